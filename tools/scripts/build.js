@@ -1,0 +1,26 @@
+// Installs what is missing, then builds every workspace. Plain JavaScript, because it runs before anything is installed.
+import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const root = fileURLToPath(new URL('../..', import.meta.url));
+const turbo = join(root, 'node_modules/turbo/bin/turbo');
+
+/** @type {(program: string, args: string[]) => void} */
+function run(program, args) {
+  const { status, error } = spawnSync(program, args, {
+    cwd: root,
+    stdio: 'inherit',
+    env: { ...process.env, TURBO_TELEMETRY_DISABLED: '1' },
+    shell: program === 'npm' && process.platform === 'win32',
+  });
+  if (error) console.error(`Could not run ${program}: ${error.message}`);
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+// The flags keep a global install from git inside this folder, and keep `prepare` from running this script again.
+if (!existsSync(turbo)) {
+  run('npm', ['ci', '--global=false', '--location=project', '--prefix', root, '--include=dev', '--ignore-scripts']);
+}
+run(process.execPath, [turbo, 'run', 'build']);

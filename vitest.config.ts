@@ -1,0 +1,20 @@
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+
+const root = fileURLToPath(new URL('.', import.meta.url));
+
+export default defineConfig({
+  resolve: {
+    // Tests import the packages' sources. Only the programs that they start run from dist.
+    alias: [
+      { find: '@setwise/testing', replacement: `${root}tools/testing/src/index.ts` },
+      { find: /^@setwise\/([\w-]+)$/, replacement: `${root}packages/$1/src/index.ts` },
+      { find: /^@setwise\/([\w-]+)\/([\w-]+)$/, replacement: `${root}packages/$1/src/$2.ts` },
+    ],
+  },
+  test: {
+    include: ['{packages,apps,tools}/*/{src,test}/**/*.test.{ts,tsx}'],
+    testTimeout: 60_000,
+    hookTimeout: 120_000,
+  },
+});
