@@ -1,1 +1,19 @@
-export {};
+export { findProgram, type Need, needs, sharedPath } from './needs.js';
+export { type Certificates, makeCertificates } from './network/certificates.js';
+export { freePort } from './network/ports.js';
+export { Relay } from './network/relay.js';
+export { scratchDir } from './processes/janitor.js';
+export { Program, runProgram, stopAll } from './processes/program.js';
+export {
+  type Server,
+  type ServerOptions,
+  SETWISE_CLI,
+  SETWISE_SERVER,
+  startRedis,
+  startSetwise,
+} from './processes/server.js';
+export { Random } from './random.js';
+export { RespClient } from './resp/client.js';
+export { type Argument, type Command, encodeCommands, splitCommand } from './resp/encode.js';
+export { isError, type Reply } from './resp/reply.js';
+export { waitFor } from './wait-for.js';

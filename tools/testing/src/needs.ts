@@ -1,0 +1,47 @@
+import { existsSync } from 'node:fs';
+import { delimiter, join, resolve } from 'node:path';
+
+const HOW_TO_GET = {
+  cargo: 'apt install cargo, or use rustup',
+  chromium: 'apt install chromium',
+  go: 'apt install golang-go',
+  mvn: 'apt install maven',
+  nutcracker: 'apt install nutcracker',
+  openssl: 'apt install openssl',
+  python3: 'apt install python3-venv',
+  'redis-benchmark': 'apt install redis-tools',
+  'redis-check-rdb': 'apt install redis-tools',
+  'redis-cli': 'apt install redis-tools',
+  'redis-sentinel': 'apt install redis-sentinel',
+  'redis-server': 'apt install redis-server',
+};
+
+export type Need = keyof typeof HOW_TO_GET;
+
+const reported = new Set<Need>();
+
+/** Where a program is on the PATH. */
+export function findProgram(name: string): string | undefined {
+  return (process.env.PATH ?? '')
+    .split(delimiter)
+    .map((folder) => join(folder, name))
+    .find((path) => existsSync(path));
+}
+
+/** For `describe.runIf`. It says how to get a missing program, or throws if SETWISE_REQUIRE_ALL is 1. */
+export function needs(...programs: Need[]): boolean {
+  const missing = programs.filter((program) => !findProgram(program));
+  for (const program of missing) {
+    const problem = `${program} is not on the PATH (${HOW_TO_GET[program]})`;
+    if (process.env.SETWISE_REQUIRE_ALL === '1') throw new Error(problem);
+    if (!reported.has(program)) process.stderr.write(`Skipped: ${problem}\n`);
+    reported.add(program);
+  }
+  return missing.length === 0;
+}
+
+/** A path in the optional folder of real data and cases that SETWISE_SHARED names, if it names one. */
+export function sharedPath(...parts: string[]): string | undefined {
+  const folder = process.env.SETWISE_SHARED;
+  return folder ? resolve(folder, ...parts) : undefined;
+}
