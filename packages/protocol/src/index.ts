@@ -2,3 +2,9 @@ export { compareSpans, copyBytes, copyOf, latin1Of, spanOf, spanOfLatin1, textOf
 export type { Span } from './bytes/span.js';
 export type { ReplySink, ReplySource } from './commands/reply-sink.js';
 export { Request } from './commands/request.js';
+export { Crc64 } from './rdb/crc64.js';
+export { RdbFileReader } from './rdb/file-reader.js';
+export { PayloadChecksumError, RdbError } from './rdb/format.js';
+export { readPayload } from './rdb/payload-reader.js';
+export type { RdbFileVisitor, RdbValueVisitor } from './rdb/visitor.js';
+export { RdbWriter } from './rdb/writer.js';
