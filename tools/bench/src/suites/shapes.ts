@@ -1,0 +1,45 @@
+import { Random } from '@setwise/testing';
+import { type Shape, SHAPES } from '../data/shapes.js';
+import { raceLoad, watchMemory } from '../measure/load.js';
+import { racePipeline, startPair } from '../measure/pair.js';
+import { raceQueries } from '../measure/queries.js';
+import type { Context, Row, Suite } from '../suite.js';
+
+/** Below this, a command's cost is mostly its parsing and its reply. */
+const MIN_TARGETED_US = 100;
+
+export const shapes: Suite = {
+  name: 'shapes',
+  title: 'Other shapes of data',
+  method:
+    'Seeded data of one to two million memberships for each shape, with members in random order. Churn replaces ' +
+    'every member three times, 100 at a time. A query has a target where Redis takes over 100 µs.',
+  async *run(context) {
+    for (const shape of SHAPES) yield* raceShape(context, shape);
+  },
+};
+
+async function* raceShape(context: Context, { name, make }: Shape): AsyncIterable<Row> {
+  const { sets, churn = [], nextKeys } = make(new Random(1), context.scaled);
+  await using pair = await startPair();
+  const growth = await watchMemory(pair, context);
+  const load = await raceLoad(pair, sets);
+  for (const commands of churn) {
+    const { setwise, peer } = await racePipeline(pair, commands);
+    load.setwise += setwise;
+    load.peer += peer;
+  }
+  yield { name: `${name}: load`, ...load, unit: 'ms', target: 1 };
+  yield { name: `${name}: memory`, ...(await growth()), unit: 'MB', target: 2 };
+
+  const queries = [
+    ['SINTERCARD', String(nextKeys().length)],
+    ['SINTERSTORE', 'result'],
+    ['SUNIONSTORE', 'result'],
+  ];
+  for (const query of queries) {
+    const costs = await raceQueries(pair, context.scaled(250), () => [...query, ...nextKeys()]);
+    await racePipeline(pair, [['SMEMBERS', 'result']]);
+    yield { name: `${name}: ${query[0]}`, ...costs, unit: 'µs', target: costs.peer > MIN_TARGETED_US ? 10 : undefined };
+  }
+}
