@@ -1,10 +1,8 @@
-import { Command, Option } from 'commander';
+import { Command } from 'commander';
 import { createRequire } from 'node:module';
-import { UsageError } from '../failure.js';
-import { FORMATS } from '../load/options.js';
 import { tell } from '../terminal/output.js';
 import { targetFrom, withServerOptions } from './server-options.js';
-import { commaList, separator } from './values.js';
+import { addExport, addLoad, addMigrate, addQuery } from './subcommands.js';
 
 const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
 
@@ -16,7 +14,6 @@ Examples:
   setwise query 'colour:red & size:M' --count      ask about it
 `;
 
-/** Each subcommand's code is imported when it runs, so that a single command starts quickly. */
 export function createProgram(): Command {
   const program = new Command('setwise')
     .description('Run commands on a Setwise or Redis server, and move sets in and out of it.')
@@ -41,7 +38,7 @@ export function createProgram(): Command {
     .enablePositionalOptions()
     .passThroughOptions();
   withServerOptions(program).action(runServerCommand);
-  addLoad(program);
+  for (const add of [addLoad, addQuery, addExport, addMigrate]) add(program);
   return program;
 }
 
@@ -67,27 +64,4 @@ function withoutOwnOptions(words: string[], program: Command): string[] {
     else program.parseOptions(words.slice(i, (option.required && !words[i].includes('=') ? ++i : i) + 1));
   }
   return args;
-}
-
-function addLoad(program: Command): void {
-  const command = program
-    .command('load')
-    .summary('add the sets in a file to the server')
-    .description(
-      'Add the sets in a file to the server. Each line is a key and then its members, unless the file is a table ' +
-        '(--member-column), a list (--key) or a dump.rdb. It may be gzipped.',
-    )
-    .argument('[file]', 'the file, or - for standard input')
-    .option('--member-column <name>', 'read a table: this column holds the members, and each other value is a set')
-    .option('--columns <names>', 'the columns that become sets, separated by commas (default: all)', commaList)
-    .option('--split <separator>', 'divide the cells of those columns into several values', separator)
-    .option('--key <key>', 'put every member in this set')
-    .addOption(new Option('--format <format>', "if the file's name and start do not show it").choices(FORMATS))
-    .option('--delimiter <character>', 'what divides the cells of a CSV file', separator)
-    .option('--encoding <name>', 'such as windows-1252 (default: UTF-8, or as the file marks itself)')
-    .option('--skip-other-types', "load an RDB file's sets and strings although it holds other types");
-  withServerOptions(command).action(async (file: string | undefined, options) => {
-    if (file === undefined && process.stdin.isTTY) throw new UsageError('load needs a file, or a pipe');
-    await (await import('../load/load.js')).load(file ?? '-', targetFrom(command), options);
-  });
 }

@@ -17,3 +17,9 @@ export const commaList = (text: string, earlier: string[] = []): string[] => [
   ...earlier,
   ...text.split(',').map((item) => item.trim()),
 ];
+
+export function hostAndPort(text: string): { host: string; port: number } {
+  const [, host, port] = /^\[?(.+?)\]?:(\d+)$/.exec(text) ?? [];
+  if (!host) throw new InvalidArgumentError('It must be a host, a colon and a port.');
+  return { host, port: integerIn(1, 65535)(port) };
+}

@@ -142,7 +142,8 @@ export class Connection {
   }
 
   /** Leaves the server's output unread until `ready`, so that a slow reader of ours does not swell the process. */
-  holdUntil(ready: Promise<void>): void {
+  holdUntil(ready: Promise<void> | undefined): void {
+    if (!ready) return;
     this.#socket.pause();
     void ready.then(() => this.#socket.resume());
   }

@@ -26,5 +26,6 @@ export function formatOfText(head: Buffer, { key, memberColumn, delimiter }: Loa
   if (JSON_START.test(text)) return 'jsonl';
   if (memberColumn !== undefined || delimiter !== undefined) return 'csv';
   if (key !== undefined) return 'list';
-  return /^\s*[^\t\n]*[,;][^\t\n]*(\n|$)/.test(text) ? 'csv' : 'tsv';
+  const [firstLine] = text.trimStart().split('\n', 1);
+  return /[,;]/.test(firstLine) && !firstLine.includes('\t') ? 'csv' : 'tsv';
 }

@@ -32,7 +32,8 @@ export function indexRow(
   for (const [column, cell] of facets) {
     for (const untrimmed of split ? cell.split(split) : [cell]) {
       const value = untrimmed.trim();
-      if (value) upload.addMember(`${column}:${value}`, member, line);
+      // An accent may be saved as one character or two, and the name that a user types must find the set.
+      if (value) upload.addMember(`${column}:${value}`.normalize(), member, line);
     }
   }
 }

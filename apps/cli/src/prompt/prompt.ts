@@ -20,8 +20,9 @@ export async function prompt(target: Target, raw: boolean): Promise<void> {
       clearLine(process.stdout, 0);
       cursorTo(process.stdout, 0);
     }
-    process.stdout.write(output);
+    const printed = print(output);
     if (isTyping) lines.prompt(true);
+    return printed;
   });
   await session.connect();
   const names = await session.commandNames().catch(() => []);

@@ -9,7 +9,7 @@ const LISTENS = /^([PS]?SUBSCRIBE|SQ\.WATCH|MONITOR)$/;
 const ANSWERS_TEXT = /^(INFO|SQ\.EXPLAIN|CLIENT (LIST|INFO))( |$)/;
 
 /** Shows a reply, and may return a promise to hold back further ones. */
-export type Show = (output: string | Buffer, isError: boolean) => Promise<void> | void;
+export type Show = (output: string | Buffer, isError: boolean) => Promise<void> | undefined;
 
 /** Runs typed commands and shows what comes back. It follows what they do to the connection's state. */
 export class Session {
@@ -89,7 +89,6 @@ export class Session {
 
   #display(reply: Reply): void {
     const output = this.#raw && !isError(reply) ? rawReply(reply) : formatReply(reply);
-    const shown = this.#show(output, isError(reply));
-    if (shown) this.connection.holdUntil(shown);
+    this.connection.holdUntil(this.#show(output, isError(reply)));
   }
 }

@@ -1,0 +1,95 @@
+// Each subcommand's code is imported when it runs, so that a single command starts quickly.
+import { Option, type Command } from 'commander';
+import { targetOf } from '../connection/target.js';
+import { UsageError } from '../failure.js';
+import { FORMATS } from '../load/options.js';
+import { flagsOf, targetFrom, withCertificateOptions, withServerOptions } from './server-options.js';
+import { commaList, hostAndPort, integerIn, separator } from './values.js';
+
+const MAX_SECONDS = 2_000_000;
+
+export function addLoad(program: Command): void {
+  const command = program
+    .command('load')
+    .summary('add the sets in a file to the server')
+    .description(
+      'Add the sets in a file to the server. Each line is a key and then its members, unless the file is a table ' +
+        '(--member-column), a list (--key) or a dump.rdb. It may be gzipped.',
+    )
+    .argument('[file]', 'the file, or - for standard input')
+    .option('--member-column <name>', 'read a table: this column holds the members, and each other value is a set')
+    .option('--columns <names>', 'the columns that become sets, separated by commas (default: all)', commaList)
+    .option('--split <separator>', 'divide the cells of those columns into several values', separator)
+    .option('--key <key>', 'put every member in this set')
+    .addOption(new Option('--format <format>', "if the file's name and start do not show it").choices(FORMATS))
+    .option('--delimiter <character>', 'what divides the cells of a CSV file', separator)
+    .option('--encoding <name>', 'such as windows-1252 (default: UTF-8, or as the file marks itself)')
+    .option('--skip-other-types', "load an RDB file's sets and strings although it holds other types");
+  withServerOptions(command).action(async (file: string | undefined, options) => {
+    if (file === undefined && process.stdin.isTTY) throw new UsageError('load needs a file, or a pipe');
+    await (await import('../load/load.js')).load(file ?? '-', targetFrom(command), options);
+  });
+}
+
+export function addQuery(program: Command): void {
+  const command = program
+    .command('query')
+    .summary('print the members, count or facets of a set expression')
+    .description('Print the members of a set expression, one a line.')
+    .argument('<expression>', "in the shell's quotes, as in '(tag:red | tag:blue) & in-stock - discontinued'")
+    .argument('[keys...]', 'the keys that $1, $2 and so on stand for')
+    .addOption(new Option('--count', 'print only how many there are').conflicts(['facets', 'limit', 'sorted']))
+    .option('--facets <pattern>', "chart how many of them are in each set that matches, such as 'colour:*'")
+    .option('--limit <n>', 'print at most this many members or facets', integerIn(1, 2 ** 32))
+    .addOption(new Option('--sorted', 'order the members by their bytes').conflicts(['facets', 'watch']))
+    .option('--watch', 'go on, and print each change');
+  withServerOptions(command).action(async (expression: string, keys: string[], options) => {
+    if (keys.length > 0 && !expression.includes('$')) {
+      throw new UsageError("the expression must be one argument: put it in quotes, as in 'a & b'");
+    }
+    if (options.watch && options.limit !== undefined && options.facets === undefined) {
+      throw new UsageError('--watch follows the whole result: leave out --limit');
+    }
+    await (await import('../query/query.js')).query(expression, keys, targetFrom(command), options);
+  });
+}
+
+export function addExport(program: Command): void {
+  const formats = new Option(
+    '--format <format>',
+    "only jsonl holds everything (default: by the file's name, or jsonl)",
+  );
+  const command = program
+    .command('export')
+    .summary('write keys to a file that load reads back')
+    .description('Write the keys of one database to a file that load reads back. A name that ends in .gz is gzipped.')
+    .argument('[file]', 'the file, or - for standard output', '-')
+    .option('--match <pattern>', "only the keys that match, such as 'tag:*'")
+    .addOption(formats.choices(['jsonl', 'tsv', 'csv']));
+  withServerOptions(command).action(async (file: string, options) => {
+    await (await import('../export/export.js')).exportKeys(file, targetFrom(command), options);
+  });
+}
+
+export function addMigrate(program: Command): void {
+  const command = program
+    .command('migrate')
+    .summary('move keys between two servers, Setwise or Redis')
+    .description(
+      'Move the sets and strings of one database to another server. Other types stay where they are. ' +
+        'After an interruption, run it again.',
+    )
+    .requiredOption('--from <url>', 'the source; its password may be in SETWISE_FROM_PASSWORD')
+    .requiredOption('--to <url>', 'the target; its password may be in SETWISE_TO_PASSWORD')
+    .option('--match <pattern>', "only the keys that match, such as 'tenant:7:*'")
+    .option('--copy', 'leave the keys on the source too')
+    .option('--replace', 'overwrite keys that the target has')
+    .option('--to-address <host:port>', 'where the source reaches the target, if not at --to', hostAndPort)
+    .option('--timeout <seconds>', 'how long the source waits for the target', integerIn(1, MAX_SECONDS), 60);
+  withCertificateOptions(command).action(async (options) => {
+    const { cacert, cert, certKey, sni } = flagsOf(command);
+    const from = targetOf({ url: options.from, cacert, cert, certKey, sni }, process.env.SETWISE_FROM_PASSWORD);
+    const to = targetOf({ url: options.to, cacert, cert, certKey, sni }, process.env.SETWISE_TO_PASSWORD);
+    await (await import('../migrate/migrate.js')).migrate(from, to, { ...options, timeoutMs: 1000 * options.timeout });
+  });
+}

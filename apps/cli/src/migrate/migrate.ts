@@ -1,0 +1,63 @@
+import { withConnection, type Connection } from '../connection/connection.js';
+import { KeyReader } from '../connection/key-reader.js';
+import { stringOf } from '../connection/reply.js';
+import { addressOf, type Target } from '../connection/target.js';
+import { causeOf, UsageError } from '../failure.js';
+import { counted, countsByType, grouped, print } from '../terminal/output.js';
+import { secondsSince, withProgress } from '../terminal/progress.js';
+import { Migration } from './migration.js';
+
+export interface MigrateOptions {
+  match?: string;
+  copy?: boolean;
+  replace?: boolean;
+  /** Where the source reaches the target, if not where this program does. */
+  toAddress?: Pick<Target, 'host' | 'port'>;
+  timeoutMs: number;
+}
+
+const isLocal = ({ host, socket }: Target): boolean => socket !== undefined || /^(localhost$|127\.|::1$)/.test(host);
+
+/** Moves or copies the sets and strings of one database. Throws if any stayed behind. */
+export async function migrate(from: Target, to: Target, options: MigrateOptions): Promise<void> {
+  if (!options.toAddress && (to.socket !== undefined || (isLocal(to) && !isLocal(from)))) {
+    const advice = 'say where it reaches the target with --to-address HOST:PORT';
+    throw new UsageError(`the source sends the keys itself, and cannot do so to ${addressOf(to)}: ${advice}`);
+  }
+  // Logging in to the target first matters: Redis's MIGRATE writes there even after its AUTH or SELECT has failed.
+  await withConnection(from, (source) => withConnection(to, (target) => run(source, target, to, options)));
+}
+
+async function runIdOf(connection: Connection): Promise<string | undefined> {
+  return /^run_id:(\w+)/m.exec(stringOf(await connection.send(['INFO', 'server'])))?.[1];
+}
+
+async function run(source: Connection, target: Connection, to: Target, options: MigrateOptions): Promise<void> {
+  const sourceId = await runIdOf(source);
+  if (sourceId !== undefined && sourceId === (await runIdOf(target))) {
+    throw new UsageError('--from and --to are the same server; MOVE and COPY work between its databases');
+  }
+  const startMs = performance.now();
+  const reader = new KeyReader(source);
+  const migration = new Migration(reader, new KeyReader(target), { ...options, to: { ...to, ...options.toAddress } });
+  const done = (): string => {
+    const already = migration.alreadyThere > 0 ? ` (${grouped(migration.alreadyThere)} already there)` : '';
+    return `${options.copy ? 'Copied' : 'Moved'} ${counted(migration.sent + migration.alreadyThere, 'key')}${already}`;
+  };
+
+  try {
+    await withProgress(done, async () => {
+      for await (const keys of reader.keys(options.match)) await migration.take(keys);
+    });
+  } catch (error) {
+    const cause = causeOf(error).replace(/\.$/, '');
+    const reach = to.tls ? 'The source must be set to use TLS for MIGRATE' : 'See --to-address and --timeout';
+    const advice = cause.includes('IOERR') ? ` ${reach}.` : '';
+    throw new Error(`${cause}.${advice} ${done()}; run it again to go on.`, { cause: error });
+  }
+  await print(`${done()} in ${secondsSince(startMs)}.\n`);
+  if (reader.otherTypes.size > 0) await print(`Left other types on the source: ${countsByType(reader.otherTypes)}.\n`);
+  if (migration.failed > 0) {
+    throw new Error(`${counted(migration.failed, 'key')} could not be ${options.copy ? 'copied' : 'moved'}`);
+  }
+}
