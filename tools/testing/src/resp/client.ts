@@ -1,7 +1,6 @@
 import { once } from 'node:events';
 import net from 'node:net';
 import tls from 'node:tls';
-import { waitFor } from '../wait-for.js';
 import { ReplyDecoder } from './decoder.js';
 import { type Argument, type Command, encodeCommands, toBytes } from './encode.js';
 import { isError, type Reply } from './reply.js';
@@ -28,18 +27,19 @@ interface Batch {
 
 /** An error reply is the value `{ error }`. A call rejects only when the connection ends before its reply. */
 export class RespClient {
-  /** RESP3 pushes as arrays, and replies that no call waited for: RESP2 messages, MONITOR lines, answers to `write`. */
+  /** RESP3 pushes, and replies that no call waited for: RESP2 messages, MONITOR lines, answers to `write`. */
   readonly pushes: Reply[] = [];
   /** Resolves when either side has closed the connection. */
   readonly closed: Promise<void>;
 
   private readonly waiting: Batch[] = [];
+  private readonly pushWaiters: (() => void)[] = [];
   private readonly decoder: ReplyDecoder;
   private divert: ((chunk: Buffer) => void) | undefined;
 
   private constructor(
     readonly socket: net.Socket,
-    exact: boolean,
+    private readonly exact: boolean,
   ) {
     let cause: Error | undefined;
     this.decoder = new ReplyDecoder(exact, (reply) => this.receive(reply));
@@ -49,6 +49,7 @@ export class RespClient {
     socket.on('close', () => {
       const error = new Error(`The connection closed${cause ? `: ${cause.message}` : ''}`, { cause });
       for (const batch of this.waiting.splice(0)) batch.reject(error);
+      this.wakePushWaiters();
     });
   }
 
@@ -96,9 +97,12 @@ export class RespClient {
     this.write(encodeCommands([command]));
   }
 
-  /** Takes the oldest of `pushes`, when there is one. */
+  /** Takes the oldest of `pushes`, when there is one. Rejects if the connection ends first. */
   async nextPush(): Promise<Reply> {
-    await waitFor(() => this.pushes.length > 0, { intervalMs: 1 });
+    while (this.pushes.length === 0) {
+      if (this.socket.closed) throw new Error('The connection closed');
+      await new Promise<void>((resume) => this.pushWaiters.push(resume));
+    }
     return this.pushes.shift()!;
   }
 
@@ -143,12 +147,17 @@ export class RespClient {
     } catch (error) {
       this.socket.destroy(error as Error);
     }
+    this.wakePushWaiters();
+  }
+
+  private wakePushWaiters(): void {
+    for (const resume of this.pushWaiters.splice(0)) resume();
   }
 
   private receive(reply: Reply): void {
     const batch = this.waiting.at(0);
     if (typeof reply === 'object' && reply !== null && !Array.isArray(reply) && 'push' in reply) {
-      this.pushes.push(reply.push);
+      this.pushes.push(this.exact ? reply : reply.push);
     } else if (!batch) {
       this.pushes.push(reply);
     } else if (batch.replies.push(reply) === batch.count) {
