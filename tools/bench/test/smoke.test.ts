@@ -1,0 +1,35 @@
+import { needs, runProgram, scratchDir } from '@setwise/testing';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { describe, expect, test } from 'vitest';
+import { assertAgree } from '../src/measure/pair.js';
+import { SUITES } from '../src/suites/index.js';
+
+const BENCH = fileURLToPath(new URL('../dist/index.js', import.meta.url));
+
+async function bench(...args: string[]) {
+  const { code, stdout, stderr } = await runProgram(process.execPath, [BENCH, ...args, '--scale', '0.002']);
+  expect(code, stderr).toBe(0);
+  return stdout;
+}
+
+describe.runIf(needs('redis-server', 'redis-benchmark'))('at a small scale', () => {
+  test.for(SUITES.map(({ name }) => name))('%s runs, and the answers agree', async (name) => {
+    const report = await bench(name);
+    expect(report).toMatch(/\d (ns|µs|ms|MB|×) /);
+    expect(report).not.toMatch(/NaN|∞|undefined/);
+  });
+
+  test("a folder of the user's own sets is raced, with no targets", async () => {
+    const folder = scratchDir();
+    writeFileSync(join(folder, 'mine.tsv'), 'a\tx\ty\r\n\r\nb\ty\r\n');
+    expect(await bench('algebra', '--data', folder)).toMatch(/mine: SINTERCARD.*0 of 0 targets/s);
+  });
+});
+
+test('answers that differ, or that are errors, stop the race', () => {
+  assertAgree('SINTER', ['a', 'b'], ['b', 'a']);
+  expect(() => assertAgree('SINTER', ['a', 'b'], ['a', 'c'])).toThrow('differ');
+  expect(() => assertAgree('SINTER', { error: 'ERR' }, { error: 'ERR' })).toThrow('failed');
+});
