@@ -66,31 +66,39 @@ export async function forEachRow(
   onRow: (row: Row) => void,
   pause: () => Promise<void>,
 ): Promise<void> {
+  const records: { record: string[]; raw: string }[] = [];
   let line = 1;
-  const take = ({ record: cells, raw }: { record: string[]; raw: string }): null => {
-    const lineCount = lineCountOf(cells);
-    if (lineCount > 1 && cells.some((cell) => swallowedRows(cell, raw))) throw new LineError(line, UNCLOSED_QUOTE);
-    if (cells.some(Boolean) && !isHint(cells, line)) onRow({ cells, line });
-    line += lineCount;
-    return null;
-  };
-  // With `raw`, a record comes wrapped, which the parser's types do not say.
-  const parser = parse({ ...DIALECT, delimiter, raw: true, on_record: take as unknown as Options['on_record'] });
-  const outcome = finished(parser.resume()).catch((error: unknown) => error);
-  let inputFault: unknown;
-  try {
-    for await (const block of utf8Blocks(chunks)) {
-      if (await new Promise((resolve) => parser.write(block, resolve))) break;
-      await pause();
+  function deliver(): void {
+    for (const { record: cells, raw } of records.splice(0)) {
+      const lineCount = lineCountOf(cells);
+      if (lineCount > 1 && cells.some((cell) => swallowedRows(cell, raw))) throw new LineError(line, UNCLOSED_QUOTE);
+      if (cells.some(Boolean) && !isHint(cells, line)) onRow({ cells, line });
+      line += lineCount;
     }
-  } catch (error) {
-    inputFault = error;
+  }
+
+  // Iterating over the parser would drop the good rows that it holds when it meets a bad one.
+  const parser = parse({ ...DIALECT, delimiter, raw: true }).on('data', (record) => records.push(record));
+  const parserFault = finished(parser).catch((error: unknown) => error);
+  let inputFault: unknown;
+  async function* blocks(): Chunks {
+    try {
+      yield* utf8Blocks(chunks);
+    } catch (error) {
+      inputFault = error;
+    }
+  }
+  for await (const block of blocks()) {
+    if (await new Promise((resolve) => parser.write(block, resolve))) break;
+    deliver();
+    await pause();
   }
   // The parser holds its last row back until it is ended.
   parser.end();
-  const rowFault = await outcome;
-  if (rowFault instanceof CsvError) throw inputFault ?? new LineError(line, UNCLOSED_QUOTE);
-  if (rowFault ?? inputFault) throw rowFault ?? inputFault;
+  const isMalformed = await parserFault;
+  deliver();
+  if (inputFault) throw inputFault;
+  if (isMalformed) throw new LineError(line, UNCLOSED_QUOTE);
 }
 
 /** A stray quote runs on to the next one, lines further down, and the lenient parser then keeps both in the cell. */

@@ -10,7 +10,7 @@ export type Chunks = AsyncIterable<Buffer>;
 
 /** How much of the input is looked at to tell its format, encoding and delimiter. */
 const HEAD_BYTES = 64 * 1024;
-const CHUNK_BYTES = 256 * 1024;
+const CHUNK_BYTES = 64 * 1024;
 const STANDARD_INPUT = 'standard input';
 
 /** Input whose start can be looked at first. `chunks` still begins with the head. */

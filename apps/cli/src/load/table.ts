@@ -19,6 +19,9 @@ export function facetColumns(names: readonly string[], memberIndex: number, { co
   return key === undefined ? [...names.keys()].filter((index) => index !== memberIndex && names[index]) : [];
 }
 
+/** An accent may be saved as one character or two, and the name that a user types must find the set. */
+const composed = (text: string): string => (/[\u0300-\uffff]/.test(text) ? text.normalize() : text);
+
 /** Puts a row's member in the set `column:value` of each of its values, and in the set of `--key`. */
 export function indexRow(
   member: string,
@@ -32,8 +35,7 @@ export function indexRow(
   for (const [column, cell] of facets) {
     for (const untrimmed of split ? cell.split(split) : [cell]) {
       const value = untrimmed.trim();
-      // An accent may be saved as one character or two, and the name that a user types must find the set.
-      if (value) upload.addMember(`${column}:${value}`.normalize(), member, line);
+      if (value) upload.addMember(`${composed(column)}:${composed(value)}`, member, line);
     }
   }
 }

@@ -24,7 +24,9 @@ export const isPast = (deadlineMs?: number): boolean => deadlineMs !== undefined
 export class Upload {
   readonly #connection: Connection;
   readonly #held = new Map<string, { members: string[]; line: number }>();
-  readonly #setNames = new Set<string>();
+  /** By database. */
+  readonly #setNames: Set<string>[] = [];
+  #sets = 0;
   #heldMembers = 0;
   #heldCharacters = 0;
   #db = 0;
@@ -97,8 +99,8 @@ export class Upload {
 
   /** What the server has confirmed, such as `12 members into 3 sets`. */
   get loaded(): string {
-    const setCount = this.#setNames.size;
-    const sets = setCount > MAX_COUNTED_SETS ? `over ${counted(MAX_COUNTED_SETS, 'set')}` : counted(setCount, 'set');
+    const sets =
+      this.#sets > MAX_COUNTED_SETS ? `over ${counted(MAX_COUNTED_SETS, 'set')}` : counted(this.#sets, 'set');
     const strings = this.#strings > 0 ? ` and ${counted(this.#strings, 'string')}` : '';
     const asides = [
       this.#repeated > 0 && `${grouped(this.#repeated)} already there`,
@@ -114,7 +116,7 @@ export class Upload {
   }
 
   #addMembers(key: Span, { members, membersExpireAtMs, expiresAtMs }: SetRecord, line?: number): void {
-    const name = this.#setNames.size > MAX_COUNTED_SETS ? undefined : `${this.#db} ${latin1Of(key)}`;
+    const db = this.#db;
     for (let at = 0; at < members.length; at += MAX_COMMAND_MEMBERS) {
       const some = members.slice(at, at + MAX_COMMAND_MEMBERS);
       const count = some.length;
@@ -123,10 +125,25 @@ export class Upload {
       this.#send(command.concat(some), line, (added) => {
         this.#members += count;
         if (membersExpireAtMs === undefined) this.#repeated += count - Number(added);
-        if (name !== undefined) this.#setNames.add(name);
+        if (at === 0) this.#countSet(db, key);
+        if (expiresAtMs !== undefined && at === 0) this.#expireSet(db, key, expiresAtMs, line);
       });
     }
-    if (expiresAtMs !== undefined && members.length > 0) this.#send(['PEXPIREAT', key, expiresAtMs], line);
+  }
+
+  #countSet(db: number, key: Span): void {
+    if (this.#sets > MAX_COUNTED_SETS) return;
+    const names = (this.#setNames[db] ??= new Set());
+    const sizeBefore = names.size;
+    this.#sets += names.add(latin1Of(key)).size - sizeBefore;
+  }
+
+  /** Sent only after members were accepted: had the name been a string's, the deadline would have fallen on that. */
+  #expireSet(db: number, key: Span, deadlineMs: number, line?: number): void {
+    const current = this.#db;
+    this.select(db);
+    this.#send(['PEXPIREAT', key, deadlineMs], line);
+    this.select(current);
   }
 
   #send(args: Argument[], line: number | undefined, onConfirmed?: (reply: Reply) => void): void {

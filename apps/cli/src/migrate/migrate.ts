@@ -28,15 +28,20 @@ export async function migrate(from: Target, to: Target, options: MigrateOptions)
   await withConnection(from, (source) => withConnection(to, (target) => run(source, target, to, options)));
 }
 
-async function runIdOf(connection: Connection): Promise<string | undefined> {
-  return /^run_id:(\w+)/m.exec(stringOf(await connection.send(['INFO', 'server'])))?.[1];
+/** A key that is equal on both is deleted from the source, so the target's copy must not be that same key. */
+async function checkIndependent(source: Connection, target: Connection): Promise<void> {
+  const infos = await Promise.all([source, target].map(async (server) => stringOf(await server.call(['INFO']))));
+  const [sourceId, targetId] = infos.map((info) => /^run_id:(\w+)/m.exec(info)?.[1]);
+  if (sourceId === targetId) {
+    throw new UsageError('--from and --to are the same server; MOVE and COPY work between its databases');
+  }
+  if (!/^role:master/m.test(infos[1])) {
+    throw new UsageError('the target is a replica, which takes no keys: promote it first with REPLICAOF NO ONE');
+  }
 }
 
 async function run(source: Connection, target: Connection, to: Target, options: MigrateOptions): Promise<void> {
-  const sourceId = await runIdOf(source);
-  if (sourceId !== undefined && sourceId === (await runIdOf(target))) {
-    throw new UsageError('--from and --to are the same server; MOVE and COPY work between its databases');
-  }
+  await checkIndependent(source, target);
   const startMs = performance.now();
   const reader = new KeyReader(source);
   const migration = new Migration(reader, new KeyReader(target), { ...options, to: { ...to, ...options.toAddress } });
