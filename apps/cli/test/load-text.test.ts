@@ -225,6 +225,11 @@ describe('a table', () => {
     expectRefused(message, sets, name, content, ...FLAGS, ...flags),
   );
 
+  test('without --member-column it is not taken for keys and members, unless --format says so', async () => {
+    await expectRefused(/line 1: it looks like the header of a table: .*--member-column/, {}, 't.csv', CSV);
+    await expectLoaded({ a: ['x'], b: ['y'], c: ['y'] }, 't.csv', 'a,x\nb,y\nc,y\n', '--format', 'csv');
+  });
+
   test('rows of JSON without --member-column name the flag', () =>
     expectRefused(/line 1: .*--member-column/, {}, 't.jsonl', JSONL));
 });

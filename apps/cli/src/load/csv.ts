@@ -25,7 +25,7 @@ export async function loadCsv({ head, chunks }: Peeked, upload: Upload, options:
   let layout: Layout;
   if (memberColumn !== undefined) layout = table(samples, memberColumn, upload, options);
   else if (key !== undefined) layout = list(samples, key, upload);
-  else layout = pairs(samples, upload) ?? keysAndMembers(samples, upload);
+  else layout = pairs(samples, upload) ?? keysAndMembers(samples, upload, options.format === 'csv');
   await forEachRow(chunks, layout.delimiter, layout.onRow, () => upload.catchUp());
 }
 
@@ -114,11 +114,25 @@ function pairs(samples: Sample[], upload: Upload): Layout | undefined {
   });
 }
 
-function keysAndMembers(samples: Sample[], upload: Upload): Layout {
+/** Rows of one width, under words that never come again, with a column that repeats a value or is all numbers. */
+function looksLikeTable([first, ...rows]: Row[]): boolean {
+  if (rows.length < 2 || rows.some(({ cells }) => cells.length !== first.cells.length)) return false;
+  const isNumber = (cell: string): boolean => /^[\d.,-]+$/.test(cell);
+  const values = new Set(rows.flatMap(({ cells }) => cells));
+  if (filled(first).some((name) => isNumber(name) || values.has(name))) return false;
+  return first.cells.some((name, index) => {
+    const column = rows.map(({ cells }) => cells[index]).filter(Boolean);
+    return name !== '' && (new Set(column).size < column.length || column.every(isNumber));
+  });
+}
+
+function keysAndMembers(samples: Sample[], upload: Upload, isDeclared: boolean): Layout {
   const delimiter = delimiterOf(samples);
   const { rows } = samples.find((sample) => sample.delimiter === delimiter)!;
-  if (rows.length > 2 && rows.every(({ cells }) => cells.length === filled(rows[0]).length)) {
-    tell(`each row is read as a key and its members; if line ${rows[0].line} names columns, use --member-column`);
+  if (!isDeclared && looksLikeTable(rows)) {
+    const advice =
+      'name the column of members with --member-column, or load rows of a key and members with --format csv';
+    throw new LineError(rows[0].line, `it looks like the header of a table: ${advice}`);
   }
   return {
     delimiter,
