@@ -1,0 +1,165 @@
+import { parseInt64, type Args } from '../../dispatch/args.js';
+import { command, type Call } from '../../dispatch/command.js';
+import { CommandError, excerpt, syntaxError } from '../../errors.js';
+import { writeTree } from '../../replies/values.js';
+import type { Session } from '../../session/session.js';
+import { labelAt } from './labels.js';
+
+type Filter = (session: Session) => boolean;
+
+const FLAG_OF_TYPE = { normal: '', master: 'M', replica: 'S', pubsub: 'P' };
+
+const typeOf = ({ role, subscriptions }: Session): keyof typeof FLAG_OF_TYPE =>
+  role === 'normal' && subscriptions ? 'pubsub' : role;
+
+function typeFilter(args: Args, index: number): Filter {
+  const type = args.word(index).toLowerCase().replace('slave', 'replica');
+  if (!Object.hasOwn(FLAG_OF_TYPE, type))
+    throw new CommandError(`ERR Unknown client type '${excerpt(args.at(index))}'`);
+  return (session) => typeOf(session) === type;
+}
+
+function describe(session: Session): string {
+  const { call, labels, subscriptions, transaction, transport } = session;
+  const secondsSince = (atMs: number): number => Math.floor((call.engine.host.monotonicMs() - atMs) / 1000);
+  const isMonitor = call.engine.activity.monitors.has(session);
+  const flags = `${isMonitor ? 'O' : ''}${FLAG_OF_TYPE[typeOf(session)]}${transaction ? 'x' : ''}${session.isParked ? 'b' : ''}`;
+  const { input = 0, output = 0 } = transport.bufferedBytes?.() ?? {};
+  const fields = {
+    id: session.id,
+    addr: transport.address,
+    laddr: transport.localAddress,
+    name: labels.name,
+    age: secondsSince(session.createdAtMs),
+    idle: secondsSince(session.activeAtMs),
+    flags: flags || 'N',
+    db: call.db.index,
+    sub: subscriptions?.channels.size ?? 0,
+    psub: subscriptions?.patterns.size ?? 0,
+    multi: transaction?.queued.length ?? -1,
+    qbuf: input,
+    'multi-mem': transaction?.sizeBytes ?? 0,
+    omem: output,
+    'tot-mem': input + output + (transaction?.sizeBytes ?? 0),
+    cmd: session.lastCommand?.id ?? 'NULL',
+    user: session.user.name,
+    resp: session.reply.protocol,
+    'lib-name': labels['lib-name'],
+    'lib-ver': labels['lib-ver'],
+  };
+  return `${Object.entries(fields)
+    .map((field) => field.join('='))
+    .join(' ')}\n`;
+}
+
+function listFilter(args: Args): Filter {
+  if (args.count === 2) return () => true;
+  if (args.count === 4 && args.word(2) === 'TYPE') return typeFilter(args, 3);
+  if (args.count < 4 || args.word(2) !== 'ID') throw syntaxError();
+  const ids = new Set(args.from(3).map(parseInt64));
+  if (ids.has(undefined)) throw new CommandError('ERR Invalid client ID');
+  return ({ id }) => ids.has(BigInt(id));
+}
+
+function killFilters({ args, engine, session: caller }: Call): Filter[] {
+  const filters = new Map<string, Filter>([['SKIPME', (session) => session !== caller]]);
+  const filterAt = (option: string, index: number): Filter => {
+    const value = args.latin1(index);
+    if (option === 'ADDR') return ({ transport }) => transport.address === value;
+    if (option === 'LADDR') return ({ transport }) => transport.localAddress === value;
+    if (option === 'TYPE') return typeFilter(args, index);
+    if (option === 'ID') {
+      const wanted = args.integerFrom(index, 1, 'ERR client-id should be greater than 0');
+      return ({ id }) => id === wanted;
+    }
+    if (option === 'USER') {
+      if (!engine.users.get(value)) throw new CommandError(`ERR No such user '${excerpt(args.at(index))}'`);
+      return ({ user }) => user.name === value;
+    }
+    if (option !== 'SKIPME' || !/^(yes|no)$/i.test(value)) throw syntaxError();
+    return (session) => session !== caller || value.toLowerCase() === 'no';
+  };
+  for (let i = 2; i < args.count; i += 2) filters.set(args.word(i), filterAt(args.word(i), args.required(i + 1)));
+  return [...filters.values()];
+}
+
+export const clientId = command({
+  name: 'CLIENT ID',
+  summary: "Get this connection's id.",
+  arity: 2,
+  categories: ['slow', 'connection'],
+  run: ({ reply, session }) => reply.integer(session.id),
+});
+
+export const clientSetname = command({
+  name: 'CLIENT SETNAME',
+  syntax: 'connection-name',
+  summary: 'Name this connection.',
+  arity: 3,
+  categories: ['slow', 'connection'],
+  run({ args, reply, session }) {
+    session.labels.name = labelAt(args, 2, 'Client names');
+    reply.status('OK');
+  },
+});
+
+export const clientGetname = command({
+  name: 'CLIENT GETNAME',
+  summary: "Get this connection's name.",
+  arity: 2,
+  categories: ['slow', 'connection'],
+  run: ({ reply, session }) => writeTree(reply, session.labels.name || null),
+});
+
+export const clientSetinfo = command({
+  name: 'CLIENT SETINFO',
+  syntax: '<LIB-NAME libname | LIB-VER libver>',
+  summary: 'Say which library this connection uses.',
+  arity: 4,
+  categories: ['slow', 'connection'],
+  run({ args, reply, session }) {
+    const label = args.word(2).toLowerCase();
+    if (label !== 'lib-name' && label !== 'lib-ver')
+      throw new CommandError(`ERR Unrecognized option '${excerpt(args.at(2))}'`);
+    session.labels[label] = labelAt(args, 3, label);
+    reply.status('OK');
+  },
+});
+
+export const clientInfo = command({
+  name: 'CLIENT INFO',
+  summary: 'Describe this connection.',
+  arity: 2,
+  categories: ['slow', 'connection'],
+  run: ({ reply, session }) => reply.verbatim(describe(session)),
+});
+
+export const clientList = command({
+  name: 'CLIENT LIST',
+  syntax: '[TYPE <NORMAL | MASTER | REPLICA | PUBSUB> | ID client-id [client-id ...]]',
+  summary: 'Describe the connections.',
+  arity: -2,
+  categories: ['admin', 'slow', 'dangerous', 'connection'],
+  run: ({ args, reply, engine }) =>
+    reply.verbatim([...engine.sessions].filter(listFilter(args)).map(describe).join('')),
+});
+
+export const clientKill = command({
+  name: 'CLIENT KILL',
+  syntax: '<ip:port | [ID client-id] [TYPE type] [USER username] [ADDR ip:port] [LADDR ip:port] [SKIPME <YES | NO>]>',
+  summary: 'Close connections.',
+  arity: -3,
+  categories: ['admin', 'slow', 'dangerous', 'connection'],
+  run(call) {
+    const { args, reply, engine } = call;
+    const isByAddress = args.count === 3;
+    const filters: Filter[] = isByAddress
+      ? [({ transport }) => transport.address === args.latin1(2)]
+      : killFilters(call);
+    const victims = [...engine.sessions].filter((session) => filters.every((filter) => filter(session)));
+    if (!isByAddress) reply.integer(victims.length);
+    else if (victims.length > 0) reply.status('OK');
+    else throw new CommandError('ERR No such client');
+    for (const victim of victims) victim.kill();
+  },
+});

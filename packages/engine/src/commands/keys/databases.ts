@@ -1,0 +1,77 @@
+import { parseInt64, type Args } from '../../dispatch/args.js';
+import { command, type Call, type Command } from '../../dispatch/command.js';
+import { CommandError, syntaxError } from '../../errors.js';
+import type { Database } from '../../keyspace/database.js';
+
+const isInt32 = (value: bigint): boolean => BigInt.asIntN(32, value) === value;
+
+function databaseNumbered({ engine }: Call, index: bigint): Database {
+  const db = engine.keyspace.databases[Number(index)] as Database | undefined;
+  if (!db) throw new CommandError('ERR DB index is out of range');
+  return db;
+}
+
+export function databaseAt(call: Call, index: number): Database {
+  const number = call.args.int64(index);
+  if (!isInt32(number))
+    throw new CommandError('ERR value is out of range, value must between -2147483648 and 2147483647');
+  return databaseNumbered(call, number);
+}
+
+function swapIndexAt(args: Args, index: number, which: string): bigint {
+  const number = parseInt64(args.at(index));
+  if (number === undefined || !isInt32(number)) throw new CommandError(`ERR invalid ${which} DB index`);
+  return number;
+}
+
+const flushing = (name: string, what: string, target: (db: Database) => number | 'all'): Command =>
+  command({
+    name,
+    syntax: '[ASYNC | SYNC]',
+    summary: `Delete every key in ${what}. The memory is freed in the background.`,
+    arity: -1,
+    categories: ['keyspace', 'write', 'slow', 'dangerous'],
+    flags: ['all_keys'],
+    run({ db, args, reply, engine }) {
+      if (args.count > 2 || (args.count === 2 && !['ASYNC', 'SYNC'].includes(args.word(1)))) throw syntaxError();
+      engine.keyspace.flush(target(db));
+      reply.status('OK');
+    },
+  });
+
+export const DATABASE_COMMANDS = [
+  command({
+    name: 'SELECT',
+    syntax: 'index',
+    summary: 'Change to one of the 16 databases.',
+    arity: 2,
+    categories: ['fast', 'connection'],
+    run(call) {
+      call.session.call.db = databaseAt(call, 1);
+      call.reply.status('OK');
+    },
+  }),
+  command({
+    name: 'DBSIZE',
+    summary: 'Count the keys in this database.',
+    arity: 1,
+    categories: ['keyspace', 'read', 'fast'],
+    run: ({ db, reply }) => reply.integer(db.size),
+  }),
+  command({
+    name: 'SWAPDB',
+    syntax: 'index1 index2',
+    summary: 'Exchange the keys of two databases.',
+    arity: 3,
+    categories: ['keyspace', 'write', 'fast', 'dangerous'],
+    flags: ['all_keys'],
+    run(call) {
+      const numbers = [swapIndexAt(call.args, 1, 'first'), swapIndexAt(call.args, 2, 'second')];
+      const [first, second] = numbers.map((number) => databaseNumbered(call, number));
+      call.engine.keyspace.swap(first.index, second.index);
+      call.reply.status('OK');
+    },
+  }),
+  flushing('FLUSHDB', 'this database', (db) => db.index),
+  flushing('FLUSHALL', 'every database', () => 'all'),
+];

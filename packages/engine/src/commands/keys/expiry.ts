@@ -1,0 +1,82 @@
+import type { Args } from '../../dispatch/args.js';
+import { command, type Command } from '../../dispatch/command.js';
+import { CommandError, excerpt } from '../../errors.js';
+import { NO_DEADLINE } from '../../keyspace/entry.js';
+import {
+  CONDITIONS,
+  deadlineAt,
+  describeForm,
+  EXPIRE_FORMS,
+  timeIn,
+  TTL_FORMS,
+  type TimeForm,
+} from '../time-arguments.js';
+
+function conditionsOf(args: Args): string[] {
+  const given = new Set<string>();
+  for (let i = 3; i < args.count; i++) {
+    if (!CONDITIONS.has(args.word(i))) throw new CommandError(`ERR Unsupported option ${excerpt(args.at(i))}`);
+    given.add(args.word(i));
+  }
+  if (given.has('NX') && given.size > 1) {
+    throw new CommandError('ERR NX and XX, GT or LT options at the same time are not compatible');
+  }
+  if (given.has('GT') && given.has('LT'))
+    throw new CommandError('ERR GT and LT options at the same time are not compatible');
+  return [...given];
+}
+
+const expiring = (name: string, form: TimeForm): Command =>
+  command({
+    name,
+    syntax: `key ${describeForm(form)} [NX | XX | GT | LT]`,
+    summary: 'Give a key a deadline.',
+    arity: -3,
+    keys: { first: 1 },
+    categories: ['keyspace', 'write', 'fast'],
+    run(call) {
+      const { db, args, reply, engine } = call;
+      const conditions = conditionsOf(args);
+      const nextMs = deadlineAt(call, 2, form, name.toLowerCase());
+      const entry = db.findEntry(args.at(1));
+      if (!entry || !conditions.every((it) => CONDITIONS.get(it)!(entry.deadlineMs, nextMs))) return reply.integer(0);
+      if (engine.keyspace.expiry.isPast(nextMs)) db.delete(args.at(1));
+      else db.setDeadline(args.at(1), nextMs);
+      reply.integer(1);
+    },
+  });
+
+const reading = (name: string, form: TimeForm): Command =>
+  command({
+    name,
+    syntax: 'key',
+    summary: `Get a key's deadline, in ${describeForm(form)}: -2 if it is missing, -1 if it has none.`,
+    arity: 2,
+    keys: { first: 1 },
+    categories: ['keyspace', 'read', 'fast'],
+    run(call) {
+      const entry = call.db.findEntry(call.args.at(1));
+      if (!entry) return call.reply.integer(-2);
+      call.reply.integer(entry.deadlineMs === NO_DEADLINE ? -1 : Math.round(timeIn(call, entry.deadlineMs, form)));
+    },
+  });
+
+const persist = command({
+  name: 'PERSIST',
+  syntax: 'key',
+  summary: "Take a key's deadline off.",
+  arity: 2,
+  keys: { first: 1 },
+  categories: ['keyspace', 'write', 'fast'],
+  run({ db, args, reply }) {
+    if (!db.findEntry(args.at(1))?.deadlineMs) return reply.integer(0);
+    db.setDeadline(args.at(1), NO_DEADLINE);
+    reply.integer(1);
+  },
+});
+
+export const EXPIRY_COMMANDS = [
+  ...Object.entries(EXPIRE_FORMS).map((entry) => expiring(...entry)),
+  ...Object.entries(TTL_FORMS).map((entry) => reading(...entry)),
+  persist,
+];

@@ -1,0 +1,63 @@
+import type { Args } from '../../dispatch/args.js';
+import { command, type Call, type Command, type CommandRecord, type KeyUse } from '../../dispatch/command.js';
+import type { Engine } from '../../engine.js';
+import { CommandError, excerpt } from '../../errors.js';
+import { bind, parseExpression, type Expression } from '../../query/expression.js';
+import type { Formula } from '../../storage/index.js';
+
+/** Where each option's value stands among the arguments; for an option without one, the option itself. */
+type Options = ReadonlyMap<string, number>;
+
+export interface Query {
+  readonly expression: Expression;
+  readonly formula: Formula;
+  readonly options: Options;
+}
+
+interface QueryRecord extends Pick<CommandRecord, 'name' | 'summary' | 'categories' | 'flags'> {
+  /** The names of the arguments that are always there: `expression`, and maybe a `destination` before it. */
+  readonly fixed: readonly string[];
+  /** Each option as the syntax shows it: `SORTED`, or with its value `LIMIT count`. */
+  readonly options?: readonly string[];
+  run(call: Call, query: Query): void;
+}
+
+/** A command that takes an expression: `NAME fixed... [options...] [KEYS key...]`. */
+export function queryCommand({ fixed, options = [], run, ...record }: QueryRecord): Command {
+  const expressionAt = 1 + fixed.indexOf('expression');
+  const takesValue = new Map(options.map((option) => [option.split(' ')[0], option.includes(' ')]));
+
+  function parse(args: Args, { settings }: Engine, isReplaying = false): [Expression, Options] {
+    const given = new Map<string, number>();
+    let i = 1 + fixed.length;
+    for (; i < args.count && args.word(i) !== 'KEYS'; i++) {
+      const option = args.word(i);
+      if (!takesValue.has(option)) {
+        const expected = [...takesValue.keys(), 'KEYS'].join(' or ');
+        throw new CommandError(
+          `ERR syntax error: expected ${expected}, found '${excerpt(args.at(i))}' (an expression is one argument: quote it)`,
+        );
+      }
+      given.set(option, takesValue.get(option) ? args.required(++i) : i);
+    }
+    const source = args.at(expressionAt);
+    if (source.end - source.start > settings.maxExpressionBytes && !isReplaying) {
+      throw new CommandError(`ERR the expression is longer than ${settings.maxExpressionBytes} bytes`);
+    }
+    return [parseExpression(source, i < args.count ? args.from(i + 1) : []), given];
+  }
+
+  return command({
+    ...record,
+    syntax: [...fixed, ...options.map((option) => `[${option}]`), '[KEYS key [key ...]]'].join(' '),
+    arity: -1 - fixed.length,
+    keys: (args, engine) => [
+      ...(fixed[0] === 'destination' ? [{ key: args.at(1), access: 'write' } as const] : []),
+      ...parse(args, engine)[0].keys.map((key): KeyUse => ({ key, access: 'read' })),
+    ],
+    run(call) {
+      const [expression, given] = parse(call.args, call.engine, call.session.isReplaying);
+      run(call, { expression, formula: bind(expression, (key) => call.db.findSet(key)), options: given });
+    },
+  });
+}

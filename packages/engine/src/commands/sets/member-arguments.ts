@@ -1,0 +1,22 @@
+import type { Call } from '../../dispatch/command.js';
+
+/** Serves every command of an ordinary size, so that those allocate nothing. */
+const scratch = new Int32Array(4096);
+
+const roomFor = (count: number): Int32Array => (count <= scratch.length ? scratch : new Int32Array(count));
+
+/** The ids of the arguments from `first` on, at the front of an array that lasts until the next call. */
+export function internMembers({ args, engine }: Call, first: number): Int32Array {
+  const { members } = engine.storage;
+  const ids = roomFor(args.count - first);
+  for (let i = first; i < args.count; i++) ids[i - first] = members.intern(args.at(i));
+  return ids;
+}
+
+/** Likewise, but a member that no set has ever held gets `NO_MEMBER`. */
+export function findMembers({ args, engine }: Call, first: number): Int32Array {
+  const { members } = engine.storage;
+  const ids = roomFor(args.count - first);
+  for (let i = first; i < args.count; i++) ids[i - first] = members.find(args.at(i));
+  return ids;
+}

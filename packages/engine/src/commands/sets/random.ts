@@ -1,0 +1,66 @@
+import type { Args } from '../../dispatch/args.js';
+import { command, type Call } from '../../dispatch/command.js';
+import { CommandError, syntaxError } from '../../errors.js';
+import { pickDistinct, pickOne, replyWithSample } from '../../query/sampling.js';
+import { prepareIds, replyWithMembers } from '../../replies/members.js';
+
+const popped = new Int32Array(1);
+
+/** A negative count is the length of the reply, which has to be exact. */
+export function sampleCount(args: Args, index: number): number {
+  const count = args.integer(index);
+  if (count < -Number.MAX_SAFE_INTEGER) throw new CommandError('ERR value is out of range');
+  return count;
+}
+
+function popOne({ db, args, reply, engine }: Call): void {
+  const set = db.findSet(args.at(1));
+  if (!set) return reply.nil();
+  const member = pickOne(engine, set);
+  db.members.remove(args.at(1), popped.fill(member), 1, 'spop');
+  engine.storage.members.writeOne(member, reply);
+}
+
+function popMany({ db, args, reply, engine }: Call): void {
+  const { storage } = engine;
+  const count = args.integerFrom(2, 0, 'ERR value is out of range, must be positive');
+  const set = db.findSet(args.at(1));
+  if (count >= storage.sets.size(set)) {
+    replyWithMembers(storage, reply, set);
+    return void db.delete(args.at(1), 'spop');
+  }
+  const ids = pickDistinct(engine, set, count);
+  const answer = prepareIds(storage, ids);
+  db.members.remove(args.at(1), ids.slice(), count, 'spop');
+  answer(reply, 'set');
+}
+
+export const spop = command({
+  name: 'SPOP',
+  syntax: 'key [count]',
+  summary: 'Remove members at random, and return them.',
+  arity: -2,
+  keys: { first: 1, access: 'read-write' },
+  categories: ['write', 'set', 'fast'],
+  run(call) {
+    if (call.args.count > 3) throw syntaxError();
+    return call.args.count === 2 ? popOne(call) : popMany(call);
+  },
+});
+
+export const srandmember = command({
+  name: 'SRANDMEMBER',
+  syntax: 'key [count]',
+  summary: 'Pick members at random; a negative count allows repeats.',
+  arity: -2,
+  keys: { first: 1 },
+  categories: ['read', 'set', 'slow'],
+  run({ db, args, reply, engine }) {
+    if (args.count > 3) throw syntaxError();
+    const count = args.count === 3 ? sampleCount(args, 2) : undefined;
+    const set = db.findSet(args.at(1));
+    if (count !== undefined) replyWithSample(engine, reply, set, count);
+    else if (set) engine.storage.members.writeOne(pickOne(engine, set), reply);
+    else reply.nil();
+  },
+});

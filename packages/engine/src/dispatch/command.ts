@@ -1,0 +1,142 @@
+import type { ReplySink, Span } from '@setwise/protocol';
+import type { Engine } from '../engine.js';
+import type { Database } from '../keyspace/database.js';
+import type { Session } from '../session/session.js';
+import type { Args } from './args.js';
+
+/** Redis's ACL categories, in its order. Those of the types that Setwise lacks are empty, so that users' rules still load. */
+export const CATEGORIES = [
+  ...(['keyspace', 'read', 'write', 'set', 'sortedset', 'list', 'hash', 'string', 'bitmap', 'hyperloglog'] as const),
+  ...(['geo', 'stream', 'pubsub', 'admin', 'fast', 'slow', 'blocking', 'dangerous', 'connection'] as const),
+  ...(['transaction', 'scripting'] as const),
+];
+export type Category = (typeof CATEGORIES)[number];
+
+export type Flag =
+  /** Refused above `maxmemory`. */
+  | 'denyoom'
+  /** Runs before AUTH, and for every user. */
+  | 'no_auth'
+  /** Refused inside MULTI. */
+  | 'no_multi'
+  /** Runs at once inside MULTI, instead of being queued. */
+  | 'immediate'
+  /** Allowed on a RESP2 connection that has subscribed. */
+  | 'subscriber'
+  /** Its arguments may hold a password, so MONITOR and SLOWLOG do not show them. */
+  | 'secret'
+  /** Touches keys that it does not name, so it waits until no key is locked. */
+  | 'all_keys'
+  /** Its handler may return a promise. */
+  | 'waits';
+
+/** The permission that a key needs. `any` is for commands that only tell whether it exists, or its size. */
+export type KeyAccess = 'read' | 'write' | 'read-write' | 'any';
+
+export interface KeyUse {
+  readonly key: Span;
+  readonly access: KeyAccess;
+}
+
+export interface ChannelUse {
+  readonly name: Span;
+  readonly isPattern: boolean;
+}
+
+/** Arguments `first` to `last`, which counts from the end when negative. */
+export interface KeyRange {
+  readonly first: number;
+  readonly last?: number;
+  readonly step?: number;
+  /** By default `write` for a command that writes, else `read`. */
+  readonly access?: KeyAccess;
+  /** Whether these arguments make a write return what it replaces, which needs `read-write`. */
+  readonly readsIf?: (args: Args) => boolean;
+}
+
+/** Everything about a command. Dispatch, errors, ACLs, locks, COMMAND and the reference all derive from it. */
+export interface CommandRecord {
+  /** In capitals. A subcommand follows its container after a space: `CLIENT LIST`. */
+  readonly name: string;
+  /** The arguments after the name. */
+  readonly syntax?: string;
+  readonly summary: string;
+  /** Counting the name; negative means "at least". */
+  readonly arity: number;
+  /** A function is for keys whose place depends on other arguments. It may throw the error that `run` would. */
+  readonly keys?: KeyRange | readonly KeyRange[] | ((args: Args, engine: Engine) => KeyUse[]);
+  readonly channels?: (args: Args) => ChannelUse[];
+  readonly categories: readonly Category[];
+  readonly flags?: readonly Flag[];
+  /**
+   * Writes one reply, or throws a `CommandError` before it has written or changed anything.
+   *
+   * With the flag `waits` it may return a promise, which parks this connection alone until it settles. `args` is gone
+   * after the first `await`. Make changes in the last synchronous stretch, so that they form one group.
+   */
+  run(call: Call): void | Promise<void>;
+}
+
+export interface Call {
+  readonly engine: Engine;
+  readonly session: Session;
+  readonly db: Database;
+  readonly args: Args;
+  readonly reply: ReplySink;
+}
+
+/** A record, with what dispatch asks of it worked out once. */
+export class Command {
+  /** As Redis spells it in errors and ACL rules: `sadd`, `client|list`. */
+  readonly id: string;
+  readonly arity: number;
+  readonly run: CommandRecord['run'];
+  readonly writes: boolean;
+  readonly reads: boolean;
+  readonly needsMemory: boolean;
+  readonly keyRanges: readonly KeyRange[];
+  readonly channelsOf: CommandRecord['channels'];
+  readonly stats = { calls: 0, durationMs: 0, rejected: 0, failed: 0 };
+
+  constructor(readonly record: CommandRecord) {
+    const { keys = [] } = record;
+    this.id = record.name.toLowerCase().replace(' ', '|');
+    this.arity = record.arity;
+    this.run = record.run;
+    this.channelsOf = record.channels;
+    this.writes = this.isIn('write');
+    this.reads = this.isIn('read');
+    this.needsMemory = this.has('denyoom');
+    this.keyRanges = typeof keys === 'function' ? [] : [keys].flat();
+  }
+
+  has(flag: Flag): boolean {
+    return this.record.flags?.includes(flag) ?? false;
+  }
+
+  isIn(category: Category): boolean {
+    return this.record.categories.includes(category);
+  }
+
+  accepts(argumentCount: number): boolean {
+    return this.arity < 0 ? argumentCount >= -this.arity : argumentCount === this.arity;
+  }
+
+  accessOf(range: KeyRange): KeyAccess {
+    return range.access ?? (this.writes ? 'write' : 'read');
+  }
+
+  keysOf(args: Args, engine: Engine): KeyUse[] {
+    if (typeof this.record.keys === 'function') return this.record.keys(args, engine);
+    const uses: KeyUse[] = [];
+    for (const range of this.keyRanges) {
+      const { first, last = first, step = 1 } = range;
+      const end = last < 0 ? args.count + last : last;
+      const access = range.readsIf?.(args) ? 'read-write' : this.accessOf(range);
+      for (let i = first; i <= end; i += step) uses.push({ key: args.at(i), access });
+    }
+    return uses;
+  }
+}
+
+export const command = (record: CommandRecord): Command => new Command(record);

@@ -1,0 +1,103 @@
+import { copyOf, latin1Of, spanOf, spanOfLatin1, type Span } from '@setwise/protocol';
+import type { Keyspace } from '../keyspace/keyspace.js';
+import { Glob } from '../patterns/glob.js';
+import { writeSpan } from '../replies/values.js';
+import type { Session } from '../session/session.js';
+import type { EngineSettings } from '../settings.js';
+import { publishKeyspaceEvents } from './keyspace-events.js';
+
+export type TopicKind = 'channels' | 'patterns';
+const KINDS: readonly TopicKind[] = ['channels', 'patterns'];
+
+/** What one connection has subscribed to. Names hold one character per byte. */
+export type Subscriptions = Record<TopicKind, Set<string>>;
+
+interface Topic {
+  readonly name: Span;
+  readonly glob: Glob | undefined;
+  readonly sessions: Set<Session>;
+}
+
+const MESSAGE = spanOf('message');
+const PATTERN_MESSAGE = spanOf('pmessage');
+
+/** Pub/sub: who listens to which channels and patterns. */
+export class Broker {
+  readonly topics: Record<TopicKind, Map<string, Topic>> = { channels: new Map(), patterns: new Map() };
+  /** Hears each PUBLISH, so that a primary can pass it to its replicas. */
+  onPublish: ((channel: Span, message: Span) => void) | undefined;
+  readonly #keyspace: Keyspace;
+  readonly #settings: EngineSettings;
+  #stopEvents: (() => void) | undefined;
+
+  constructor(keyspace: Keyspace, settings: EngineSettings) {
+    this.#keyspace = keyspace;
+    this.#settings = settings;
+  }
+
+  countOf({ subscriptions }: Session): number {
+    return subscriptions ? subscriptions.channels.size + subscriptions.patterns.size : 0;
+  }
+
+  join(session: Session, kind: TopicKind, name: string): void {
+    let topic = this.topics[kind].get(name);
+    if (!topic) {
+      const bytes = spanOfLatin1(name);
+      topic = { name: bytes, glob: kind === 'patterns' ? new Glob(bytes) : undefined, sessions: new Set() };
+      this.topics[kind].set(name, topic);
+    }
+    topic.sessions.add(session);
+    (session.subscriptions ??= { channels: new Set(), patterns: new Set() })[kind].add(name);
+    this.#stopEvents ??= publishKeyspaceEvents(this.#keyspace, this.#settings, (...message) =>
+      this.publish(...message),
+    );
+  }
+
+  leave(session: Session, kind: TopicKind, name: string): void {
+    if (!session.subscriptions?.[kind].delete(name)) return;
+    if (this.countOf(session) === 0) session.subscriptions = undefined;
+    const { sessions } = this.topics[kind].get(name)!;
+    sessions.delete(session);
+    if (sessions.size === 0) this.topics[kind].delete(name);
+    if (this.topics.channels.size + this.topics.patterns.size > 0) return;
+    this.#stopEvents?.();
+    this.#stopEvents = undefined;
+  }
+
+  leaveAll(session: Session): void {
+    for (const kind of KINDS) for (const name of session.subscriptions?.[kind] ?? []) this.leave(session, kind, name);
+  }
+
+  /** Whether the session's user may have all that it has subscribed to. */
+  isAllowed({ subscriptions, user }: Session): boolean {
+    return KINDS.every((kind) =>
+      [...(subscriptions?.[kind] ?? [])].every((name) =>
+        user.mayUseChannel({ name: spanOfLatin1(name), isPattern: kind === 'patterns' }),
+      ),
+    );
+  }
+
+  /** Returns how many subscriptions it reached. */
+  publish(channel: Span, message: Span): number {
+    const direct = this.topics.channels.get(latin1Of(channel));
+    const topics = [
+      ...(direct ? [direct] : []),
+      ...[...this.topics.patterns.values()].filter((it) => it.glob!.matches(channel)),
+    ];
+    if (topics.length === 0) return 0;
+    // A push may be written after this call has returned.
+    const body = [channel, message].map((span) => spanOf(copyOf(span)));
+    let reached = 0;
+    for (const { name, glob, sessions } of topics) {
+      const parts = glob ? [PATTERN_MESSAGE, name, ...body] : [MESSAGE, ...body];
+      reached += sessions.size;
+      for (const session of sessions) {
+        session.push(() => {
+          session.reply.push(parts.length);
+          for (const part of parts) writeSpan(session.reply, part);
+        });
+      }
+    }
+    return reached;
+  }
+}

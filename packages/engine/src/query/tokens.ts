@@ -1,0 +1,78 @@
+import { latin1Of, spanOf, spanOfLatin1, textOf } from '@setwise/protocol';
+import { CommandError } from '../errors.js';
+
+export interface Token {
+  readonly kind: 'key' | 'placeholder' | '&' | '|' | '-' | '^' | '(' | ')' | 'end';
+  /** A key's name or a placeholder's number, one character per byte. */
+  readonly value: string;
+  /** Offsets in the expression's bytes. */
+  readonly start: number;
+  readonly end: number;
+}
+
+const SPACE = /[ \t\r\n]*/y;
+const BARE_WORD = /[^ \t\r\n&|^()"]+/y;
+const QUOTED_PIECE = /[^"\\]+|\\["\\/bfnrt]|\\u[\da-fA-F]{4}/y;
+const LONE_SURROGATE = /\p{Surrogate}/u;
+const SURROGATE_PAIR = /\\u[dD][89abAB][\da-fA-F]{2}\\u[dD][c-fC-F][\da-fA-F]{2}/y;
+
+/** Cuts an expression, held as one character per byte, into tokens. */
+export class Tokens {
+  current: Token;
+  readonly #source: string;
+
+  constructor(source: string) {
+    this.#source = source;
+    this.current = this.#read(0);
+  }
+
+  /** Returns the current token, and moves on. */
+  take(): Token {
+    const taken = this.current;
+    this.current = this.#read(taken.end);
+    return taken;
+  }
+
+  /** The place is counted in characters of UTF-8, from 1. */
+  errorAt(offset: number, problem: string): CommandError {
+    const character = [...textOf(spanOfLatin1(this.#source.slice(0, offset)))].length + 1;
+    return new CommandError(`ERR syntax error at character ${character}: ${problem}`);
+  }
+
+  unexpected(expected: string): CommandError {
+    const { kind, start, end } = this.current;
+    const text = this.#source.slice(start, Math.min(end, start + 40));
+    const hint = kind === 'key' && text.startsWith('-') ? " (to subtract, put a space after '-')" : '';
+    return this.errorAt(start, `expected ${expected}, found ${kind === 'end' ? 'the end' : `'${text}'`}${hint}`);
+  }
+
+  #read(from: number): Token {
+    const start = from + this.#match(SPACE, from).length;
+    if (start === this.#source.length) return { kind: 'end', value: '', start, end: start };
+    if (this.#source[start] === '"') return this.#readQuoted(start);
+    const word = this.#match(BARE_WORD, start);
+    const end = start + (word.length || 1);
+    if (word === '' || word === '-') return { kind: this.#source[start] as Token['kind'], value: '', start, end };
+    if (/^\$\d+$/.test(word)) return { kind: 'placeholder', value: word.slice(1), start, end };
+    return { kind: 'key', value: word, start, end };
+  }
+
+  #readQuoted(start: number): Token {
+    let value = '';
+    let at = start + 1;
+    while (this.#source[at] !== '"') {
+      if (at === this.#source.length) throw this.errorAt(at, `expected '"' to close the key, found the end`);
+      const piece = this.#match(SURROGATE_PAIR, at) || this.#match(QUOTED_PIECE, at);
+      const escaped = piece.startsWith('\\') ? (JSON.parse(`"${piece}"`) as string) : undefined;
+      if (piece === '' || LONE_SURROGATE.test(escaped ?? '')) throw this.errorAt(at, "expected one of JSON's escapes");
+      value += escaped === undefined ? piece : latin1Of(spanOf(escaped));
+      at += piece.length;
+    }
+    return { kind: 'key', value, start, end: at + 1 };
+  }
+
+  #match(pattern: RegExp, at: number): string {
+    pattern.lastIndex = at;
+    return pattern.exec(this.#source)?.[0] ?? '';
+  }
+}

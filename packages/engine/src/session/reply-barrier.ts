@@ -1,0 +1,11 @@
+import type { Session } from './session.js';
+
+/**
+ * Holds output back until the log has the writes that it tells of. An adapter asks before each write to its socket,
+ * so no client ever sees a change that a crash could take back.
+ */
+export interface ReplyBarrier {
+  holds(session: Session): boolean;
+  /** Calls back once, later, when `holds` is worth asking again. */
+  wait(session: Session, callback: () => void): void;
+}

@@ -1,0 +1,44 @@
+import type { Request } from '@setwise/protocol';
+import type { Command } from '../dispatch/command.js';
+import { CommandError } from '../errors.js';
+import type { Session } from './session.js';
+
+/** Roughly what a queued command costs beside its bytes. */
+const QUEUED_OVERHEAD_BYTES = 512;
+
+export interface Queued {
+  readonly command: Command;
+  readonly request: Request;
+}
+
+/** The commands between MULTI and EXEC. */
+export class Transaction {
+  queued: Queued[] = [];
+  /** A command was refused, so EXEC will run none. */
+  isDoomed = false;
+  sizeBytes = 0;
+  readonly #session: Session;
+
+  constructor(session: Session) {
+    this.#session = session;
+  }
+
+  queue(command: Command, borrowed: Request): void {
+    const { engine, reply } = this.#session.call;
+    if (!this.isDoomed) {
+      const request = borrowed.copy();
+      const { maxTransactionBytes } = engine.settings;
+      this.sizeBytes += request.bytes.length + request.bounds.byteLength + QUEUED_OVERHEAD_BYTES;
+      if (this.sizeBytes > maxTransactionBytes && !this.#session.isReplaying) {
+        throw new CommandError(`ERR transaction is larger than the limit of ${maxTransactionBytes} bytes`);
+      }
+      this.queued.push({ command, request });
+    }
+    reply.status('QUEUED');
+  }
+
+  doom(): void {
+    this.isDoomed = true;
+    this.queued = [];
+  }
+}

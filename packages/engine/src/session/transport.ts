@@ -1,0 +1,36 @@
+import type { ReplySink } from '@setwise/protocol';
+import type { Guard } from '../dispatch/admission.js';
+import type { WatchUpdate } from '../query/watch-update.js';
+
+/** An adapter's side of one connection. The engine calls it in the middle of commands, so it must only take note. */
+export interface Transport {
+  readonly reply: ReplySink;
+  /** `host:port` of the peer, and of this end. */
+  readonly address: string;
+  readonly localAddress: string;
+  /** Refuses commands that this transport does not offer. */
+  readonly guard?: Guard;
+  /** Something was written to `reply` outside `execute`: send it soon. */
+  wake(): void;
+  /** The parked command has its reply: send it, and go on with the input. */
+  resume(): void;
+  /** Send what was written, then end the connection and close the session. */
+  close(): void;
+  /** A parked command met a bug. Its reply may be cut short, so the connection must end. */
+  fail(error: unknown): void;
+  /** For CLIENT LIST. */
+  bufferedBytes?(): { readonly input: number; readonly output: number };
+  /** Sends bytes as they are, after what `reply` holds. Only a transport that can carry a replica has it. */
+  writeRaw?(bytes: Uint8Array): void;
+  /** Resolves when the peer has taken nearly all of the output, or the connection has ended. */
+  drained?(): Promise<void>;
+  /**
+   * While true, changes to this connection's live results are dropped. Call `session.catchUp()` when it turns false:
+   * each watch that missed something then gets a reset.
+   */
+  readonly isBehind?: boolean;
+  /** Takes what one command or transaction did to this connection's live results. Without it they are RESP3 pushes. */
+  deliver?(updates: readonly WatchUpdate[]): void;
+  /** The server ended a watch, for the reason in this error line. Goes with `deliver`. */
+  watchEnded?(id: number, reason: string): void;
+}
