@@ -46,6 +46,8 @@ let spare = NO_BYTES;
 export class RequestDecoder {
   /** The command that `next` found. It is valid until the next call of any method. */
   readonly request = new Request();
+  /** Whether `request` came as a plain line. */
+  isInline = false;
   /** While false, the smaller limits apply. */
   authenticated = true;
 
@@ -98,8 +100,8 @@ export class RequestDecoder {
    */
   next(): boolean {
     while (this.#at < this.#end) {
-      const isMultibulk = this.#argumentsLeft > 0 || this.#bytes[this.#at] === STAR;
-      if (!(isMultibulk ? this.#readMultibulk() : this.#readInline())) break;
+      this.isInline = this.#argumentsLeft === 0 && this.#bytes[this.#at] !== STAR;
+      if (!(this.isInline ? this.#readInline() : this.#readMultibulk())) break;
       this.#start = this.#at;
       if (this.request.count > 0) return true;
     }

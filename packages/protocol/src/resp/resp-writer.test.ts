@@ -62,14 +62,16 @@ test('digits are right at every length', () => {
 
 test('a stream is pulled only as it is read, and closed when it is dropped', () => {
   const writer = new RespWriter();
-  const [first, second] = [0, 1].map(() => repeating(Infinity, (sink) => sink.text('x'.repeat(1000))));
+  const [first, second, late] = [0, 1, 2].map(() => repeating(Infinity, (sink) => sink.text('x'.repeat(1000))));
   writer.stream(first);
   writer.stream(second);
   for (let i = 0; i < 10; i++) writer.read();
   expect(first.pulled).toBeLessThan(800);
-  expect([writer.streaming, second.pulled, first.closed]).toEqual([true, 0, 0]);
-  writer.discard();
-  expect([writer.streaming, writer.read(), first.closed, second.closed]).toEqual([false, undefined, 1, 1]);
+  expect([writer.pendingStreams, second.pulled, first.closed]).toEqual([2, 0, 0]);
+  writer.close();
+  writer.stream(late);
+  expect([late.pulled, late.closed]).toEqual([0, 1]);
+  expect([writer.pendingStreams, writer.read(), first.closed, second.closed]).toEqual([0, undefined, 1, 1]);
 });
 
 test('a stream keeps the protocol that it began in', () => {
@@ -114,7 +116,7 @@ test('values and nested streams come out in order, and a lent piece is left alon
     }
     for (const { writer, expected, got, lent } of sides) {
       expect(got + textOf(lent) + textOf(writer.take()) === expected).toBe(true);
-      expect([writer.pendingBytes, writer.streaming]).toEqual([0, false]);
+      expect([writer.pendingBytes, writer.pendingStreams]).toEqual([0, 0]);
     }
     expect(sources.filter(({ closed }) => closed !== 1)).toEqual([]);
   });

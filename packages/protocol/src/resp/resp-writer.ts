@@ -37,15 +37,16 @@ export class RespWriter implements ReplySink {
   #queuedBytes = 0;
   #streams = 0;
   #lent = NO_BLOCK;
+  #isClosed = false;
 
   /** The bytes that are encoded and not yet read. What a stream has still to give does not count. */
   get pendingBytes(): number {
     return this.#queuedBytes + this.#at;
   }
 
-  /** Whether part of the output is a stream that waits for the reader. */
-  get streaming(): boolean {
-    return this.#streams > 0;
+  /** How many streams wait for the reader. */
+  get pendingStreams(): number {
+    return this.#streams;
   }
 
   status(line: string): void {
@@ -121,6 +122,7 @@ export class RespWriter implements ReplySink {
 
   /** Encodes at most a block's worth now, so that a short reply leaves in one piece. `read` pulls the rest. */
   stream(source: ReplySource): void {
+    if (this.#isClosed) return source.close();
     if (!this.#pull(source)) return;
     this.#seal();
     const writer = new RespWriter();
@@ -137,17 +139,19 @@ export class RespWriter implements ReplySink {
 
   /** Copies bytes that are already encoded. */
   raw(bytes: Uint8Array, start = 0, end = bytes.length): void {
-    const at = this.#reserve(end - start);
-    this.#at = copyBytes(bytes, start, end, this.#block.bytes, at);
+    for (let from = start; from < end; from += BLOCK_BYTES) {
+      const to = Math.min(end, from + BLOCK_BYTES);
+      const at = this.#reserve(to - from);
+      this.#at = copyBytes(bytes, from, to, this.#block.bytes, at);
+    }
   }
 
   /**
-   * The next piece of output, or undefined if there is none. The piece is lent until the next `read` or `take`;
+   * The next piece of output, or undefined if there is none. The piece is lent until `reclaim`, `read` or `take`;
    * writing more in the meantime leaves it alone.
    */
   read(): Uint8Array | undefined {
-    this.#lent.release();
-    this.#lent = NO_BLOCK;
+    this.reclaim();
     for (; this.#queue.length > 0; this.#queue.shift(), this.#streams--) {
       const head = this.#queue[0];
       if (head instanceof OutputBlock) {
@@ -164,6 +168,12 @@ export class RespWriter implements ReplySink {
     return this.#at > 0 ? this.#lend(this.#detach()) : undefined;
   }
 
+  /** Takes back the piece that `read` lent, so that other writers can use its memory. */
+  reclaim(): void {
+    this.#lent.release();
+    this.#lent = NO_BLOCK;
+  }
+
   /** All of the output, streams included, as bytes that the caller owns. */
   take(): Uint8Array {
     let bytes = new Uint8Array(this.pendingBytes);
@@ -177,6 +187,12 @@ export class RespWriter implements ReplySink {
       bytes.set(piece, length);
     }
     return length === bytes.length ? bytes : bytes.subarray(0, length);
+  }
+
+  /** For when the reader has gone: discards the output, and closes any later stream unread. */
+  close(): void {
+    this.#isClosed = true;
+    this.discard();
   }
 
   /** Drops the output and closes its streams. A piece that is on loan stays intact for good. */
@@ -230,8 +246,16 @@ export class RespWriter implements ReplySink {
   }
 
   #blob(type: number, bytes: Uint8Array, start: number, end: number): void {
-    this.#header(type, end - start, end - start);
-    const at = copyBytes(bytes, start, end, this.#block.bytes, this.#at);
+    const length = end - start;
+    let at: number;
+    if (length <= BLOCK_BYTES - FRAME_BYTES) {
+      this.#header(type, length, length);
+      at = copyBytes(bytes, start, end, this.#block.bytes, this.#at);
+    } else {
+      this.#header(type, length, 0);
+      this.raw(bytes, start, end);
+      at = this.#reserve(2);
+    }
     this.#block.view.setUint16(at, CRLF, true);
     this.#at = at + 2;
   }

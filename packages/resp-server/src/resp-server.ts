@@ -1,0 +1,78 @@
+import type { Engine } from '@setwise/engine/host';
+import type net from 'node:net';
+import { hangUp } from './connection/channel.js';
+import { Connection, type Surroundings } from './connection/connection.js';
+import { Turns } from './connection/turns.js';
+import { Listeners } from './listen/listeners.js';
+import type { RespServerSettings } from './settings.js';
+import { Traffic } from './traffic.js';
+
+const SWEEP_INTERVAL_MS = 500;
+const TOO_MANY_CLIENTS = 'ERR max number of clients reached';
+const PROTECTED =
+  'DENIED Setwise is running in protected mode: the default user has no password, so only clients on the same ' +
+  'machine are served. Set a password with requirepass or, if no untrusted client can reach this port, set ' +
+  'protected-mode no.';
+
+/** Serves an engine to Redis clients. */
+export class RespServer {
+  readonly #shared: Surroundings;
+  readonly #listeners: Listeners;
+  #sweeper: NodeJS.Timeout | undefined;
+
+  /** The settings object is kept, so a change to it takes effect at once. */
+  constructor(engine: Engine, settings: Readonly<RespServerSettings>) {
+    this.#shared = { engine, settings, traffic: new Traffic(), turns: new Turns(), connections: new Set() };
+    this.#listeners = new Listeners(settings, engine.host.log, (socket, isLocal) => this.#accept(socket, isLocal));
+  }
+
+  /** For INFO. */
+  get traffic(): Traffic {
+    return this.#shared.traffic;
+  }
+
+  /**
+   * Resolves with the addresses, as `redis://`, `rediss://` and `unix://` URLs.
+   * @throws ListenError, and then listens nowhere.
+   */
+  async listen(): Promise<readonly string[]> {
+    try {
+      await this.#listeners.open();
+    } catch (error) {
+      this.#listeners.close();
+      throw error;
+    }
+    this.#sweeper = setInterval(() => this.#sweep(), SWEEP_INTERVAL_MS).unref();
+    return this.#listeners.addresses;
+  }
+
+  /**
+   * New connections get the certificates that the settings now name.
+   * @throws ListenError, and keeps the old ones.
+   */
+  reloadTls(): void {
+    this.#listeners.reloadTls();
+  }
+
+  /** Stops listening and drops every client. No command starts after this call. */
+  close(): void {
+    clearInterval(this.#sweeper);
+    for (const connection of this.#shared.connections) connection.destroy();
+    this.#listeners.close();
+  }
+
+  #accept(socket: net.Socket, isLocal: boolean): void {
+    const { engine, settings, traffic, connections } = this.#shared;
+    const isProtected = !isLocal && settings.protectedMode && !engine.users.isLoginRequired;
+    const refusal = isProtected ? PROTECTED : engine.sessions.size >= settings.maxClients && TOO_MANY_CLIENTS;
+    if (!refusal) return void connections.add(new Connection(socket, this.#shared));
+    traffic.rejectedConnections++;
+    socket.on('error', () => socket.destroy()).write(`-${refusal}\r\n`);
+    hangUp(socket);
+  }
+
+  #sweep(): void {
+    const nowMs = this.#shared.engine.host.monotonicMs();
+    for (const connection of this.#shared.connections) connection.sweep(nowMs);
+  }
+}
