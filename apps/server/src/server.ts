@@ -1,0 +1,50 @@
+import { Engine, resetEngineStats, VERSION } from '@setwise/engine/host';
+import { randomBytes } from 'node:crypto';
+import { configCommands } from './commands/config.js';
+import { shutdownCommand } from './commands/shutdown.js';
+import { Lifetime } from './process/lifetime.js';
+import { createLog, levelOf } from './process/log.js';
+import { nodeHost } from './process/node-host.js';
+import { keepPidFile } from './process/pid-file.js';
+import { describeProcess } from './process/process-info.js';
+import { stopOnSignals } from './process/signals.js';
+import type { CommandLine } from './settings/command-line.js';
+import { LiveSettings } from './settings/live-settings.js';
+import { loadSettings } from './settings/load.js';
+import { WIRINGS } from './wiring/index.js';
+
+/**
+ * Resolves once clients are being served.
+ * @throws StartError
+ */
+export async function runServer(commandLine: CommandLine): Promise<void> {
+  const { configFile } = commandLine;
+  const { settings, ignored } = loadSettings(commandLine);
+  const log = createLog(settings);
+  process.on('uncaughtExceptionMonitor', (error) => log.fatal({ err: error }, 'Crashed'));
+  if (ignored.length > 0) log.info({ settings: ignored.join(' ') }, 'Ignoring settings that have no meaning here');
+
+  const engine = new Engine({ host: nodeHost(log), settings });
+  const runId = randomBytes(20).toString('hex');
+  const live = new LiveSettings(settings);
+  const lifetime = new Lifetime(engine);
+  const statsResets = [() => resetEngineStats(engine)];
+  const resetStats = (): void => statsResets.forEach((reset) => reset());
+  engine.commands.add(...configCommands(live, configFile, resetStats), shutdownCommand(lifetime));
+  describeProcess(engine, runId, configFile);
+  live.onChange(['logLevel'], () => (log.level = levelOf(settings)));
+  stopOnSignals(lifetime, log);
+
+  await lifetime.start(WIRINGS, {
+    engine,
+    settings,
+    log,
+    runId,
+    onChange: (keys, apply) => live.onChange(keys, apply),
+    onRewrite: (current) => live.onRewrite(current),
+    onResetStats: (reset) => statsResets.push(reset),
+  });
+  // Only now, so that a server which cannot start leaves the file of a running one alone.
+  if (settings.pidFile !== '') keepPidFile(settings.pidFile, log);
+  log.info({ version: VERSION, kernel: engine.storage.kernelName }, 'Ready to accept connections');
+}

@@ -1,0 +1,40 @@
+import { rowsOf, type SettingsArea } from '../setting.js';
+import { SettingError, text, type ValueType } from '../values.js';
+
+/** What is still to be handed to the engine, which keeps only hashes of passwords. */
+export interface AccessSettings {
+  password: string;
+  /** Each is a name and then its rules. */
+  users: readonly (readonly string[])[];
+}
+
+export const ACCESS_DEFAULTS: Readonly<AccessSettings> = { password: '', users: [] };
+
+const row = rowsOf<AccessSettings>();
+
+const users: ValueType<AccessSettings['users']> = {
+  syntax: 'name rule ...',
+  isList: true,
+  parse(words, current) {
+    if (words.length === 0) throw new SettingError('wrong number of arguments');
+    if (current.some(([name]) => name === words[0])) throw new SettingError('a user can be defined only once');
+    return [...current, words];
+  },
+  format: (lines) => lines.flat(),
+  lines: (lines) => lines,
+};
+
+export const ACCESS: SettingsArea<keyof AccessSettings> = {
+  title: 'Access',
+  rows: [
+    row('requirepass', 'password', text('password'), {
+      isSecret: true,
+      summary: 'The password of the default user. Empty is none.',
+    }),
+    row('user', 'users', users, {
+      change: 'start',
+      isSecret: true,
+      summary: 'A user, with rules as ACL SETUSER takes them. Give it once for each user.',
+    }),
+  ],
+};

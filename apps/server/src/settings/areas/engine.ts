@@ -1,0 +1,38 @@
+import { type EngineSettings, normalizeKeyspaceEvents } from '@setwise/engine/host';
+import { rowsOf, type SettingsArea } from '../setting.js';
+import { bytes, integer, SettingError, word } from '../values.js';
+
+const row = rowsOf<EngineSettings>();
+
+const eventLetters = word('letters', (given) => {
+  const letters = normalizeKeyspaceEvents(given);
+  if (letters === undefined) throw new SettingError("Invalid event class character. Use 'Ag$lshzxeKEtmdn'.");
+  return letters;
+});
+
+export const ENGINE: SettingsArea<keyof EngineSettings> = {
+  title: 'Commands',
+  rows: [
+    row('maxmemory', 'maxMemoryBytes', bytes(), {
+      isLimit: true,
+      summary: 'The data. Above it, writes get OOM, while reads and deletes go on. Nothing is evicted. 0 is no limit.',
+    }),
+    row('max-transaction-size', 'maxTransactionBytes', bytes(1024), {
+      isLimit: true,
+      summary: 'What one transaction may queue.',
+    }),
+    row('max-subscriptions', 'maxSubscriptions', integer(1), {
+      isLimit: true,
+      summary: 'The channels and patterns of one connection.',
+    }),
+    row('max-watches', 'maxWatches', integer(), { isLimit: true, summary: 'The live results of one connection.' }),
+    row('max-expression-len', 'maxExpressionBytes', bytes(1), { isLimit: true, summary: 'One set expression.' }),
+    row('notify-keyspace-events', 'keyspaceEvents', eventLetters, {
+      summary: 'Which changes are published, in Redis’s letters. Empty is none.',
+    }),
+    row('slowlog-log-slower-than', 'slowlogThresholdUs', integer(-1), {
+      summary: 'The microseconds from which a command goes in the slow log. -1 is never.',
+    }),
+    row('slowlog-max-len', 'slowlogLength', integer(), { summary: 'How many commands the slow log keeps.' }),
+  ],
+};

@@ -1,0 +1,41 @@
+import { rowsOf, type SettingsArea } from '../setting.js';
+import { oneOf, path } from '../values.js';
+
+export interface ProcessSettings {
+  kernel: 'auto' | 'native' | 'js';
+  logLevel: 'debug' | 'verbose' | 'notice' | 'warning' | 'nothing';
+  logFormat: 'auto' | 'text' | 'json';
+  logFile: string;
+  pidFile: string;
+}
+
+export const PROCESS_DEFAULTS: Readonly<ProcessSettings> = {
+  kernel: 'auto',
+  logLevel: 'notice',
+  logFormat: 'auto',
+  logFile: '',
+  pidFile: '',
+};
+
+const row = rowsOf<ProcessSettings>();
+
+export const PROCESS: SettingsArea<keyof ProcessSettings> = {
+  title: 'Process',
+  rows: [
+    row('kernel', 'kernel', oneOf('auto', 'native', 'js'), {
+      change: 'start',
+      summary: 'What runs set algebra. `auto` takes the native kernel if it loads, and says why if it does not.',
+    }),
+    row('loglevel', 'logLevel', oneOf('debug', 'verbose', 'notice', 'warning', 'nothing'), {
+      summary: 'The least important messages to log.',
+    }),
+    row('log-format', 'logFormat', oneOf('auto', 'text', 'json'), {
+      summary: '`auto` is text on a terminal, and one JSON object a line elsewhere.',
+    }),
+    row('logfile', 'logFile', path, { change: 'protected', summary: 'Where to log. Empty is standard output.' }),
+    row('pidfile', 'pidFile', path, {
+      change: 'protected',
+      summary: 'A file that holds the process id while it runs.',
+    }),
+  ],
+};

@@ -1,0 +1,55 @@
+import { shownValue } from './assign.js';
+import { AREAS, DEFAULTS, type Row, ROWS } from './table.js';
+import { FIXED_SETTINGS, IGNORED_SETTINGS } from './unsupported.js';
+
+const code = (text: string): string => `\`${text}\``;
+const tableRow = (cells: readonly string[]): string =>
+  `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`;
+const table = (heads: readonly string[], rows: readonly (readonly string[])[]): string =>
+  [heads, heads.map(() => '---'), ...rows].map(tableRow).join('\n');
+
+function settingsTable(rows: readonly Row[]): string {
+  return table(
+    ['Setting', 'Default', 'CONFIG SET', 'Meaning'],
+    rows.map((row) => {
+      const value = shownValue(DEFAULTS, row);
+      const aliases = row.aliases?.map((alias) => ` Also ${code(alias)}.`).join('') ?? '';
+      const isLive = (row.change ?? 'live') === 'live';
+      return [
+        code(`${row.name} <${row.type.syntax}>`),
+        value && code(value),
+        isLive ? 'yes' : 'no',
+        row.summary + aliases,
+      ];
+    }),
+  );
+}
+
+/** The text of docs/settings.md. */
+export function settingsReference(): string {
+  const areas = AREAS.flatMap(({ title, rows }) => {
+    const others = rows.filter((row) => !row.isLimit);
+    return others.length > 0 ? [`## ${title}`, settingsTable(others)] : [];
+  });
+  const fixed = [...FIXED_SETTINGS].map(([name, { value, reason }]) => [
+    code(name),
+    value === undefined ? 'none' : code(value || '""'),
+    `${reason[0].toUpperCase()}${reason.slice(1)}.`,
+  ]);
+  const parts = [
+    '<!-- Generated from apps/server/src/settings. After a change there, run: npx vitest run reference --update -->',
+    '# Settings',
+    'Each setting is a line of the config file (`maxclients 500`), a flag (`--maxclients 500`) and a parameter of CONFIG. See [Running the server](running.md).',
+    'A size is in bytes, or has a unit: `k`, `m` and `g` are powers of 1,000, and `kb`, `mb` and `gb` of 1,024.',
+    '## Limits',
+    settingsTable(ROWS.filter((row) => row.isLimit)),
+    ...areas,
+    '## Redis settings that stop the start',
+    'These bear on safety or data, so a value that Setwise cannot honour is an error.',
+    table(['Setting', 'Accepted value', 'Why'], fixed),
+    '## Redis settings that are ignored',
+    'These have no meaning here. They are accepted, and named in one notice.',
+    `${IGNORED_SETTINGS.map(code).join(', ')}.`,
+  ];
+  return `${parts.join('\n\n')}\n`;
+}

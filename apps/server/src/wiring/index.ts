@@ -1,0 +1,15 @@
+import { wireAccess } from './access.js';
+import { wireMaintenance } from './maintenance.js';
+import { wireResp } from './resp.js';
+import type { Wiring } from './wiring.js';
+
+/** In the order of starting. */
+export const WIRINGS: readonly Wiring[] = [
+  // First the data, and what keeps it. Nothing expires until it is loaded.
+
+  wireMaintenance,
+  // Users' rules may name any command that was added above.
+  wireAccess,
+  // Last, the ways in.
+  wireResp,
+];
