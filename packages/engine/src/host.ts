@@ -26,4 +26,7 @@ export type { Session } from './session/session.js';
 export type { Transport } from './session/transport.js';
 export { ENGINE_DEFAULTS } from './settings.js';
 export type { EngineSettings } from './settings.js';
+export { readEntryPayload, writeEntryPayload } from './snapshot/payloads.js';
+export { SnapshotLoader } from './snapshot/snapshot-loader.js';
+export { SnapshotWriter } from './snapshot/snapshot-writer.js';
 export { VERSION } from './version.js';

@@ -18,6 +18,11 @@ export class ChangeStream {
   #listeners: readonly ChangeListener[] = [];
   #committedCount = 0;
 
+  /** Whether there are changes whose group has not ended. A snapshot that began now would hold half of it. */
+  get isGroupOpen(): boolean {
+    return this.count !== this.#committedCount;
+  }
+
   /** Returns the way to stop. */
   subscribe(listener: ChangeListener): () => void {
     this.#listeners = [...this.#listeners, listener];
@@ -33,7 +38,7 @@ export class ChangeStream {
 
   /** False if nothing had changed. */
   commit(): boolean {
-    if (this.count === this.#committedCount) return false;
+    if (!this.isGroupOpen) return false;
     this.#committedCount = this.count;
     this.sequence++;
     for (const listener of this.#listeners) listener.commit?.();

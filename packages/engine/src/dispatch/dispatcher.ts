@@ -38,9 +38,9 @@ export class Dispatcher {
     try {
       pending = this.run(session, command, request);
     } finally {
-      if (!engine.locks.isEverythingHeld) this.#commit(session);
+      if (!engine.locks.isEverythingHeld) this.#commit(session, command);
     }
-    return pending?.finally(() => this.#commit(session));
+    return pending?.finally(() => this.#commit(session, command));
   }
 
   /** Runs a command that was admitted, on its own or as part of a transaction. */
@@ -92,8 +92,9 @@ export class Dispatcher {
     if (!session.isClosed) await this.dispatch(session, request);
   }
 
-  #commit(session: Session): void {
+  #commit(session: Session, command: Command): void {
     const { changes } = this.#engine;
-    if (changes.commit()) session.lastWrite = changes.sequence;
+    // What expired under a read is no write of this client's, so its reply does not depend on the log.
+    if (changes.commit() && (command.writes || !command.reads)) session.lastWrite = changes.sequence;
   }
 }

@@ -3,6 +3,8 @@ import type { ByteTable, MemberId, Storage } from '../storage/index.js';
 import { DeadlineQueue } from './deadline-queue.js';
 import { NO_DEADLINE } from './entry.js';
 
+export const MAX_MEMBER_DEADLINE_MS = 2 ** 48 - 1;
+
 /** A member's id, seen as the four bytes that name its row. */
 const idWord = new Int32Array(1);
 const idBytes = spanOf(new Uint8Array(idWord.buffer));

@@ -18,6 +18,11 @@ export interface Transport {
   close(): void;
   /** A parked command met a bug. Its reply may be cut short, so the connection must end. */
   fail(error: unknown): void;
+  /**
+   * The log could not take a write that ran. Drop the output that the barrier holds, and answer this error in its place.
+   * Unless that output was exactly one reply, end the connection after the error.
+   */
+  retract?(errorLine: string): void;
   /** For CLIENT LIST. */
   bufferedBytes?(): { readonly input: number; readonly output: number };
   /** Sends bytes as they are, after what `reply` holds. Only a transport that can carry a replica has it. */

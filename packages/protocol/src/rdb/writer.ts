@@ -31,7 +31,7 @@ export class RdbWriter {
   /** With `checksum: false` the file says that it is unchecked, which suits bytes that travel in checked frames. */
   static file({ aux = {}, checksum = true }: { aux?: Record<string, string>; checksum?: boolean } = {}): RdbWriter {
     const writer = new RdbWriter(true, checksum);
-    writer.#raw(HEADER.bytes, HEADER.start, HEADER.end);
+    writer.raw(HEADER.bytes, HEADER.start, HEADER.end);
     for (const [name, value] of Object.entries(aux)) writer.#aux(name, value);
     return writer;
   }
@@ -66,9 +66,15 @@ export class RdbWriter {
     this.#key = key;
   }
 
-  string(value: Span): void {
+  /** Exactly `length` bytes must follow, through `raw`. */
+  beginString(length: number): void {
     this.#beginValue(format.TYPE_STRING);
-    this.#string(value);
+    this.#length(length);
+  }
+
+  raw(bytes: Uint8Array, start: number, end: number): void {
+    this.#reserve(end - start);
+    this.#at = copyBytes(bytes, start, end, this.#bytes, this.#at);
   }
 
   /** Exactly `size` members must follow, and then the deadlines. A payload with deadlines is for Setwise only. */
@@ -80,11 +86,11 @@ export class RdbWriter {
 
   member(bytes: Uint8Array, start: number, end: number): void {
     this.#length(end - start);
-    this.#raw(bytes, start, end);
+    this.raw(bytes, start, end);
   }
 
-  /** The members whose digits are `values[start..end)`, each under 2^31. */
-  integerMembers(values: Uint32Array, start: number, end: number): void {
+  /** The members whose digits are `values[start..end)`, none of them negative. */
+  integerMembers(values: Int32Array, start: number, end: number): void {
     this.#reserve(MAX_INTEGER_BYTES * (end - start));
     const bytes = this.#bytes;
     const view = this.#view;
@@ -104,7 +110,7 @@ export class RdbWriter {
     this.#string(MEMBER_DEADLINE);
     this.#length(8 + end - start);
     this.#deadline(deadlineMs);
-    this.#raw(bytes, start, end);
+    this.raw(bytes, start, end);
   }
 
   end(): void {
@@ -164,11 +170,6 @@ export class RdbWriter {
   #byte(value: number): void {
     this.#reserve(1);
     this.#bytes[this.#at++] = value;
-  }
-
-  #raw(bytes: Uint8Array, start: number, end: number): void {
-    this.#reserve(end - start);
-    this.#at = copyBytes(bytes, start, end, this.#bytes, this.#at);
   }
 
   #reserve(count: number): void {

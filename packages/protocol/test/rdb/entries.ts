@@ -62,10 +62,13 @@ export function sealed(value: ArrayLike<number>): Buffer {
 }
 
 function writeValue(writer: RdbWriter, { value, memberDeadlines }: Entry) {
-  if (typeof value === 'string') return writer.string(spanOfLatin1(value));
+  if (typeof value === 'string') {
+    writer.beginString(value.length);
+    return writer.raw(spanOfLatin1(value).bytes, 0, value.length);
+  }
   writer.beginSet(value.length, memberDeadlines !== undefined);
   for (const member of value) {
-    if (/^(0|[1-9]\d*)$/.test(member) && Number(member) < 2 ** 31) writer.integerMembers(Uint32Array.of(+member), 0, 1);
+    if (/^(0|[1-9]\d*)$/.test(member) && Number(member) < 2 ** 31) writer.integerMembers(Int32Array.of(+member), 0, 1);
     else writer.member(spanOfLatin1(member).bytes, 0, member.length);
   }
   for (const [member, at] of Object.entries(memberDeadlines ?? {})) writer.memberDeadline(spanOfLatin1(member), at);

@@ -2,6 +2,7 @@ import type { Args } from '../../dispatch/args.js';
 import { command, type Call, type Command } from '../../dispatch/command.js';
 import { CommandError, invalidExpireTime, syntaxError } from '../../errors.js';
 import { NO_DEADLINE } from '../../keyspace/entry.js';
+import { MAX_MEMBER_DEADLINE_MS } from '../../keyspace/member-deadlines.js';
 import { NO_KEY } from '../../keyspace/key-table.js';
 import { writeTree } from '../../replies/values.js';
 import { EMPTY_SET, NO_MEMBER, type MemberId } from '../../storage/index.js';
@@ -17,7 +18,6 @@ import {
 } from '../time-arguments.js';
 import { findMembers, internMembers } from './member-arguments.js';
 
-const MAX_DEADLINE_MS = 2 ** 48 - 1;
 const MEMBERS_SYNTAX = 'MEMBERS nummembers member [member ...]';
 
 /** The answers for one member. */
@@ -40,7 +40,7 @@ function membersClause(args: Args, index: number): number {
 
 function memberDeadlineAt(call: Call, index: number, form: TimeForm, commandId: string): number {
   const deadlineMs = deadlineAt(call, index, form, commandId, 0);
-  if (deadlineMs > MAX_DEADLINE_MS) throw invalidExpireTime(commandId);
+  if (deadlineMs > MAX_MEMBER_DEADLINE_MS) throw invalidExpireTime(commandId);
   return deadlineMs;
 }
 
