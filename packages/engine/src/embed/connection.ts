@@ -1,0 +1,157 @@
+import type { Engine } from '../engine.js';
+import type { WatchUpdate } from '../query/watch-update.js';
+import type { MemberList } from '../replies/member-list.js';
+import type { Session } from '../session/session.js';
+import { RequestBuilder, TEXT, type Decoder, type Input } from './codec.js';
+import type { EmbeddedHost } from './default-host.js';
+import { errorOf, SetwiseError } from './errors.js';
+import { Upkeep } from './upkeep.js';
+import { ValueSink } from './value-sink.js';
+
+/** These are about a connection to a server, or push what a synchronous call cannot return. */
+const REFUSED = new Set(
+  'hello quit reset monitor subscribe unsubscribe psubscribe punsubscribe client|kill sq.watch sq.unwatch'.split(' '),
+);
+
+export interface WatchChange<Output = string> {
+  /** Start from empty. True for the first call. */
+  readonly reset: boolean;
+  readonly added: Output[];
+  readonly removed: Output[];
+  /** The size of the result, after the change. */
+  readonly count: number;
+}
+
+interface Watcher<Output> {
+  readonly decoder: Decoder<Output>;
+  listener(change: WatchChange<Output>): void;
+}
+
+/** An adapter whose peer is the calling program: arguments in, values out, through the same path as any other. */
+export class Connection {
+  readonly #engine: Engine;
+  readonly #session: Session;
+  readonly #upkeep: Upkeep;
+  readonly #requests = new RequestBuilder();
+  readonly #sink = new ValueSink();
+  readonly #watchers = new Map<number, Watcher<unknown>>();
+  /** Listeners run only between commands, so they may call the database. */
+  readonly #notices: (() => void)[] = [];
+  #isNotifying = false;
+  #starting: Watcher<unknown> | undefined;
+
+  constructor(engine: Engine, host: EmbeddedHost) {
+    const nothing = (): void => {};
+    this.#engine = engine;
+    this.#upkeep = new Upkeep(engine, host, () => this.#notify());
+    this.#session = engine.connect({
+      reply: this.#sink,
+      address: 'embedded',
+      localAddress: 'embedded',
+      guard: ({ id }) => (!this.#starting && REFUSED.has(id) ? `ERR '${id}' is not for an embedded engine` : undefined),
+      deliver: (updates) => updates.forEach((update) => this.#queue(update)),
+      watchEnded: (id, reason) =>
+        this.#notices.push(() => {
+          if (this.#watchers.delete(id)) throw errorOf(reason);
+        }),
+      wake: nothing,
+      resume: nothing,
+      close: nothing,
+      fail: nothing,
+    });
+  }
+
+  /** Throws a reply that is an error. */
+  call(args: readonly Input[], decoder: Decoder<unknown>): unknown {
+    try {
+      return this.#execute(args, decoder);
+    } finally {
+      this.#notify();
+    }
+  }
+
+  transaction(commands: readonly (readonly Input[])[], decoder: Decoder<unknown>): unknown {
+    this.#execute(['MULTI'], TEXT);
+    try {
+      for (const args of commands) this.#execute(args, TEXT);
+    } catch (error) {
+      this.#session.endTransaction();
+      throw error;
+    }
+    return this.call(['EXEC'], decoder);
+  }
+
+  /** Returns the way to stop. */
+  watch<Output>(args: readonly Input[], watcher: Watcher<Output>): () => void {
+    let id: number;
+    this.#starting = watcher;
+    try {
+      id = this.#execute(args, TEXT) as number;
+    } finally {
+      this.#starting = undefined;
+    }
+    this.#notify();
+    return () => {
+      this.#watchers.delete(id);
+      this.#engine.watches.end(this.#session, id);
+    };
+  }
+
+  close(): void {
+    this.#upkeep.stop();
+    this.#watchers.clear();
+    this.#session.close();
+  }
+
+  #execute(args: readonly Input[], decoder: Decoder<unknown>): unknown {
+    if (this.#session.isClosed) throw new SetwiseError('ERR the database is closed');
+    if (args.length === 0) throw new TypeError('A command needs a name.');
+    const changeCount = this.#engine.changes.count;
+    this.#sink.decoder = decoder;
+    this.#session.execute(this.#requests.build(args));
+    const reply = this.#sink.take();
+    if (this.#engine.changes.count !== changeCount) this.#upkeep.noteWrite();
+    if (reply instanceof SetwiseError) throw reply;
+    return reply;
+  }
+
+  #queue({ id, change: { reset, added, removed, count } }: WatchUpdate): void {
+    // A new watch's first result comes before its id is known.
+    const watcher = this.#watchers.get(id) ?? this.#starting!;
+    this.#watchers.set(id, watcher);
+    const change = {
+      reset,
+      added: valuesOf(added, watcher.decoder),
+      removed: valuesOf(removed, watcher.decoder),
+      count,
+    };
+    this.#notices.push(() => this.#watchers.has(id) && watcher.listener(change));
+  }
+
+  /** Every listener hears every change, in order, even if one throws. The first error then goes to the caller. */
+  #notify(): void {
+    if (this.#notices.length === 0 || this.#isNotifying) return;
+    const errors: unknown[] = [];
+    this.#isNotifying = true;
+    for (const notice of this.#notices) {
+      try {
+        notice();
+      } catch (error) {
+        errors.push(error);
+      }
+    }
+    this.#notices.length = 0;
+    this.#isNotifying = false;
+    if (errors.length > 0) throw errors[0];
+  }
+}
+
+function valuesOf<Output>(list: MemberList, decoder: Decoder<Output>): Output[] {
+  const sink = new ValueSink();
+  const reader = list.open();
+  sink.decoder = decoder;
+  sink.array(list.length);
+  reader.write(sink, list.length);
+  reader.close();
+  return sink.take() as Output[];
+}
