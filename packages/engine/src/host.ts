@@ -30,3 +30,4 @@ export { readEntryPayload, writeEntryPayload } from './snapshot/payloads.js';
 export { SnapshotLoader } from './snapshot/snapshot-loader.js';
 export { SnapshotWriter } from './snapshot/snapshot-writer.js';
 export { VERSION } from './version.js';
+export type { Kernel } from './storage/index.js';

@@ -1,0 +1,79 @@
+import { spanOfLatin1, type ReplySink, type Span } from '@setwise/protocol';
+import type { ByteTable } from '../tables/byte-table.js';
+import { NO_ID } from '../tables/segment.js';
+import { FIRST_ENTRY, INTEGER_LIMIT, isEntry, NO_MEMBER, type MemberId } from './member-id.js';
+
+const DIGIT_ZERO = 48;
+const MAX_DIGITS = 10;
+
+/** The id of a member that is a canonical decimal (`7`, but not `07` or `+7`) and small enough, or `NO_MEMBER`. */
+function integerIdOf(bytes: Uint8Array, start: number, end: number): MemberId {
+  const length = end - start;
+  if (length === 0 || length > MAX_DIGITS || (length > 1 && bytes[start] === DIGIT_ZERO)) return NO_MEMBER;
+  // Nine digits cannot overflow an int32, so only a tenth needs floating point.
+  const last = length === MAX_DIGITS ? end - 1 : end;
+  let value = 0;
+  for (let at = start; at < last; at++) {
+    const digit = bytes[at] - DIGIT_ZERO;
+    if (digit >>> 0 > 9) return NO_MEMBER;
+    value = (Math.imul(value, 10) + digit) | 0;
+  }
+  if (last === end) return value;
+  const digit = bytes[last] - DIGIT_ZERO;
+  return digit >>> 0 <= 9 && value * 10 + digit < INTEGER_LIMIT ? (value * 10 + digit) | 0 : NO_MEMBER;
+}
+
+/**
+ * Members <-> ids. Each distinct member is stored once, however many sets hold it.
+ * An id stays valid while any set holds it, and otherwise until the next `Storage.maintain`.
+ */
+export class Members {
+  readonly #dictionary: ByteTable;
+
+  constructor(dictionary: ByteTable) {
+    this.#dictionary = dictionary;
+  }
+
+  /** The member's id, or `NO_MEMBER` if it has none, in which case no set holds it. */
+  find(member: Span): MemberId {
+    const id = integerIdOf(member.bytes, member.start, member.end);
+    if (id !== NO_MEMBER) return id;
+    const entry = this.#dictionary.find(member);
+    return entry === NO_ID ? NO_MEMBER : FIRST_ENTRY + entry;
+  }
+
+  intern(member: Span): MemberId {
+    const id = integerIdOf(member.bytes, member.start, member.end);
+    return id !== NO_MEMBER ? id : FIRST_ENTRY + this.#dictionary.intern(member);
+  }
+
+  /** The id of a safe integer's decimal form. */
+  internInteger(value: number): MemberId {
+    return value >= 0 && value < INTEGER_LIMIT ? value | 0 : this.intern(spanOfLatin1(String(value)));
+  }
+
+  exists(id: MemberId): boolean {
+    return !isEntry(id) || this.#dictionary.has(id - FIRST_ENTRY);
+  }
+
+  /** Borrowed for as long as the id is valid. */
+  span(id: MemberId): Span {
+    return isEntry(id) ? this.#dictionary.span(id - FIRST_ENTRY) : spanOfLatin1(String(id >>> 0));
+  }
+
+  /** The member's value if the id is its own integer, or else -1. */
+  integerOf(id: MemberId): number {
+    return isEntry(id) ? -1 : id >>> 0;
+  }
+
+  /** Writes each as a bulk string. */
+  write(ids: Int32Array, count: number, sink: ReplySink): void {
+    for (let i = 0; i < count; i++) this.writeOne(ids[i], sink);
+  }
+
+  writeOne(id: MemberId, sink: ReplySink): void {
+    if (!isEntry(id)) return sink.bulkDigits(id >>> 0);
+    const { bytes, start, end } = this.#dictionary.span(id - FIRST_ENTRY);
+    sink.bulk(bytes, start, end);
+  }
+}

@@ -1,0 +1,51 @@
+const NO_BLOCK = -1;
+
+/** A buffer cut into blocks of one size. A free block's first word names the next free block. */
+export class Page {
+  readonly words: Int32Array;
+  readonly bytes: Uint8Array;
+  readonly blockCount: number;
+  liveBlocks = 0;
+  /** Whether the heap lists it among the pages to give back. */
+  isSpare = false;
+  /** Blocks from here on were never written, so the system has not had to provide them. */
+  #firstUntouched = 0;
+  #firstFree = NO_BLOCK;
+
+  constructor(
+    readonly index: number,
+    readonly sizeClass: number,
+    readonly blockWords: number,
+    buffer: ArrayBuffer,
+  ) {
+    this.words = new Int32Array(buffer);
+    this.bytes = new Uint8Array(buffer);
+    this.blockCount = Math.floor(this.words.length / blockWords);
+  }
+
+  get isFull(): boolean {
+    return this.liveBlocks === this.blockCount;
+  }
+
+  take(): number {
+    this.liveBlocks++;
+    const block = this.#firstFree;
+    if (block === NO_BLOCK) return this.#firstUntouched++;
+    this.#firstFree = this.words[block * this.blockWords];
+    return block;
+  }
+
+  give(block: number): void {
+    this.liveBlocks--;
+    this.words[block * this.blockWords] = this.#firstFree;
+    this.#firstFree = block;
+  }
+
+  /** Whether each block is either live or free, and none was freed twice. */
+  get isConsistent(): boolean {
+    let unlisted = this.#firstUntouched - this.liveBlocks;
+    let block = this.#firstFree;
+    for (; block !== NO_BLOCK && unlisted > 0; unlisted--) block = this.words[block * this.blockWords];
+    return block === NO_BLOCK && unlisted === 0;
+  }
+}

@@ -1,0 +1,187 @@
+import { invariant } from '../invariant.js';
+import type { Ledger } from '../members/ledger.js';
+import type { MemberId } from '../members/member-id.js';
+import { Handles } from '../memory/handles.js';
+import type { Address, Heap } from '../memory/heap.js';
+import { Directory } from './directory.js';
+import { Inserter } from './inserter.js';
+import { LeafBuilder } from './leaf-builder.js';
+import { chunkOf, DIRECTORY, EMPTY_NODE, isBitmap, kindOf, membersOf } from './nodes.js';
+import { leafHas, selectInLeaf } from './reading.js';
+import { Remover } from './remover.js';
+import { sortDistinct } from './sorting.js';
+import { validateSet } from './validation.js';
+
+/** A positive int32, stable while the set lives. */
+export type SetId = number;
+
+/** Stands for a missing set wherever a set is only read. */
+export const EMPTY_SET: SetId = 0;
+
+/** Mutable sets of member ids. A set may be empty. */
+export class Sets {
+  readonly #heap: Heap;
+  readonly #ledger: Ledger;
+  /** A set's id is its handle plus one. */
+  readonly #roots: Handles;
+  readonly #directory: Directory;
+  readonly #builder: LeafBuilder;
+  readonly #inserter: Inserter;
+  readonly #remover: Remover;
+  readonly #oneId = new Int32Array(1);
+
+  constructor(heap: Heap, ledger: Ledger) {
+    this.#heap = heap;
+    this.#ledger = ledger;
+    this.#roots = new Handles(heap);
+    this.#directory = new Directory(heap);
+    this.#builder = new LeafBuilder(heap);
+    this.#inserter = new Inserter(heap);
+    this.#remover = new Remover(heap);
+  }
+
+  get count(): number {
+    return this.#roots.size;
+  }
+
+  /** All set ids are below it. */
+  get idLimit(): number {
+    return this.#roots.limit + 1;
+  }
+
+  exists(set: SetId): boolean {
+    return this.#roots.has(set - 1);
+  }
+
+  /** The set's top node, until the set changes. */
+  rootOf(set: SetId): Address {
+    return set === EMPTY_SET ? EMPTY_NODE : this.#roots.get(set - 1);
+  }
+
+  create(): SetId {
+    return this.#roots.add(EMPTY_NODE) + 1;
+  }
+
+  /** Makes a set of nodes that no other set has. If it throws, it has freed them. */
+  adopt(root: Address): SetId {
+    const directory = this.#directory.open(root);
+    let set: SetId;
+    try {
+      set = this.#roots.add(root) + 1;
+    } catch (error) {
+      directory.free();
+      throw error;
+    }
+    this.#ledger.gain(this.size(set));
+    for (let i = 0; this.#ledger.isCollecting && i < directory.length && directory.key(i) < 0; i++) {
+      this.#ledger.markLeaf(this.#heap.words(directory.leaf(i)), this.#heap.offset(directory.leaf(i)));
+    }
+    return set;
+  }
+
+  copy(set: SetId): SetId {
+    const directory = this.#open(set);
+    for (let i = 0; i < directory.length; i++) {
+      this.#builder.addCopy(this.#heap.words(directory.leaf(i)), this.#heap.offset(directory.leaf(i)));
+    }
+    this.#builder.spliceInto(directory.open(EMPTY_NODE), 0, 0);
+    return this.adopt(directory.root);
+  }
+
+  /** Costs a step for each leaf, never for each member. */
+  free(set: SetId): void {
+    this.#ledger.drop(this.size(set));
+    this.#open(set).free();
+    this.#roots.remove(set - 1);
+  }
+
+  size(set: SetId): number {
+    const root = this.rootOf(set);
+    return membersOf(this.#heap.words(root), this.#heap.offset(root));
+  }
+
+  /** Leaves out the members' own bytes, which all sets share. */
+  sizeBytes(set: SetId): number {
+    const directory = this.#open(set);
+    let words = this.#heap.capacityWords(directory.root);
+    if (this.#isOneList(directory.root)) return 4 * words;
+    for (let i = 0; i < directory.length; i++) words += this.#heap.capacityWords(directory.leaf(i));
+    return 4 * words;
+  }
+
+  /** `array` for one sorted array, `blocks` for several, and `bitmap` if any part is a bitmap. */
+  encoding(set: SetId): string {
+    const directory = this.#open(set);
+    for (let i = 0; i < directory.length; i++) {
+      if (isBitmap(this.#heap.words(directory.leaf(i)), this.#heap.offset(directory.leaf(i)))) return 'bitmap';
+    }
+    return this.#isOneList(directory.root) ? 'array' : 'blocks';
+  }
+
+  has(set: SetId, id: MemberId): boolean {
+    const directory = this.#open(set);
+    const index = directory.find(chunkOf(id));
+    return index >= 0 && leafHas(this.#heap, directory.leaf(index), id);
+  }
+
+  /** The member that has `rank` members before it, in id order. */
+  at(set: SetId, rank: number): MemberId {
+    const directory = this.#open(set);
+    const leaf = directory.leaf(directory.findRank(rank));
+    return selectInLeaf(this.#heap, leaf, directory.rankInLeaf);
+  }
+
+  add(set: SetId, id: MemberId): boolean {
+    this.#oneId[0] = id;
+    return this.addMany(set, this.#oneId, 1) === 1;
+  }
+
+  /** Takes ids in any order, with repeats. Leaves the new ones in `ids[0..n)`, and answers `n`. */
+  addMany(set: SetId, ids: Int32Array, count: number): number {
+    const directory = this.#open(set);
+    try {
+      this.#inserter.insert(directory, ids, sortDistinct(ids, count));
+    } catch (error) {
+      for (let i = 0; i < this.#inserter.added; i++) this.#remover.remove(directory, ids[i]);
+      this.#roots.set(set - 1, directory.root);
+      throw error;
+    }
+    const added = this.#inserter.added;
+    this.#roots.set(set - 1, directory.root);
+    this.#ledger.gain(added);
+    if (this.#ledger.isCollecting) this.#ledger.markIds(ids, 0, added);
+    return added;
+  }
+
+  /** Never throws. */
+  remove(set: SetId, id: MemberId): boolean {
+    const directory = this.#open(set);
+    if (!this.#remover.remove(directory, id)) return false;
+    this.#roots.set(set - 1, directory.root);
+    this.#ledger.drop(1);
+    return true;
+  }
+
+  /** Leaves the ids that it removed in `ids[0..n)`, and answers `n`. Never throws. */
+  removeMany(set: SetId, ids: Int32Array, count: number): number {
+    let removed = 0;
+    for (let i = 0; i < count; i++) if (this.remove(set, ids[i])) ids[removed++] = ids[i];
+    return removed;
+  }
+
+  validate(memberExists: (id: MemberId) => boolean): void {
+    let memberships = 0;
+    for (let set = 1; set < this.idLimit; set++) {
+      if (this.exists(set)) memberships += validateSet(this.#heap, this.rootOf(set), memberExists);
+    }
+    invariant(memberships === this.#ledger.memberships, 'the ledger counts all memberships');
+  }
+
+  #open(set: SetId): Directory {
+    return this.#directory.open(this.rootOf(set));
+  }
+
+  #isOneList(root: Address): boolean {
+    return kindOf(this.#heap.words(root), this.#heap.offset(root)) !== DIRECTORY;
+  }
+}
