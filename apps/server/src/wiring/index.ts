@@ -1,12 +1,13 @@
 import { wireAccess } from './access.js';
 import { wireMaintenance } from './maintenance.js';
+import { wirePersistence } from './persistence.js';
 import { wireResp } from './resp.js';
 import type { Wiring } from './wiring.js';
 
 /** In the order of starting. */
 export const WIRINGS: readonly Wiring[] = [
   // First the data, and what keeps it. Nothing expires until it is loaded.
-
+  wirePersistence,
   wireMaintenance,
   // Users' rules may name any command that was added above.
   wireAccess,

@@ -1,0 +1,10 @@
+import type { Engine } from '@setwise/engine/host';
+import type { Disk } from './disk/disk.js';
+import type { PersistenceSettings } from './settings.js';
+
+/** What every part of the package works with. */
+export interface Context {
+  readonly engine: Engine;
+  readonly disk: Disk;
+  readonly settings: Readonly<PersistenceSettings>;
+}
