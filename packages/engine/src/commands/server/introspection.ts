@@ -103,9 +103,9 @@ export const commandList = command({
 
 export const commandGetkeys = command({
   name: 'COMMAND GETKEYS',
-  syntax: 'command [arg [arg ...]]',
+  syntax: 'command arg [arg ...]',
   summary: 'Find the keys in a command, those in an expression too.',
-  arity: -3,
+  arity: -4,
   categories,
   run({ args, reply, engine }) {
     const request = Request.of(args.from(2).map(viewOf));
