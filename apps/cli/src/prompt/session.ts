@@ -6,7 +6,7 @@ import { formatReply, rawReply } from '../terminal/format-reply.js';
 /** Commands after which the server goes on sending by itself. */
 const LISTENS = /^([PS]?SUBSCRIBE|SQ\.WATCH|MONITOR)$/;
 /** Commands whose reply is a page of text, which RESP2 does not mark as such. */
-const ANSWERS_TEXT = /^(INFO|SQ\.EXPLAIN|CLIENT (LIST|INFO))( |$)/;
+const ANSWERS_TEXT = /^(INFO|CLIENT (LIST|INFO))( |$)/;
 
 /** Shows a reply, and may return a promise to hold back further ones. */
 export type Show = (output: string | Buffer, isError: boolean) => Promise<void> | undefined;
