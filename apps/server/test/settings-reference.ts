@@ -1,6 +1,6 @@
-import { shownValue } from './assign.js';
-import { AREAS, DEFAULTS, type Row, ROWS } from './table.js';
-import { FIXED_SETTINGS, IGNORED_SETTINGS } from './unsupported.js';
+import { shownValue } from '../src/settings/assign.js';
+import { AREAS, DEFAULTS, type Row, ROWS } from '../src/settings/table.js';
+import { FIXED_SETTINGS, IGNORED_SETTINGS } from '../src/settings/unsupported.js';
 
 const code = (text: string): string => `\`${text}\``;
 const tableRow = (cells: readonly string[]): string =>
@@ -37,7 +37,7 @@ export function settingsReference(): string {
     `${reason[0].toUpperCase()}${reason.slice(1)}.`,
   ]);
   const parts = [
-    '<!-- Generated from apps/server/src/settings. After a change there, run: npx vitest run reference --update -->',
+    '<!-- Generated from apps/server/src/settings. After a change there, run: npx vitest run settings-reference --update -->',
     '# Settings',
     'Each setting is a line of the config file (`maxclients 500`), a flag (`--maxclients 500`) and a parameter of CONFIG. See [Running the server](running.md).',
     'A size is in bytes, or has a unit: `k`, `m` and `g` are powers of 1,000, and `kb`, `mb` and `gb` of 1,024.',

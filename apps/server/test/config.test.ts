@@ -1,0 +1,90 @@
+import { needs, startRedis, startSetwise, stopAll } from '@setwise/testing';
+import fs from 'node:fs';
+import { afterEach, expect, test } from 'vitest';
+import { ROWS } from '../src/settings/table.js';
+
+afterEach(stopAll);
+
+test.runIf(needs('redis-server'))('CONFIG answers as Redis does', async () => {
+  const servers = [await startSetwise(), await startRedis()];
+  const shared = `maxclients timeout tcp-keepalive maxmemory maxmemory-policy databases proto-max-bulk-len loglevel
+    client-query-buffer-limit client-output-buffer-limit notify-keyspace-events slowlog-max-len save appendonly`;
+  const getAll = shared.split(/\s+/).map((name) => `CONFIG GET ${name}`);
+  const lines = [
+    ...getAll,
+    'CONFIG GET TIMEOUT nothing*',
+    'CONFIG GET slowlog-l*',
+    'CONFIG SET maxmemory 2GB timeout 77 notify-keyspace-events KEA loglevel WARNING',
+    'CONFIG SET client-output-buffer-limit "replica 1k 2kb 3 normal 1g 0 0"',
+    'CONFIG SET hz 20',
+    'CONFIG SET nothing 1',
+    'CONFIG SET timeout 5 maxclients x',
+    'CONFIG SET timeout 5 timeout 6',
+    'CONFIG SET timeout 5 maxclients',
+    'CONFIG SET timeout',
+    'CONFIG SET maxclients 0',
+    'CONFIG SET maxmemory lots',
+    'CONFIG SET protected-mode maybe',
+    'CONFIG SET notify-keyspace-events ?',
+    'CONFIG SET client-output-buffer-limit "normal 0"',
+    'CONFIG SET client-output-buffer-limit "constructor 0 0 0"',
+    'CONFIG SET tcp-backlog 5',
+    'CONFIG SET dir /',
+    'CONFIG REWRITE',
+    'CONFIG NOTHING',
+    ...getAll,
+  ];
+  const [ours, theirs] = await Promise.all(
+    servers.map(({ client }) => client.request(`${lines.join('\r\n')}\r\n`, lines.length)),
+  );
+  expect(ours).toEqual(theirs);
+});
+
+test('CONFIG SET cannot change where files are written', async () => {
+  const { client, dir } = await startSetwise();
+  const written = ROWS.filter(
+    ({ name, type }) => (type.syntax === 'path' && !/^tls-/.test(name)) || /filename$/.test(name),
+  );
+  expect(written.length).toBeGreaterThanOrEqual(4);
+  for (const { name } of written) {
+    expect(await client.call('CONFIG', 'SET', name, `${dir}/x`)).toEqual({
+      error: expect.stringContaining("can't set"),
+    });
+  }
+});
+
+test('CONFIG SET requirepass takes effect, and the password is kept nowhere', async () => {
+  const server = await startSetwise();
+  await server.client.call('CONFIG', 'SET', 'slowlog-log-slower-than', 0, 'requirepass', Buffer.from('sécret'));
+  const client = await server.connect();
+  expect(await client.call('PING')).toEqual({ error: 'NOAUTH Authentication required.' });
+  expect(await client.call('AUTH', Buffer.from('sécret'))).toBe('OK');
+  expect(String(await client.request('CONFIG GET *\r\nSLOWLOG GET\r\n', 2))).not.toContain('cret');
+  await client.call('CONFIG', 'SET', 'requirepass', '');
+  expect(await (await server.connect()).call('PING')).toBe('PONG');
+});
+
+test('CONFIG REWRITE keeps settings and users across a restart, with passwords as hashes', async () => {
+  const config = '# Mine\nmaxmemory 1gb\nhz 10\ntimeout 500\nrequirepass hunter2\nuser ann on >hunter3 ~a:* +@read\n';
+  const server = await startSetwise({ config, password: 'hunter2' });
+  await server.client.call('CONFIG', 'SET', 'timeout', 600, 'maxclients', 50);
+  await server.client.call('ACL', 'SETUSER', 'bob', 'on', '>hunter4', 'allkeys', '+scard', '+config|get');
+  const users = await server.client.call('ACL', 'LIST');
+  expect(await server.client.call('CONFIG', 'REWRITE')).toBe('OK');
+  const rewritten = fs.readFileSync(server.configPath, 'utf8');
+  expect(rewritten).toMatch(/^# Mine\nmaxmemory 1gb\nhz 10\ntimeout 600\nuser ann /);
+  expect(rewritten).not.toContain('hunter');
+
+  await server.stop();
+  const next = await startSetwise({ config: rewritten });
+  expect(await next.client.call('PING')).toEqual({ error: 'NOAUTH Authentication required.' });
+  const replies = await next.client.request('AUTH hunter2\r\nCONFIG GET maxclients\r\nACL LIST\r\n', 3);
+  expect(replies).toEqual(['OK', ['maxclients', '50'], users]);
+});
+
+test('CONFIG RESETSTAT clears the counters of the engine and of the sockets', async () => {
+  const { client } = await startSetwise();
+  await client.call('GET', 'x'.repeat(1000));
+  await client.call('CONFIG', 'RESETSTAT');
+  expect(await client.info()).toMatchObject({ keyspace_misses: '0', total_net_input_bytes: '14' });
+});
