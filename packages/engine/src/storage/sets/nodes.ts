@@ -9,7 +9,7 @@
 // covers one chunk, and a list any number, so scattered ids cost four bytes each. A leaf's key is at most its first
 // chunk, and above the chunks of the leaves before it. Tallies and ranks serve `Sets.at`, which computes them on demand.
 //
-// Accessors take a page and the node's offset in it. packages/native/src/nodes.rs reads the same layout.
+// Accessors take a page and the node's offset in it. packages/native/rust/nodes.rs reads the same layout.
 import { ZERO_BLOCK, type Address } from '../memory/heap.js';
 
 export const LIST = 0;
