@@ -28,7 +28,8 @@ function flagsOf(command: Command): Set<string> {
     write: command.writes,
     readonly: command.reads,
     denyoom: command.needsMemory,
-    admin: command.isIn('admin'),
+    // Redis gives LASTSAVE and ROLE the category without the flag.
+    admin: command.isIn('admin') && !command.isIn('fast'),
     pubsub: command.isIn('pubsub'),
     fast: command.isIn('fast'),
     no_auth: command.has('no_auth'),

@@ -1,0 +1,87 @@
+import { needs, splitCommand, waitFor } from '@setwise/testing';
+import { beforeAll, describe, expect, test } from 'vitest';
+import * as data from './generators/data.js';
+import * as sessions from './generators/sessions.js';
+import { fields } from './normalize.js';
+import { useTwins } from './twins.js';
+
+const GENERATED = Object.values({ ...data, ...sessions }).flatMap(Object.keys);
+
+/** Commands that both servers have and that no random stream sends. */
+const NOT_GENERATED: Record<string, string[]> = {
+  'It acts on another server: the replication tests run it against Redis.': [
+    ...['migrate', 'replicaof', 'slaveof', 'psync', 'sync', 'replconf'],
+  ],
+  'Its reply depends on work in the background: the persistence tests run it.': ['save', 'bgsave', 'bgrewriteaof'],
+  'It ends the server or rewrites its file: the tests of the server run it.': ['shutdown', 'config|rewrite'],
+  'It is compared below.': ['command|info', 'command|docs', 'monitor'],
+};
+
+/** They concern scripts, and states that a Setwise client never meets. */
+const ABSENT_FLAGS = ['loading', 'stale', 'noscript', 'allow_busy', 'skip_slowlog', 'no_async_loading'];
+/** Redis's SORT has these for STORE, which Setwise refuses. */
+const STORE_FLAGS = ['denyoom', 'movablekeys'];
+
+describe.runIf(needs('redis-server'))('each command that both servers have', () => {
+  const twins = useTwins();
+  let names: string[];
+
+  const askBoth = (...command: string[]) =>
+    Promise.all([twins.setwise, twins.redis].map(({ client }) => client.call<any[]>(...command)));
+
+  beforeAll(async () => {
+    const [ours, theirs] = await askBoth('COMMAND', 'LIST');
+    names = ours.filter((name) => theirs.includes(name)).sort();
+  });
+
+  test('has a generator for the random streams, or a reason', () => {
+    const isContainer = (name: string) => names.some((other) => other.startsWith(`${name}|`));
+    const covered = [...GENERATED, ...Object.values(NOT_GENERATED).flat()];
+    expect(names.filter((name) => !isContainer(name) && !name.endsWith('|help'))).toEqual(covered.sort());
+  });
+
+  test("has Redis's arity, flags, key positions and ACL categories", async () => {
+    const summarize = ([name, arity, flags, first, last, step, categories]) => {
+      const kept = flags.filter((flag) => !ABSENT_FLAGS.includes(flag) && !(name.startsWith('sort') && STORE_FLAGS.includes(flag)));
+      return [name, arity, kept.sort(), first, last, step, categories.sort()].join(' ');
+    };
+    const [ours, theirs] = (await askBoth('COMMAND', 'INFO', ...names)).map((entries) => entries.map(summarize));
+    expect(ours).toEqual(theirs);
+  });
+
+  test("refuses too few and too many arguments in Redis's words", async () => {
+    const twin = await twins.connect();
+    for (const [name, arity] of await twins.redis.client.call<any[]>('COMMAND', 'INFO', ...names)) {
+      const words = name.split('|');
+      const lengths = [Math.abs(arity) - 1, arity > 0 ? arity + 1 : 0].filter((length) => length >= words.length);
+      for (const length of lengths) await twin.run(Array.from({ length }, (_, at) => words[at] ?? 'x'));
+    }
+  });
+
+  test("is documented by COMMAND DOCS, in Redis's group if it is for data", async () => {
+    const families = names.filter((name) => !name.includes('|'));
+    const [ours, theirs] = (await askBoth('COMMAND', 'DOCS', ...families)).map(fields);
+    for (const name of families) {
+      const { group } = fields(theirs[name]);
+      expect(fields(ours[name]), name).toMatchObject({
+        summary: expect.any(String),
+        group: ['server', 'cluster'].includes(group) ? expect.any(String) : group,
+      });
+    }
+  });
+
+  test('shows in MONITOR as it does in Redis', async () => {
+    const [ours, theirs] = await Promise.all(
+      [twins.setwise, twins.redis].map(async (server) => {
+        using monitor = await server.connect();
+        using client = await server.connect();
+        await monitor.call('MONITOR');
+        const lines = ['sadd k "a b" "\\"\\\\\\n\\u00ff"', 'SELECT 1', 'MULTI', 'GET k', 'EXEC', 'CONFIG GET port', 'NONSENSE', 'ECHO end'];
+        await client.pipeline(lines.map(splitCommand));
+        await waitFor(() => String(monitor.pushes.at(-1)).endsWith('"end"'));
+        return monitor.pushes.map((line) => String(line).replace(/^\d+\.\d{6} \[(\d+) 127\.0\.0\.1:\d+\]/, '$1'));
+      }),
+    );
+    expect(ours).toEqual(theirs);
+  });
+});
