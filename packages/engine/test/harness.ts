@@ -1,0 +1,135 @@
+import { latin1Of, Request, RequestDecoder, RespWriter } from '@setwise/protocol';
+import { Random, splitCommand } from '@setwise/testing';
+import { ChangeWriter } from '../src/changes/change-writer.js';
+import { SetwiseError } from '../src/embed/errors.js';
+import { ValueSink } from '../src/embed/value-sink.js';
+import { Engine } from '../src/engine.js';
+import { ENGINE_DEFAULTS } from '../src/settings.js';
+
+export const START_MS = 1_800_000_000_000;
+
+/** An engine whose clock moves only when told, and whose randomness is seeded. */
+export class TestEngine extends Engine {
+  time;
+
+  constructor({ seed = 1, settings = {}, capacityBytes = undefined, time = { nowMs: START_MS } } = {}) {
+    const random = new Random(seed);
+    const ignore = () => {};
+    const host = {
+      nowMs: () => time.nowMs,
+      monotonicMs: () => time.nowMs,
+      randomUint32: () => random.below(2 ** 32),
+      pause: () => new Promise((resolve) => setImmediate(resolve)),
+      log: { debug: ignore, info: ignore, warn: ignore, error: ignore },
+    };
+    super({ host, settings: { ...ENGINE_DEFAULTS, ...settings }, capacityBytes });
+    this.time = time;
+  }
+
+  settle() {
+    while (this.maintain());
+  }
+
+  client() {
+    return new TestClient(this);
+  }
+
+  /** Everything that it holds, expired or not, as plain data. */
+  contents() {
+    const snapshot = this.keyspace.snapshot();
+    const contents = {};
+    for (let item; (item = snapshot.next());) Object.assign(contents, this.describe(item));
+    snapshot.close();
+    return contents;
+  }
+
+  describe({ db, key, entry }) {
+    const { algebra, members, sets, strings } = this.storage;
+    const name = `${db} ${latin1Of(key)}`;
+    if (entry.type === 'string') return { [name]: [latin1Of(strings.span(entry.string)), entry.deadlineMs] };
+    const ids = new Int32Array(sets.size(entry.set));
+    algebra.read(entry.set, 0, ids, ids.length);
+    const deadlines = Array.from(ids, (id) => [latin1Of(members.span(id)), entry.memberDeadlines?.get(id) ?? 0]);
+    return { [name]: [Object.fromEntries(deadlines), entry.deadlineMs] };
+  }
+
+  /** An engine on the same clock that replays this one's changes, group by group. */
+  follower() {
+    const follower = new TestEngine({ seed: 99, time: this.time });
+    follower.keyspace.expiry.hides = true;
+    const link = follower.client();
+    link.session.isReplaying = true;
+    const wire = new RespWriter();
+    const writer = new ChangeWriter(this.storage, wire);
+    const decoder = new RequestDecoder();
+    this.changes.subscribe({
+      change: (change) => writer.write(change),
+      commit() {
+        decoder.feed(wire.take());
+        while (decoder.next()) link.session.execute(decoder.request);
+        follower.replayErrors.push(...link.replies.splice(0).filter((reply) => reply?.error));
+      },
+    });
+    return Object.assign(follower, { replayErrors: [] });
+  }
+}
+
+const plain = (value) =>
+  value instanceof SetwiseError ? { error: value.message } : Array.isArray(value) ? value.map(plain) : value;
+
+/** A session whose replies and pushes are plain values, an error being `{ error }`. */
+class TestClient {
+  replies = [];
+  isBehind = false;
+  isKilled = false;
+  address = 'client:1';
+  localAddress = 'server:1';
+  #resumed;
+
+  constructor(engine) {
+    const sink = new ValueSink();
+    const collect = () => {
+      const value = sink.take();
+      if (value !== undefined) this.replies.push(plain(value));
+    };
+    this.reply = new Proxy(sink, {
+      get(target, name, proxy) {
+        if (name === 'stream')
+          return (source) => target.stream({ next: () => source.next(proxy), close: source.close });
+        return typeof target[name] === 'function' ? (...args) => (target[name](...args), collect()) : target[name];
+      },
+    });
+    this.session = engine.connect(this);
+  }
+
+  wake() {}
+  resume = () => this.#resumed?.();
+  close = () => (this.isKilled = true);
+  fail(error) {
+    throw error;
+  }
+
+  /** Takes a command line or a list of arguments, and returns the reply. Pushes stay in `replies`. */
+  call(command) {
+    const before = this.replies.length;
+    this.session.execute(Request.of(typeof command === 'string' ? splitCommand(command) : command));
+    return this.replies.splice(before, 1)[0];
+  }
+
+  async callAndWait(command) {
+    const before = this.replies.length;
+    const reply = this.call(command);
+    if (!this.session.isParked) return reply;
+    await new Promise((resolve) => (this.#resumed = resolve));
+    return this.replies.splice(before, 1)[0];
+  }
+
+  /** Runs each line and returns the last reply. */
+  run(...commands) {
+    return commands.map((command) => this.call(command)).at(-1);
+  }
+
+  pushes() {
+    return this.replies.splice(0);
+  }
+}
