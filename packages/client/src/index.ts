@@ -1,1 +1,11 @@
-export {};
+export { SetwiseClient } from './client.js';
+export type { Command, CommandBuilders } from './commands/commands.js';
+export { expr } from './commands/query.js';
+export type { Query } from './commands/query.js';
+export type { Argument, Bytes, Reply } from './commands/values.js';
+export type { ClientOptions, ConnectionState, Credentials } from './connection/options.js';
+export { SetwiseError } from './error.js';
+export type { Message } from './live/channels.js';
+export type { Members } from './live/members.js';
+export type { LiveResult, Snapshot } from './live/watches.js';
+export type { Store } from './store.js';

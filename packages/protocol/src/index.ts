@@ -2,6 +2,8 @@ export { compareSpans, copyBytes, copyOf, latin1Of, spanOf, spanOfLatin1, textOf
 export type { Span } from './bytes/span.js';
 export type { ReplySink, ReplySource } from './commands/reply-sink.js';
 export { Request } from './commands/request.js';
+export { base64Of, bytesOfBase64 } from './frames/base64.js';
+export type { ServerFrame, WireBytes, WireChange, WireValue } from './frames/frames.js';
 export { Crc64 } from './rdb/crc64.js';
 export { RdbFileReader } from './rdb/file-reader.js';
 export { PayloadChecksumError, RdbError } from './rdb/format.js';

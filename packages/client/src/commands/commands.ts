@@ -1,0 +1,166 @@
+import { queryArguments, type Query, type QueryOptions } from './query.js';
+import type { Argument, Bytes, Reply } from './values.js';
+
+/** A command that is yet to be sent. */
+export interface Command<Result> {
+  readonly args: readonly Argument[];
+  /** It changes nothing, so it may be sent again. */
+  readonly isRead: boolean;
+  readonly decode: (reply: Reply) => Result;
+}
+
+type Member = Argument;
+type Limit = { readonly limit?: number };
+type Scan = { readonly match?: Bytes; readonly count?: number };
+type Lifetime = { readonly ex?: number; readonly px?: number };
+type Page<Value> = { cursor: number; items: Value[] };
+
+/** The typed commands. `Value` is what keys, members and strings come back as. */
+export interface CommandBuilders<Value = string> {
+  sadd(key: Bytes, ...members: Member[]): Command<number>;
+  srem(key: Bytes, ...members: Member[]): Command<number>;
+  smove(source: Bytes, destination: Bytes, member: Member): Command<boolean>;
+  scard(key: Bytes): Command<number>;
+  smembers(key: Bytes): Command<Value[]>;
+  sismember(key: Bytes, member: Member): Command<boolean>;
+  smismember(key: Bytes, ...members: Member[]): Command<boolean[]>;
+  spop(key: Bytes, count: number): Command<Value[]>;
+  srandmember(key: Bytes, count: number): Command<Value[]>;
+  sscan(key: Bytes, cursor: number, options?: Scan): Command<Page<Value>>;
+  sinter(...keys: Bytes[]): Command<Value[]>;
+  sunion(...keys: Bytes[]): Command<Value[]>;
+  sdiff(...keys: Bytes[]): Command<Value[]>;
+  sintercard(keys: readonly Bytes[], options?: Limit): Command<number>;
+  sunioncard(keys: readonly Bytes[], options?: Limit): Command<number>;
+  sdiffcard(keys: readonly Bytes[], options?: Limit): Command<number>;
+  sinterstore(destination: Bytes, ...keys: Bytes[]): Command<number>;
+  sunionstore(destination: Bytes, ...keys: Bytes[]): Command<number>;
+  sdiffstore(destination: Bytes, ...keys: Bytes[]): Command<number>;
+  /** Adds members that expire, or renews them. */
+  saddex(key: Bytes, members: readonly Member[], lifetime: Lifetime): Command<boolean>;
+  sexpire(key: Bytes, seconds: number, members: readonly Member[]): Command<number[]>;
+  sttl(key: Bytes, members: readonly Member[]): Command<number[]>;
+  spersist(key: Bytes, members: readonly Member[]): Command<number[]>;
+
+  del(...keys: Bytes[]): Command<number>;
+  exists(...keys: Bytes[]): Command<number>;
+  type(key: Bytes): Command<'set' | 'string' | 'none'>;
+  rename(key: Bytes, newKey: Bytes): Command<void>;
+  expire(key: Bytes, seconds: number): Command<boolean>;
+  ttl(key: Bytes): Command<number>;
+  persist(key: Bytes): Command<boolean>;
+  scan(cursor: number, options?: Scan & { readonly type?: 'set' | 'string' }): Command<Page<Value>>;
+  dbsize(): Command<number>;
+  get(key: Bytes): Command<Value | null>;
+  /** False if `nx` or `xx` kept it from being set. */
+  set(key: Bytes, value: Argument, options?: Lifetime & { nx?: boolean; xx?: boolean }): Command<boolean>;
+  incrby(key: Bytes, increment: number | bigint): Command<number | bigint>;
+  publish(channel: Bytes, message: Argument): Command<number>;
+
+  count(query: Query, options?: QueryOptions): Command<number>;
+  has(query: Query, member: Member, options?: QueryOptions): Command<boolean>;
+  members(query: Query, options?: QueryOptions & Limit & { sorted?: boolean; after?: Member }): Command<Value[]>;
+  random(query: Query, count: number, options?: QueryOptions): Command<Value[]>;
+  /** Highest count first. */
+  facets(query: Query, pattern: Bytes, options?: QueryOptions & Limit): Command<{ key: Value; count: number }[]>;
+  explain(query: Query, options?: QueryOptions): Command<string[]>;
+  store(destination: Bytes, query: Query, options?: QueryOptions & { ex?: number }): Command<number>;
+
+  /** Any other command. */
+  call(name: string, ...args: Argument[]): Command<Reply>;
+}
+
+const STATEFUL = /^(auth|select|reset|multi|exec|discard|(sq\.)?(un)?watch|p?(un)?subscribe)$/i;
+
+const asItIs = <Result>(reply: Reply): Result => reply as Result;
+const asFlags = (reply: Reply): boolean[] => (reply as Reply[]).map(Boolean);
+
+function asPage(reply: Reply): Page<Bytes> {
+  const [cursor, items] = reply as [string, Bytes[]];
+  return { cursor: Number(cursor), items };
+}
+
+function asFacets(reply: Reply): { key: Bytes; count: number }[] {
+  const flat = reply as Reply[];
+  return flat.flatMap((key, i) => (i % 2 === 0 ? { key: key as Bytes, count: flat[i + 1] as number } : []));
+}
+
+const kind =
+  (isRead: boolean) =>
+  <Result>(name: string, decode: (reply: Reply) => Result = asItIs) =>
+  (...args: Argument[]): Command<Result> => ({ args: [name, ...args], isRead, decode });
+const [read, write] = [kind(true), kind(false)];
+
+/** The options that are given, among these, as a command's words. */
+function words<Options extends object>(options: Options | undefined, ...names: (keyof Options & string)[]): Argument[] {
+  return names.flatMap((name) => {
+    const value = options?.[name] as Argument | boolean | undefined;
+    if (value === undefined || value === false) return [];
+    return value === true ? [name] : [name, value];
+  });
+}
+
+const listed = (members: readonly Member[]): Argument[] => ['MEMBERS', members.length, ...members];
+
+const counting =
+  (name: string): CommandBuilders['sintercard'] =>
+  (keys, options) =>
+    read<number>(name)(keys.length, ...keys, ...words(options, 'limit'));
+
+export const COMMANDS: CommandBuilders<Bytes> = {
+  sadd: write('SADD'),
+  srem: write('SREM'),
+  smove: write('SMOVE', Boolean),
+  scard: read('SCARD'),
+  smembers: read('SMEMBERS'),
+  sismember: read('SISMEMBER', Boolean),
+  smismember: read('SMISMEMBER', asFlags),
+  spop: write('SPOP'),
+  srandmember: read('SRANDMEMBER'),
+  sscan: (key, cursor, options) => read('SSCAN', asPage)(key, cursor, ...words(options, 'match', 'count')),
+  sinter: read('SINTER'),
+  sunion: read('SUNION'),
+  sdiff: read('SDIFF'),
+  sintercard: counting('SINTERCARD'),
+  sunioncard: counting('SUNIONCARD'),
+  sdiffcard: counting('SDIFFCARD'),
+  sinterstore: write('SINTERSTORE'),
+  sunionstore: write('SUNIONSTORE'),
+  sdiffstore: write('SDIFFSTORE'),
+  saddex: (key, members, lifetime) => write('SADDEX', Boolean)(key, ...words(lifetime, 'ex', 'px'), ...listed(members)),
+  sexpire: (key, seconds, members) => write<number[]>('SEXPIRE')(key, seconds, ...listed(members)),
+  sttl: (key, members) => read<number[]>('STTL')(key, ...listed(members)),
+  spersist: (key, members) => write<number[]>('SPERSIST')(key, ...listed(members)),
+
+  del: write('DEL'),
+  exists: read('EXISTS'),
+  type: read('TYPE'),
+  rename: write('RENAME', () => {}),
+  expire: write('EXPIRE', Boolean),
+  ttl: read('TTL'),
+  persist: write('PERSIST', Boolean),
+  scan: (cursor, options) => read('SCAN', asPage)(cursor, ...words(options, 'match', 'count', 'type')),
+  dbsize: read('DBSIZE'),
+  get: read('GET'),
+  set: (key, value, options) => write('SET', Boolean)(key, value, ...words(options, 'ex', 'px', 'nx', 'xx')),
+  incrby: write('INCRBY'),
+  publish: write('PUBLISH'),
+
+  count: (query, options) => read<number>('SQ.COUNT')(...queryArguments(query, options)),
+  has: (query, member, options) => read('SQ.HAS', Boolean)(...queryArguments(query, options, member)),
+  members: (query, options) =>
+    read<Bytes[]>('SQ.MEMBERS')(...queryArguments(query, options, ...words(options, 'sorted', 'after', 'limit'))),
+  random: (query, count, options) => read<Bytes[]>('SQ.RANDOM')(...queryArguments(query, options, count)),
+  facets: (query, pattern, options) =>
+    read('SQ.FACETS', asFacets)(...queryArguments(query, options, pattern, ...words(options, 'limit'))),
+  explain: (query, options) => read<string[]>('SQ.EXPLAIN')(...queryArguments(query, options)),
+  store: (destination, query, options) =>
+    write<number>('SQ.STORE')(destination, ...queryArguments(query, options, ...words(options, 'ex'))),
+
+  call(name, ...args) {
+    if (!STATEFUL.test(name)) return write<Reply>(name)(...args);
+    throw new TypeError(
+      `a reconnection would undo ${name}: use login(), transaction(), watch(), subscribe() or the option "database"`,
+    );
+  },
+};
