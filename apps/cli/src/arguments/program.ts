@@ -2,7 +2,7 @@ import { Command } from 'commander';
 import { createRequire } from 'node:module';
 import { tell } from '../terminal/output.js';
 import { targetFrom, withServerOptions } from './server-options.js';
-import { addExport, addLoad, addMigrate, addQuery } from './subcommands.js';
+import { addExport, addLoad, addMigrate, addQuery, addToken } from './subcommands.js';
 
 const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
 
@@ -38,7 +38,7 @@ export function createProgram(): Command {
     .enablePositionalOptions()
     .passThroughOptions();
   withServerOptions(program).action(runServerCommand);
-  for (const add of [addLoad, addQuery, addExport, addMigrate]) add(program);
+  for (const add of [addLoad, addQuery, addExport, addMigrate, addToken]) add(program);
   return program;
 }
 

@@ -4,7 +4,7 @@ import { targetOf } from '../connection/target.js';
 import { UsageError } from '../failure.js';
 import { FORMATS } from '../load/options.js';
 import { flagsOf, targetFrom, withCertificateOptions, withServerOptions } from './server-options.js';
-import { commaList, hostAndPort, integerIn, separator } from './values.js';
+import { commaList, hostAndPort, integerIn, repeated, separator } from './values.js';
 
 const MAX_SECONDS = 2_000_000;
 
@@ -92,4 +92,30 @@ export function addMigrate(program: Command): void {
     const to = targetOf({ url: options.to, cacert, cert, certKey, sni }, process.env.SETWISE_TO_PASSWORD);
     await (await import('../migrate/migrate.js')).migrate(from, to, { ...options, timeoutMs: 1000 * options.timeout });
   });
+}
+
+export function addToken(program: Command): void {
+  program
+    .command('token')
+    .summary('mint a short-lived token for a web page')
+    .description(
+      "Print a token for the gateway, signed with the server's http-token-secret, which must be in " +
+        'SETWISE_TOKEN_SECRET. Each pattern option may be given several times.',
+    )
+    .option('--read <pattern>', "keys that the bearer may read, such as 'tag:*'", repeated)
+    .option('--write <pattern>', 'keys that the bearer may read and write', repeated)
+    .option('--channel <pattern>', 'channels that the bearer may subscribe to', repeated)
+    .option('--database <n>', 'the database that it is confined to (default: 0)', integerIn(0, 15))
+    .option('--subject <name>', 'who the bearer is, for CLIENT LIST')
+    .option('--ttl <seconds>', 'how long it lasts (default: 900)', integerIn(1, MAX_SECONDS))
+    .action(async ({ read, write, channel: channels, database, subject, ttl: ttlSeconds }) => {
+      const secret = process.env.SETWISE_TOKEN_SECRET;
+      if (!secret) throw new UsageError("token needs the server's http-token-secret in SETWISE_TOKEN_SECRET");
+      if (!(read ?? write ?? channels)) throw new UsageError('token needs --read, --write or --channel');
+      const { mintToken } = await import('@setwise/ws-gateway/token');
+      const token = await mintToken(secret, { read, write, channels, database, subject, ttlSeconds }).catch((error) => {
+        throw error instanceof RangeError ? new UsageError(error.message) : error;
+      });
+      process.stdout.write(`${token}\n`);
+    });
 }

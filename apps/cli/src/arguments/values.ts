@@ -18,6 +18,8 @@ export const commaList = (text: string, earlier: string[] = []): string[] => [
   ...text.split(',').map((item) => item.trim()),
 ];
 
+export const repeated = (text: string, earlier: string[] = []): string[] => [...earlier, text];
+
 export function hostAndPort(text: string): { host: string; port: number } {
   const [, host, port] = /^\[?(.+?)\]?:(\d+)$/.exec(text) ?? [];
   if (!host) throw new InvalidArgumentError('It must be a host, a colon and a port.');

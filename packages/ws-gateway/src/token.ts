@@ -1,0 +1,2 @@
+export { mintToken } from './access/mint-token.js';
+export type { TokenGrant } from './access/mint-token.js';
