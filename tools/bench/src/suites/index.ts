@@ -1,6 +1,7 @@
 import type { Suite } from '../suite.js';
 import { algebra } from './algebra.js';
 import { durability } from './durability.js';
+import { embedded } from './embedded.js';
 import { longestWait } from './longest-wait.js';
 import { memory } from './memory.js';
 import { queries } from './queries.js';
@@ -9,4 +10,14 @@ import { singleMember } from './single-member.js';
 import { tenfold } from './tenfold.js';
 
 /** In the order in which they run and stand on the performance page. */
-export const SUITES: Suite[] = [algebra, memory, singleMember, longestWait, queries, durability, shapes, tenfold];
+export const SUITES: Suite[] = [
+  algebra,
+  memory,
+  singleMember,
+  longestWait,
+  queries,
+  durability,
+  shapes,
+  tenfold,
+  embedded,
+];

@@ -42,7 +42,9 @@ describe.runIf(needs('redis-server'))('each command that both servers have', () 
 
   test("has Redis's arity, flags, key positions and ACL categories", async () => {
     const summarize = ([name, arity, flags, first, last, step, categories]) => {
-      const kept = flags.filter((flag) => !ABSENT_FLAGS.includes(flag) && !(name.startsWith('sort') && STORE_FLAGS.includes(flag)));
+      const kept = flags.filter(
+        (flag) => !ABSENT_FLAGS.includes(flag) && !(name.startsWith('sort') && STORE_FLAGS.includes(flag)),
+      );
       return [name, arity, kept.sort(), first, last, step, categories.sort()].join(' ');
     };
     const [ours, theirs] = (await askBoth('COMMAND', 'INFO', ...names)).map((entries) => entries.map(summarize));
@@ -76,7 +78,16 @@ describe.runIf(needs('redis-server'))('each command that both servers have', () 
         using monitor = await server.connect();
         using client = await server.connect();
         await monitor.call('MONITOR');
-        const lines = ['sadd k "a b" "\\"\\\\\\n\\u00ff"', 'SELECT 1', 'MULTI', 'GET k', 'EXEC', 'CONFIG GET port', 'NONSENSE', 'ECHO end'];
+        const lines = [
+          'sadd k "a b" "\\"\\\\\\n\\u00ff"',
+          'SELECT 1',
+          'MULTI',
+          'GET k',
+          'EXEC',
+          'CONFIG GET port',
+          'NONSENSE',
+          'ECHO end',
+        ];
         await client.pipeline(lines.map(splitCommand));
         await waitFor(() => String(monitor.pushes.at(-1)).endsWith('"end"'));
         return monitor.pushes.map((line) => String(line).replace(/^\d+\.\d{6} \[(\d+) 127\.0\.0\.1:\d+\]/, '$1'));

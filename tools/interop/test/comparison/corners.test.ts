@@ -11,7 +11,8 @@ describe.runIf(needs('redis-server'))('as in Redis', () => {
 
   test('a watched key that expires fails the transaction', async () => {
     const twin = await twins.connect();
-    for (const line of ['SADD k a', 'PEXPIRE k 100000', 'WATCH k', 'PEXPIREAT k 1', 'MULTI', 'SCARD k', 'EXEC']) await twin.run(line);
+    for (const line of ['SADD k a', 'PEXPIRE k 100000', 'WATCH k', 'PEXPIREAT k 1', 'MULTI', 'SCARD k', 'EXEC'])
+      await twin.run(line);
     await askBoth(['SADD', 'k', 'a'], ['PEXPIRE', 'k', 300], ['WATCH', 'k']);
     await waitFor(async () => (await askBoth(['EXISTS', 'k'])).flat().every((count) => count === 0));
     const [ours, theirs] = await askBoth(['MULTI'], ['SCARD', 'k'], ['EXEC']);
@@ -33,7 +34,15 @@ describe.runIf(needs('redis-server'))('as in Redis', () => {
     await listener.run('PSUBSCRIBE __key*');
     const lines = [
       ...['GET %', 'MGET % %', 'STRLEN %', 'EXISTS %', 'TOUCH %', 'TYPE %', 'TTL %', 'DUMP %', 'SCARD %', 'SMEMBERS %'],
-      ...['SISMEMBER % a', 'SMISMEMBER % a b', 'SRANDMEMBER % 0', 'SINTER s %', 'SUNION s %', 'SDIFF s %', 'SINTERCARD 2 s %'],
+      ...[
+        'SISMEMBER % a',
+        'SMISMEMBER % a b',
+        'SRANDMEMBER % 0',
+        'SINTER s %',
+        'SUNION s %',
+        'SDIFF s %',
+        'SINTERCARD 2 s %',
+      ],
       ...['SREM % z', 'SMOVE % s z', 'PERSIST %'],
     ];
     for (const line of lines.flatMap((line) => ['s', 't', 'missing'].map((key) => line.replaceAll('%', key)))) {
@@ -51,12 +60,20 @@ describe.runIf(needs('redis-server'))('as in Redis', () => {
       ...['7', '07', 'x'.repeat(44), 'x'.repeat(45)].map((value) => ['SET', 'k', value]),
       ...[['a'], ['-9223372036854775808'], integers(512), integers(513)].map((members) => ['SADD', 'k', ...members]),
     ];
-    const [ours, theirs] = await askBoth(...writes.flatMap((write) => [['DEL', 'k'], write, ['OBJECT', 'ENCODING', 'k']]));
+    const [ours, theirs] = await askBoth(
+      ...writes.flatMap((write) => [['DEL', 'k'], write, ['OBJECT', 'ENCODING', 'k']]),
+    );
     expect(ours).toEqual(theirs);
   });
 
   test('an unknown command or subcommand is quoted, safely and in part', () =>
-    sameAsRedis([['NONSENSE'], ['no\r\nsuch', 'a\r\nb', 'c'], ['x'.repeat(300), 'y'.repeat(100), 'z'.repeat(100)], 'CLIENT NONSENSE a', 'CLIENT']));
+    sameAsRedis([
+      ['NONSENSE'],
+      ['no\r\nsuch', 'a\r\nb', 'c'],
+      ['x'.repeat(300), 'y'.repeat(100), 'z'.repeat(100)],
+      'CLIENT NONSENSE a',
+      'CLIENT',
+    ]));
 
   test('SORT reads numbers as C does', () =>
     sameAsRedis(
@@ -72,7 +89,20 @@ describe.runIf(needs('redis-server'))('as in Redis', () => {
     await early.run('CONFIG SET requirepass secret');
     try {
       const late = await twins.connect();
-      for (const line of ['PING', 'SADD k', 'MULTI', 'HELLO 3', 'AUTH wrong', 'HELLO 3 AUTH default wrong', 'AUTH secret', 'SADD k a', 'RESET', 'SCARD k', 'HELLO 3 AUTH default secret', 'SMEMBERS k']) {
+      for (const line of [
+        'PING',
+        'SADD k',
+        'MULTI',
+        'HELLO 3',
+        'AUTH wrong',
+        'HELLO 3 AUTH default wrong',
+        'AUTH secret',
+        'SADD k a',
+        'RESET',
+        'SCARD k',
+        'HELLO 3 AUTH default secret',
+        'SMEMBERS k',
+      ]) {
         await late.run(line);
       }
     } finally {
@@ -81,8 +111,26 @@ describe.runIf(needs('redis-server'))('as in Redis', () => {
   });
 
   test('above maxmemory, what needs memory is refused and the rest goes on', async () => {
-    const lines = ['SADD k c', 'SET t v', 'SUNIONSTORE d k', 'COPY k d', 'SREM k a', 'SMOVE k d b', 'SCARD k', 'EXPIRE k 1000', 'DEL d'];
-    await sameAsRedis(['SADD k a b z', 'CONFIG SET maxmemory 1', ...lines, 'MULTI', 'SADD k c', 'EXEC', 'CONFIG SET maxmemory 0']);
+    const lines = [
+      'SADD k c',
+      'SET t v',
+      'SUNIONSTORE d k',
+      'COPY k d',
+      'SREM k a',
+      'SMOVE k d b',
+      'SCARD k',
+      'EXPIRE k 1000',
+      'DEL d',
+    ];
+    await sameAsRedis([
+      'SADD k a b z',
+      'CONFIG SET maxmemory 1',
+      ...lines,
+      'MULTI',
+      'SADD k c',
+      'EXEC',
+      'CONFIG SET maxmemory 0',
+    ]);
   });
 });
 
@@ -104,7 +152,9 @@ describe.runIf(needs('redis-server'))('unlike in Redis 7.0', () => {
 
   test("the other types' commands are unknown", async () => {
     for (const name of ['LPUSH', 'HSET', 'ZADD', 'XADD', 'EVAL']) {
-      expect(await twins.setwise.client.call(name, 'k')).toEqual({ error: expect.stringMatching(/^ERR unknown command/) });
+      expect(await twins.setwise.client.call(name, 'k')).toEqual({
+        error: expect.stringMatching(/^ERR unknown command/),
+      });
     }
   });
 });
