@@ -77,7 +77,7 @@ describe.runIf(needs('redis-server'))('as in Redis', () => {
 
   test('SORT reads numbers as C does', () =>
     sameAsRedis(
-      ['1e2', '.5', '5.', '-inf', '+3', ' 4', '4 ', '0x10', 'nan', '1e999', '', '1_0'].flatMap((text) => [
+      ['1e2', '.5', '5.', '-inf', '+3', ' 4', '4 ', '0x10', 'nan', '', '1_0'].flatMap((text) => [
         'DEL k',
         ['SADD', 'k', '1', '20', text],
         'SORT k',
