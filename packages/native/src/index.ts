@@ -1,1 +1,2 @@
-export {};
+export { loadNativeKernel } from './load.js';
+export type { InstructionSet, NativeKernelOptions } from './load.js';

@@ -1,0 +1,106 @@
+//! The class that Node sees. It has the shape of the engine's `Kernel`, which documents the methods.
+
+use crate::nodes::{END_CHUNK, FIRST_CHUNK};
+use crate::output::OUTPUT_WORDS;
+use crate::pages::Mapping;
+use crate::simd::Routines;
+use crate::{kernel::Kernel, Operator, Refusal};
+use napi::bindgen_prelude::{ArrayBuffer, Env, Error, Result};
+use napi_derive::napi;
+use std::{rc::Rc, slice};
+
+/// In the order of the engine's numbers for them.
+const OPERATORS: [Operator; 4] = [Operator::And, Operator::Or, Operator::Not, Operator::Xor];
+
+impl From<Refusal> for Error {
+    fn from(Refusal(reason): Refusal) -> Self {
+        Error::from_reason(format!("The native kernel refused a call: {reason}."))
+    }
+}
+
+#[napi]
+pub struct NativeKernel {
+    kernel: Kernel,
+    /// Results go out through it, and `count_each` takes its addresses from it.
+    exchange: Rc<Mapping>,
+}
+
+#[napi]
+impl NativeKernel {
+    /// The fastest instruction set, unless one is named.
+    #[napi(constructor)]
+    pub fn new(instruction_set: Option<String>) -> Result<Self> {
+        let available = Routines::available();
+        let wanted = instruction_set.as_deref().unwrap_or(available[0].name());
+        let routines = available.iter().find(|routines| routines.name() == wanted).ok_or_else(|| {
+            let names: Vec<_> = available.iter().map(Routines::name).collect();
+            Error::from_reason(format!("this processor cannot run {wanted}, only {}", names.join(", ")))
+        })?;
+        Ok(Self { kernel: Kernel::new(*routines), exchange: Mapping::new(4 * OUTPUT_WORDS)? })
+    }
+
+    #[napi]
+    pub fn name(&self) -> &'static str {
+        self.kernel.name()
+    }
+
+    #[napi]
+    pub fn exchange<'env>(&self, env: &'env Env) -> Result<ArrayBuffer<'env>> {
+        share(env, self.exchange.clone())
+    }
+
+    #[napi]
+    pub fn create_page<'env>(
+        &mut self,
+        env: &'env Env,
+        index: u32,
+        size_bytes: u32,
+        block_words: u32,
+    ) -> Result<ArrayBuffer<'env>> {
+        let mapping = self.kernel.pages.create(index as usize, size_bytes as usize, block_words as usize)?;
+        share(env, mapping).inspect_err(|_| self.drop_page(index))
+    }
+
+    #[napi]
+    pub fn drop_page(&mut self, index: u32) {
+        self.kernel.pages.remove(index as usize);
+    }
+
+    #[napi(catch_unwind)]
+    pub fn count_shared(&self, a: i32, b: i32, from_chunk: i32, to_chunk: i32) -> Result<u32> {
+        Ok(self.kernel.count_shared(a, b, from_chunk..to_chunk)? as u32)
+    }
+
+    /// Replaces each of the first `count` addresses in the exchange with the size of its intersection with `a`.
+    #[napi(catch_unwind)]
+    pub fn count_each(&mut self, a: i32, count: u32) -> Result<()> {
+        let (kernel, exchange) = self.parts();
+        for other in exchange.get_mut(..count as usize).ok_or(Refusal("too many sets for one call"))? {
+            *other = kernel.count_shared(a, *other, FIRST_CHUNK..END_CHUNK)? as i32;
+        }
+        Ok(())
+    }
+
+    #[napi(catch_unwind)]
+    pub fn combine(&mut self, operator: u32, a: i32, b: i32, from_chunk: i32, to_chunk: i32) -> Result<i32> {
+        let operator = *OPERATORS.get(operator as usize).ok_or(Refusal("there is no such operator"))?;
+        let (kernel, exchange) = self.parts();
+        Ok(kernel.combine(operator, a, b, from_chunk..to_chunk, exchange)?)
+    }
+
+    fn parts(&mut self) -> (&Kernel, &mut [i32]) {
+        // SAFETY: the exchange has this length and is no page, so no other slice of it exists during a call.
+        (&self.kernel, unsafe { slice::from_raw_parts_mut(self.exchange.as_raw().0.cast(), OUTPUT_WORDS) })
+    }
+}
+
+fn share(env: &Env, mapping: Rc<Mapping>) -> Result<ArrayBuffer<'_>> {
+    let (bytes, length) = mapping.as_raw();
+    // SAFETY: the buffer holds the mapping until it is collected.
+    let buffer = unsafe { ArrayBuffer::from_external(env, bytes, length, mapping, |_, mapping| drop(mapping)) }?;
+    // A runtime that forbids outside memory hands back a copy, which the kernel would not see change.
+    if buffer.as_ptr() != bytes {
+        return Err(Refusal("this runtime does not allow external buffers").into());
+    }
+    Ok(buffer)
+}

@@ -1,0 +1,24 @@
+//! Set algebra over the engine's memory. `addon` is the surface that Node sees.
+
+mod addon;
+mod cursor;
+pub mod kernel;
+pub mod nodes;
+pub mod output;
+pub mod pages;
+pub mod simd;
+
+/// Why a call from JavaScript was refused. Nothing has been read out of bounds.
+#[derive(Debug, Clone, Copy)]
+pub struct Refusal(pub &'static str);
+
+pub type Result<T> = std::result::Result<T, Refusal>;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Operator {
+    And,
+    Or,
+    /// The first less the second.
+    Not,
+    Xor,
+}

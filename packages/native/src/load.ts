@@ -1,0 +1,45 @@
+import type { Kernel } from '@setwise/engine/host';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { ADDON_FOLDER, ADDON_PATH, FAILURE_PATH, PLATFORM } from './addon-files.js';
+import { NativeKernel, type Addon } from './native-kernel.js';
+
+export type InstructionSet = 'avx512' | 'avx2' | 'neon' | 'scalar';
+
+export interface NativeKernelOptions {
+  /** By default the fastest that the processor has. */
+  readonly instructionSet?: InstructionSet;
+  /** The addon's path, or its exports if it is loaded already. By default the one in this package. */
+  readonly addon?: string | object;
+}
+
+const addonsByPath = new Map<string, Addon>();
+
+/** A kernel for one engine. Throws an error that says why there is none, and how to get it. */
+export function loadNativeKernel({ instructionSet, addon }: NativeKernelOptions = {}): Kernel {
+  try {
+    const loaded = typeof addon === 'object' ? (addon as Addon) : open(addon ?? ownAddonPath());
+    return new NativeKernel(new loaded.NativeKernel(instructionSet));
+  } catch (cause) {
+    throw new Error(`The native kernel is not available: ${(cause as Error).message}.`, { cause });
+  }
+}
+
+function open(path: string): Addon {
+  let addon = addonsByPath.get(path);
+  if (!addon) {
+    const module = { exports: {} };
+    process.dlopen(module, resolve(path));
+    addonsByPath.set(path, (addon = module.exports as Addon));
+  }
+  return addon;
+}
+
+function ownAddonPath(): string {
+  if (existsSync(ADDON_PATH)) return ADDON_PATH;
+  const others = existsSync(ADDON_FOLDER) ? readdirSync(ADDON_FOLDER).filter((name) => name.endsWith('.node')) : [];
+  let reason = 'it has not been built';
+  if (existsSync(FAILURE_PATH)) reason = `${readFileSync(FAILURE_PATH, 'utf8')} when Setwise was built`;
+  else if (others.length > 0) reason = `this machine is ${PLATFORM}, and the package has only ${others.join(', ')}`;
+  throw new Error(`${reason}. Install Rust (https://rustup.rs), then run "npm run build" or install Setwise again`);
+}

@@ -1,0 +1,51 @@
+import type { Kernel } from '@setwise/engine/host';
+
+/** The class in rust/addon.rs. */
+interface RustKernel extends Pick<Kernel, 'createPage' | 'dropPage' | 'countShared' | 'combine'> {
+  name(): string;
+  exchange(): ArrayBuffer;
+  countEach(a: number, count: number): void;
+}
+
+export interface Addon {
+  readonly NativeKernel: new (instructionSet?: string) => RustKernel;
+}
+
+/** Only integers cross into Rust. Arrays go through one buffer that both sides hold. */
+export class NativeKernel implements Kernel {
+  readonly name: string;
+  readonly output: Int32Array;
+  readonly #rust: RustKernel;
+
+  constructor(rust: RustKernel) {
+    this.#rust = rust;
+    this.name = rust.name();
+    this.output = new Int32Array(rust.exchange());
+  }
+
+  createPage(index: number, sizeBytes: number, blockWords: number): ArrayBuffer {
+    return this.#rust.createPage(index, sizeBytes, blockWords);
+  }
+
+  dropPage(index: number): void {
+    this.#rust.dropPage(index);
+  }
+
+  countShared(a: number, b: number, fromChunk: number, toChunk: number): number {
+    return this.#rust.countShared(a, b, fromChunk, toChunk);
+  }
+
+  countEach(a: number, others: Int32Array, count: number, out: Float64Array): void {
+    const exchange = this.output;
+    for (let start = 0; start < count; start += exchange.length) {
+      const length = Math.min(exchange.length, count - start);
+      exchange.set(others.subarray(start, start + length));
+      this.#rust.countEach(a, length);
+      for (let i = 0; i < length; i++) out[start + i] = exchange[i] >>> 0;
+    }
+  }
+
+  combine(operator: 0 | 1 | 2 | 3, a: number, b: number, fromChunk: number, toChunk: number): number {
+    return this.#rust.combine(operator, a, b, fromChunk, toChunk);
+  }
+}
