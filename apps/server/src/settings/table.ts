@@ -1,4 +1,5 @@
 import { ENGINE_DEFAULTS } from '@setwise/engine/host';
+import { REPLICATION_DEFAULTS } from '@setwise/replication';
 import { RESP_SERVER_DEFAULTS } from '@setwise/resp-server';
 import { ACCESS, ACCESS_DEFAULTS } from './areas/access.js';
 import { ENGINE } from './areas/engine.js';
@@ -6,6 +7,7 @@ import { GATEWAY, GATEWAY_DEFAULTS } from './areas/gateway.js';
 import { NETWORK } from './areas/network.js';
 import { PERSISTENCE, PERSISTENCE_DEFAULTS } from './areas/persistence.js';
 import { PROCESS, PROCESS_DEFAULTS } from './areas/process.js';
+import { REPLICATION } from './areas/replication.js';
 import { TLS } from './areas/tls.js';
 import type { Setting, SettingsArea } from './setting.js';
 
@@ -14,6 +16,7 @@ const defaults = {
   ...ACCESS_DEFAULTS,
   ...ENGINE_DEFAULTS,
   ...PERSISTENCE_DEFAULTS,
+  ...REPLICATION_DEFAULTS,
   ...GATEWAY_DEFAULTS,
   ...PROCESS_DEFAULTS,
 };
@@ -31,6 +34,7 @@ export const AREAS: readonly SettingsArea<keyof Settings>[] = [
   ACCESS,
   ENGINE,
   PERSISTENCE,
+  REPLICATION,
   GATEWAY,
   PROCESS,
 ];

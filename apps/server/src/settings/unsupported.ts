@@ -41,7 +41,7 @@ export const IGNORED_SETTINGS: readonly string[] = `
   no-appendfsync-on-rewrite oom-score-adj oom-score-adj-values proc-title-template propagation-error-behavior
   rdb-del-sync-files rdb-save-incremental-fsync rdbchecksum rdbcompression repl-backlog-ttl repl-disable-tcp-nodelay
   repl-diskless-* replica-ignore-disk-write-errors replica-ignore-maxmemory replica-lazy-flush sanitize-dump-payload
-  set-max-* set-proc-title shutdown-timeout socket-mark-id stream-node-* supervised syslog-* tls-cluster
+  set-max-* set-proc-title shutdown-timeout socket-mark-id stream-node-* supervised syslog-*
   tls-dh-params-file tls-prefer-server-ciphers tls-session-* tracking-table-max-keys zset-max-*`
   .trim()
   .split(/\s+/);

@@ -1,13 +1,14 @@
 import { wireAccess } from './access.js';
 import { wireMaintenance } from './maintenance.js';
 import { wirePersistence } from './persistence.js';
+import { wireReplicationAround } from './replication.js';
 import { wireResp } from './resp.js';
 import type { Wiring } from './wiring.js';
 
 /** In the order of starting. */
 export const WIRINGS: readonly Wiring[] = [
   // First the data, and what keeps it. Nothing expires until it is loaded.
-  wirePersistence,
+  ...wireReplicationAround(wirePersistence),
   wireMaintenance,
   // Users' rules may name any command that was added above.
   wireAccess,

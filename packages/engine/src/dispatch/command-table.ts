@@ -58,6 +58,11 @@ export class CommandTable {
     return second === undefined ? slot?.own : slot?.subcommands.get(second);
   }
 
+  /** The command that a request's first word names, if that is one. */
+  find(request: Request): Command | undefined {
+    return this.#find(request.at(0))?.own;
+  }
+
   /** Throws Redis's error if there is no such command. The number of arguments is not checked. */
   resolve(request: Request): Command {
     const slot = this.#find(request.at(0));

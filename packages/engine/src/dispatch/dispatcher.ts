@@ -38,7 +38,7 @@ export class Dispatcher {
     try {
       pending = this.run(session, command, request);
     } finally {
-      if (!engine.locks.isEverythingHeld) this.#commit(session, command);
+      this.#commit(session, command);
     }
     return pending?.finally(() => this.#commit(session, command));
   }
@@ -93,7 +93,9 @@ export class Dispatcher {
   }
 
   #commit(session: Session, command: Command): void {
-    const { changes } = this.#engine;
+    const { changes, locks } = this.#engine;
+    // The open group is a parked transaction's, which ends it itself.
+    if (locks.isEverythingHeld) return;
     // What expired under a read is no write of this client's, so its reply does not depend on the log.
     if (changes.commit() && (command.writes || !command.reads)) session.lastWrite = changes.sequence;
   }

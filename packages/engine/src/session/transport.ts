@@ -23,6 +23,8 @@ export interface Transport {
    * Unless that output was exactly one reply, end the connection after the error.
    */
   retract?(errorLine: string): void;
+  /** The peer has ended its side of the connection. It may still be reading. */
+  readonly hasHungUp?: boolean;
   /** For CLIENT LIST. */
   bufferedBytes?(): { readonly input: number; readonly output: number };
   /** Sends bytes as they are, after what `reply` holds. Only a transport that can carry a replica has it. */

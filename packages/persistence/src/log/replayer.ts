@@ -1,5 +1,5 @@
-import { resetEngineStats, type Engine, type Session } from '@setwise/engine/host';
-import { DEFAULT_REQUEST_LIMITS, ProtocolError, RequestDecoder, type ReplySink } from '@setwise/protocol';
+import { errorsOnly, resetEngineStats, type Engine, type Session } from '@setwise/engine/host';
+import { DEFAULT_REQUEST_LIMITS, ProtocolError, RequestDecoder } from '@setwise/protocol';
 
 /** What was accepted once must load, whatever the limits are now. */
 const NO_LIMITS = { ...DEFAULT_REQUEST_LIMITS, maxBulkBytes: Infinity };
@@ -7,16 +7,6 @@ const NO_LIMITS = { ...DEFAULT_REQUEST_LIMITS, maxBulkBytes: Infinity };
 export class ReplayError extends Error {}
 
 const ignore = (): void => {};
-
-function errorsOnly(onError: (line: string) => void): ReplySink {
-  return {
-    protocol: 2,
-    error: onError,
-    stream: (source) => source.close(),
-    ...{ status: ignore, integer: ignore, bulk: ignore, bulkDigits: ignore, text: ignore, verbatim: ignore },
-    ...{ nil: ignore, nilArray: ignore, array: ignore, set: ignore, map: ignore, push: ignore },
-  };
-}
 
 /** Runs the log's commands. Each of them succeeded once, so an error means that the data would come out wrong. */
 export class Replayer {

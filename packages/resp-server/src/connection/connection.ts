@@ -150,6 +150,10 @@ export class Connection implements Transport, ChannelListener, TurnTaker {
     return this.#outbox.drained();
   }
 
+  get hasHungUp(): boolean {
+    return this.#hasInputEnded;
+  }
+
   get isBehind(): boolean {
     return this.#outbox.isBehind;
   }

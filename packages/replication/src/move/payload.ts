@@ -1,0 +1,33 @@
+import { copyEntry, freeEntry, writeEntryPayload, type Engine, type Entry } from '@setwise/engine/host';
+import { Turn } from '../turn.js';
+
+/** Work that yields between slices. */
+export type Slices<T> = Generator<void, T, void>;
+
+/** The DUMP payload of the entry as it is at the first slice, in pieces. */
+export function* payloadOf({ storage }: Engine, entry: Entry): Slices<Uint8Array[]> {
+  const frozen = copyEntry(storage, entry);
+  try {
+    const pieces: Uint8Array[] = [];
+    for (const piece of writeEntryPayload(storage, frozen)) if (pieces.push(piece.slice()) > 1) yield;
+    return pieces;
+  } finally {
+    freeEntry(storage, frozen);
+  }
+}
+
+export function runNow<T>(slices: Slices<T>): T {
+  for (;;) {
+    const step = slices.next();
+    if (step.done) return step.value;
+  }
+}
+
+/** Lets others run between slices. */
+export async function runInTurns<T>({ host }: Engine, slices: Slices<T>): Promise<T> {
+  for (const turn = new Turn(host); ;) {
+    const step = slices.next();
+    if (step.done) return step.value;
+    if (turn.isOver) await turn.next();
+  }
+}

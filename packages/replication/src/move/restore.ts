@@ -1,0 +1,124 @@
+import {
+  command,
+  CommandError,
+  deadlineAt,
+  freeEntry,
+  MILLISECONDS,
+  NO_DEADLINE,
+  readEntryPayload,
+  syntaxError,
+  UNIX_MILLISECONDS,
+  type Call,
+  type Engine,
+  type Entry,
+  type Session,
+} from '@setwise/engine/host';
+import { copyOf, PayloadChecksumError, RdbError, spanOf, viewOf, type Span } from '@setwise/protocol';
+import { runInTurns, runNow, type Slices } from './payload.js';
+
+/** A longer payload is read in slices. */
+const SLICED_FROM_BYTES = 65_536;
+const MAX_FREQUENCY = 255;
+/** What Redis 7.0 reads: a string, a set or an intset, up to this version. */
+const REDIS_TYPES = [0, 2, 11];
+const REDIS_VERSION = 10;
+/** The version and the checksum. */
+const FOOTER_BYTES = 10;
+const [RESTORE, NO_TTL, REPLACE] = ['RESTORE', '0', 'REPLACE'].map(spanOf);
+
+/** Parked in the middle of a payload, and so not waiting for a key. */
+const reading = new WeakSet<Session>();
+
+function readOptions({ args }: Call): { replaces: boolean; isAbsolute: boolean } {
+  const options = { replaces: false, isAbsolute: false };
+  // Nothing is evicted, so the hints for eviction are checked and dropped.
+  let hint: string | undefined;
+  for (let i = 4; i < args.count; i++) {
+    const word = args.word(i);
+    if (word === 'REPLACE') options.replaces = true;
+    else if (word === 'ABSTTL') options.isAbsolute = true;
+    else if ((word === 'IDLETIME' || word === 'FREQ') && (hint ??= word) === word) {
+      const value = args.integer(args.required(++i));
+      if (word === 'IDLETIME' && value < 0) throw new CommandError('ERR Invalid IDLETIME value, must be >= 0');
+      if (word === 'FREQ' && (value < 0 || value > MAX_FREQUENCY)) {
+        throw new CommandError(`ERR Invalid FREQ value, must be >= 0 and <= ${MAX_FREQUENCY}`);
+      }
+    } else throw syntaxError();
+  }
+  return options;
+}
+
+function readDeadline(call: Call, isAbsolute: boolean): number {
+  const ttl = call.args.integer(2);
+  if (ttl < 0) throw new CommandError('ERR Invalid TTL value, must be >= 0');
+  return ttl === 0 ? NO_DEADLINE : deadlineAt(call, 2, isAbsolute ? UNIX_MILLISECONDS : MILLISECONDS, 'restore');
+}
+
+function* entryOf({ storage }: Engine, payload: Span): Slices<Entry> {
+  try {
+    return yield* readEntryPayload(storage, payload);
+  } catch (error) {
+    if (error instanceof PayloadChecksumError) throw new CommandError('ERR DUMP payload version or checksum are wrong');
+    throw error instanceof RdbError ? new CommandError('ERR Bad data format') : error;
+  }
+}
+
+function isKnownToRedis(payload: Uint8Array): boolean {
+  const [low, high] = payload.subarray(-FOOTER_BYTES);
+  return REDIS_TYPES.includes(payload[0]) && low + 256 * high <= REDIS_VERSION;
+}
+
+export const restore = command({
+  name: 'RESTORE',
+  syntax: 'key ttl serialized-value [REPLACE] [ABSTTL] [IDLETIME seconds | FREQ frequency]',
+  summary: 'Make a key from what DUMP gave, here or in Redis.',
+  arity: -4,
+  keys: { first: 1 },
+  categories: ['keyspace', 'write', 'slow', 'dangerous'],
+  flags: ['denyoom', 'waits'],
+  run(call) {
+    const { args, db, engine, reply, session } = call;
+    // It waited for its key, and its sender gave up meanwhile: the sender kept the key, and may have changed it since.
+    if (session.isParked && session.transport.hasHungUp && !session.isRunningTransaction) return session.kill();
+    const { replaces, isAbsolute } = readOptions(call);
+    if (!replaces && db.has(args.at(1))) throw new CommandError('BUSYKEY Target key name already exists.');
+    const deadlineMs = readDeadline(call, isAbsolute);
+    const isPast = deadlineMs !== NO_DEADLINE && engine.keyspace.expiry.isPast(deadlineMs);
+
+    function* store(key: Span, payload: Span): Slices<void> {
+      const entry = yield* entryOf(engine, payload);
+      if (isPast) {
+        freeEntry(engine.storage, entry);
+        db.delete(key);
+      } else {
+        const recipe = {
+          args: [RESTORE, key, NO_TTL, payload, REPLACE],
+          knownToRedis: isKnownToRedis(viewOf(payload)),
+        };
+        db.put(key, { ...entry, deadlineMs }, { events: ['restore'], recipe });
+      }
+      reply.status('OK');
+    }
+
+    const [key, payload] = [args.at(1), args.at(3)];
+    const isSliced = payload.end - payload.start > SLICED_FROM_BYTES && !session.isRunningTransaction;
+    if (!isSliced) return runNow(store(key, payload));
+    const slices = store(spanOf(copyOf(key)), spanOf(copyOf(payload)));
+    const release = engine.locks.hold(session, [key]);
+    reading.add(session);
+    return runInTurns(engine, slices).finally(() => {
+      reading.delete(session);
+      release();
+    });
+  },
+});
+
+/**
+ * For a MIGRATE that gives up. A RESTORE that waits here may be the very thing that held it up: the other half of two
+ * moves that cross, or its own come back through a proxy. Run now, it would overwrite the key that was just kept.
+ */
+export function dropWaitingRestores({ sessions }: Engine): void {
+  for (const session of sessions) {
+    if (session.isParked && session.lastCommand?.id === 'restore' && !reading.has(session)) session.kill();
+  }
+}

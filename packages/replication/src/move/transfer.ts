@@ -1,0 +1,74 @@
+import { NO_DEADLINE, type CommandError, type Database, type Engine, type Entry } from '@setwise/engine/host';
+import { RespWriter, type Span } from '@setwise/protocol';
+import type { Peer } from '../peer/peer.js';
+import { Turn } from '../turn.js';
+import { payloadOf, runInTurns } from './payload.js';
+import { targetError } from './targets.js';
+
+/** Replies are read after this many keys, so that they never pile up on the target. */
+const KEYS_PER_ROUND = 1024;
+const WRITE_BYTES = 65_536;
+const CRLF = Buffer.from('\r\n');
+const NO_MEMBER_DEADLINES = ' (the set has member deadlines, which only Setwise can hold)';
+
+/** Sends keys to a target as RESTORE commands, and notes which of them it has acknowledged. */
+export class Transfer {
+  /** True at any moment, also after `send` has thrown. */
+  readonly acknowledged: Span[] = [];
+  /** The first that the target gave. */
+  refusal: CommandError | undefined;
+
+  readonly #engine: Engine;
+  readonly #peer: Peer;
+  readonly #replaces: boolean;
+  readonly #output = new RespWriter();
+  readonly #unanswered: { readonly key: Span; readonly hasMemberDeadlines: boolean }[] = [];
+
+  constructor(engine: Engine, peer: Peer, replaces: boolean) {
+    this.#engine = engine;
+    this.#peer = peer;
+    this.#replaces = replaces;
+  }
+
+  /** The keys must be held, so that only expiry can change them. */
+  async send(db: Database, keys: readonly Span[]): Promise<void> {
+    const turn = new Turn(this.#engine.host);
+    for (const key of keys) {
+      const entry = db.findEntry(key);
+      if (entry) await this.#restore(key, entry, turn);
+      if (this.#unanswered.length === KEYS_PER_ROUND) await this.#readReplies();
+      if (turn.isOver) await turn.next();
+    }
+    await this.#readReplies();
+  }
+
+  async #restore(key: Span, entry: Entry, turn: Turn): Promise<void> {
+    const output = this.#output;
+    this.#unanswered.push({ key, hasMemberDeadlines: entry.type === 'set' && Boolean(entry.memberDeadlines?.size) });
+    const pieces = await runInTurns(this.#engine, payloadOf(this.#engine, entry));
+    // Relative, so that the two servers' clocks need not agree.
+    const ttlMs = entry.deadlineMs === NO_DEADLINE ? 0 : Math.max(1, entry.deadlineMs - this.#engine.host.nowMs());
+    output.array(this.#replaces ? 5 : 4);
+    output.text('RESTORE');
+    output.bulk(key.bytes, key.start, key.end);
+    output.text(String(ttlMs));
+    output.raw(Buffer.from(`$${pieces.reduce((sum, { length }) => sum + length, 0)}\r\n`));
+    for (const piece of pieces) {
+      output.raw(piece);
+      if (output.pendingBytes >= WRITE_BYTES) await this.#peer.write(output.take());
+      if (turn.isOver) await turn.next();
+    }
+    output.raw(CRLF);
+    if (this.#replaces) output.text('REPLACE');
+  }
+
+  async #readReplies(): Promise<void> {
+    await this.#peer.write(this.#output.take());
+    for (const { key, hasMemberDeadlines } of this.#unanswered.splice(0)) {
+      const { isError, text } = await this.#peer.readReply();
+      const hint = hasMemberDeadlines && text === 'ERR Bad data format' ? NO_MEMBER_DEADLINES : '';
+      if (!isError && text === 'OK') this.acknowledged.push(key);
+      else this.refusal ??= targetError(text + hint);
+    }
+  }
+}

@@ -1,0 +1,15 @@
+import type { Engine } from '@setwise/engine/host';
+import type { SecureContextOptions } from 'node:tls';
+import type { ReplicationSettings } from './settings.js';
+
+export interface ReplicationOptions {
+  readonly engine: Engine;
+  /** Kept, and read at each use. */
+  readonly settings: ReplicationSettings;
+  /** Where this server takes Redis clients, which its primary passes on to Sentinel. */
+  listeningPort(): number;
+  /** The certificates for an outgoing connection. Without it, Node's authorities and no certificate of our own. */
+  tlsOptions?(): SecureContextOptions;
+  /** How much of the stream may wait for a replica that is in its full sync. 0 is no limit; the default is 256 MiB. */
+  maxHeldBytes?(): number;
+}

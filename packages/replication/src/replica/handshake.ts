@@ -1,0 +1,31 @@
+import type { ReplicationOptions } from '../options.js';
+import type { Peer, Word } from '../peer/peer.js';
+import type { History } from '../stream/history.js';
+
+export type SyncAnswer =
+  | { readonly kind: 'full'; readonly id: string; readonly offset: number }
+  | { readonly kind: 'partial'; readonly id: string | undefined };
+
+/** Logs in, says who this replica is, and asks for the stream from where the history ends. */
+export async function shakeHands(peer: Peer, options: ReplicationOptions, history: History): Promise<SyncAnswer> {
+  const { primaryUser, primaryPassword, announcedHost, announcedPort } = options.settings;
+  const ask = async (...words: Word[]): Promise<string> => {
+    peer.send(words);
+    const { isError, text } = await peer.readReply();
+    // A server that does not know a command repeats its arguments.
+    if (isError) throw new Error(`the primary refused ${words[0]}: ${text.replace(/, with args beginning.*/, '')}`);
+    return text;
+  };
+
+  if (primaryPassword !== '') await ask('AUTH', ...(primaryUser === '' ? [] : [primaryUser]), primaryPassword);
+  await ask('REPLCONF', 'listening-port', announcedPort || options.listeningPort());
+  if (announcedHost !== '') await ask('REPLCONF', 'ip-address', announcedHost);
+  await ask('REPLCONF', 'capa', 'eof', 'capa', 'psync2');
+  const answer = await (history.backlog ? ask('PSYNC', history.id, history.offset + 1) : ask('PSYNC', '?', -1));
+
+  const full = /^FULLRESYNC ([0-9a-f]{40}) (\d{1,15})$/.exec(answer);
+  if (full) return { kind: 'full', id: full[1], offset: Number(full[2]) };
+  const partial = /^CONTINUE(?: ([0-9a-f]{40}))?$/.exec(answer);
+  if (partial && history.backlog) return { kind: 'partial', id: partial[1] };
+  throw new Error(`the primary answered PSYNC with "${answer.slice(0, 100)}"`);
+}

@@ -1,0 +1,69 @@
+import type { ReplicationOptions } from './options.js';
+import { replicationFields } from './info.js';
+import { dump } from './move/dump.js';
+import { migrate } from './move/migrate.js';
+import { restore } from './move/restore.js';
+import { Targets } from './move/targets.js';
+import { psync, replconf, sync } from './primary/sync-commands.js';
+import { acknowledged, wait } from './primary/wait.js';
+import { replicaOf, roleCommand } from './role-commands.js';
+import { Role } from './role.js';
+
+const TICK_MS = 1000;
+
+/**
+ * Gives an engine DUMP, RESTORE, MIGRATE and both ends of replication.
+ * Make it before a log is replayed, which may hold RESTORE, and `start` it once the data is loaded.
+ */
+export class Replication {
+  readonly #options: ReplicationOptions;
+  readonly #role: Role;
+  readonly #targets: Targets;
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(options: ReplicationOptions) {
+    const { engine, settings } = options;
+    this.#options = options;
+    const role = (this.#role = new Role(options));
+    const targets = (this.#targets = new Targets(options));
+    engine.commands.add(dump, restore, migrate(targets, settings));
+    engine.commands.add(replicaOf('REPLICAOF', role), replicaOf('SLAVEOF', role), roleCommand(role));
+    engine.commands.add(psync(role), sync(role), replconf(role), wait(role));
+    engine.guards.push(role.refusalOf);
+    engine.info.add('Replication', () => replicationFields(role, options));
+    engine.info.add('Stats', () => ({
+      sync_full: role.counters.fullSyncs,
+      sync_partial_ok: role.counters.partialSyncs,
+      sync_partial_err: role.counters.refusedPartialSyncs,
+      migrate_cached_sockets: targets.cachedCount,
+    }));
+  }
+
+  /** Follows the primary that the settings name, if they name one. */
+  start(): void {
+    const { replicaOf } = this.#options.settings;
+    if (replicaOf) this.#role.follow(replicaOf);
+    this.#timer = setInterval(() => {
+      this.#role.tick();
+      this.#targets.sweep();
+    }, TICK_MS).unref();
+  }
+
+  /** Resolves when every replica that is online has every write so far, or after this long. */
+  replicasCaughtUp(timeoutMs: number): Promise<void> {
+    const role = this.#role;
+    const count = role.replicas.online.filter(({ introduction }) => !introduction.isSilent).length;
+    return acknowledged(role, { count, offset: role.changedOffset(), timeoutMs });
+  }
+
+  resetStats(): void {
+    Object.assign(this.#role.counters, { fullSyncs: 0, partialSyncs: 0, refusedPartialSyncs: 0 });
+  }
+
+  /** Ends the connections that it made. */
+  close(): void {
+    clearInterval(this.#timer);
+    this.#role.link?.close();
+    this.#targets.close();
+  }
+}
