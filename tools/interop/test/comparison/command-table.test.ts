@@ -1,4 +1,5 @@
 import { needs, splitCommand, waitFor } from '@setwise/testing';
+import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
 import * as data from './generators/data.js';
 import * as sessions from './generators/sessions.js';
@@ -94,5 +95,32 @@ describe.runIf(needs('redis-server'))('each command that both servers have', () 
       }),
     );
     expect(ours).toEqual(theirs);
+  });
+});
+
+describe.runIf(needs('redis-server'))('the compatibility page', () => {
+  const twins = useTwins();
+
+  test("lists exactly the commands of Redis's that are missing, save those of whole features", async () => {
+    const page = readFileSync(new URL('../../../../docs/compatibility.md', import.meta.url), 'utf8');
+    const table = /\| Missing.*?\n\n/s.exec(page)![0];
+    const listed = table
+      .match(/(?<=[|,] )[A-Z][A-Z -]*[A-Z](?=,| +\|)/g)!
+      .map((name) => name.toLowerCase().replace(' ', '|'));
+
+    const [ours, theirs] = await Promise.all(
+      [twins.setwise, twins.redis].map(({ client }) => client.call<string[]>('COMMAND', 'LIST')),
+    );
+    const docs = fields(await twins.redis.client.call('COMMAND', 'DOCS'));
+    const groups = ['set', 'string', 'generic', 'transactions', 'pubsub', 'connection', 'server'];
+    const missing = theirs.filter((name) => {
+      const [family] = name.split('|');
+      return (
+        groups.includes(fields(docs[family]).group) &&
+        !ours.includes(name) &&
+        (name === family || ours.includes(family))
+      );
+    });
+    expect(listed.sort()).toEqual(missing.sort());
   });
 });
