@@ -11,7 +11,7 @@ const MAX_REPORTED_KEYS = 20;
 const NAME_SHARDS = 256;
 /** Errors that every further key would meet too. */
 const FATAL =
-  /^(IOERR|NOPERM|READONLY|MISCONF|ERR unknown command)|error: (OOM|READONLY|MISCONF|NOAUTH|WRONGPASS|DENIED)/;
+  /^(IOERR|NOPERM|READONLY|MISCONF|ERR unknown command|ERR Target instance is )|error: (OOM|READONLY|MISCONF|NOAUTH|WRONGPASS|DENIED)/;
 const DIFFERS = 'the target has it with other contents, which --replace would overwrite';
 
 export interface Plan {
