@@ -2,6 +2,7 @@ import { Engine, resetEngineStats, VERSION } from '@setwise/engine/host';
 import { randomBytes } from 'node:crypto';
 import { configCommands } from './commands/config.js';
 import { shutdownCommand } from './commands/shutdown.js';
+import { chooseKernel } from './process/kernel.js';
 import { Lifetime } from './process/lifetime.js';
 import { createLog, levelOf } from './process/log.js';
 import { nodeHost } from './process/node-host.js';
@@ -24,7 +25,7 @@ export async function runServer(commandLine: CommandLine): Promise<void> {
   process.on('uncaughtExceptionMonitor', (error) => log.fatal({ err: error }, 'Crashed'));
   if (ignored.length > 0) log.info({ settings: ignored.join(' ') }, 'Ignoring settings that have no meaning here');
 
-  const engine = new Engine({ host: nodeHost(log), settings });
+  const engine = new Engine({ host: nodeHost(log), kernel: chooseKernel(settings.kernel, log), settings });
   const runId = randomBytes(20).toString('hex');
   const live = new LiveSettings(settings);
   const lifetime = new Lifetime(engine);
