@@ -1,0 +1,32 @@
+import type { Argument, Bytes, ConnectionState, Credentials, Store } from '@setwise/client';
+
+export type { Bytes };
+export type Command = readonly [name: string, ...args: Argument[]];
+
+/** A map is a flat list of key, value, key, value. An error inside a transaction's reply is a value. */
+export type Reply = Bytes | number | bigint | null | Error | readonly Reply[];
+
+/** Who is asking, and in which database. */
+export interface Identity {
+  readonly database: number;
+  readonly credentials?: Credentials;
+}
+
+/** All that the page asks of a database, be it behind the gateway or in the tab. */
+export interface Backend {
+  readonly place: 'server' | 'tab';
+  readonly identity: Identity;
+  readonly connection: Store<ConnectionState>;
+  call<T extends Reply = Reply>(...command: Command): Promise<T>;
+  transaction(commands: readonly Command[]): Promise<readonly Reply[]>;
+  /** Calls back whenever the size of the result changes. Returns the way to stop. */
+  watchCount(expression: string, onChange: () => void): () => void;
+  /** The backend that takes this one's place. If that is refused, this one goes on as it was. */
+  reopen(change: Partial<Identity>): Promise<Backend>;
+}
+
+export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+
+export function pairsOf<K, V>(map: readonly Reply[]): [K, V][] {
+  return Array.from({ length: map.length / 2 }, (_, i) => [map[2 * i] as K, map[2 * i + 1] as V]);
+}

@@ -1,0 +1,48 @@
+import type { ReactNode } from 'react';
+import { useLive } from '../live/use-live.js';
+import { Card, Failure } from '../shell/parts.js';
+import { shown } from '../text/bytes.js';
+import { formatCount } from '../text/figures.js';
+import { readOverlaps, setColour, sizeOfSet, type Overlaps } from './regions.js';
+import { UpSet } from './upset.js';
+import { MAX_VENN_SETS, Venn } from './venn.js';
+
+export function Diagram({ expression }: { readonly expression: string }): ReactNode {
+  const { value: overlaps, error } = useLive((backend) => readOverlaps(backend, expression), [expression]);
+  const Drawing = overlaps && overlaps.keys.length > MAX_VENN_SETS ? UpSet : Venn;
+  return (
+    <Card title="Overlaps" className="diagram" tools={<span className="swatch">in the result</span>}>
+      <Failure message={error} />
+      {overlaps && (
+        <>
+          <Drawing overlaps={overlaps} />
+          <Legend overlaps={overlaps} />
+        </>
+      )}
+    </Card>
+  );
+}
+
+function Legend({ overlaps }: { readonly overlaps: Overlaps }): ReactNode {
+  const { keys, keysLeftOut } = overlaps;
+  return (
+    <>
+      <ul className="legend">
+        {keys.map((key, set) => {
+          const size = sizeOfSet(overlaps, set);
+          return (
+            <li key={key}>
+              <code className={setColour(set)}>{shown(key)}</code>
+              <span className="figure">{size === 0 && keysLeftOut === 0 ? 'no such set' : formatCount(size)}</span>
+            </li>
+          );
+        })}
+      </ul>
+      {keysLeftOut > 0 && (
+        <p className="note">
+          The result alone, divided by the first {keys.length} of its {keys.length + keysLeftOut} sets.
+        </p>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,32 @@
+import type { ReactNode } from 'react';
+import type { Bytes } from '../backend/backend.js';
+import { codePointOf, identityOf, isOneCharacter, shown } from '../text/bytes.js';
+
+const WIDEST_COLUMN_CHARACTERS = 40;
+
+interface Props {
+  readonly members: readonly Bytes[];
+  readonly arrivals: ReadonlySet<string>;
+  readonly onRemove?: (member: Bytes) => void;
+}
+
+/** Columns as wide as the members need; single characters, unless all are plain ASCII, as tiles with their codes. */
+export function MemberGrid({ members, arrivals, onRemove }: Props): ReactNode {
+  const isGlyphs = members.every(isOneCharacter) && members.some((member) => member > '~');
+  const longest = Math.min(WIDEST_COLUMN_CHARACTERS, Math.max(...members.map((member) => shown(member).length)));
+  const columns = `repeat(auto-fill, minmax(min(100%, ${longest + (onRemove ? 7 : 3)}ch), 1fr))`;
+
+  return (
+    <ul className={isGlyphs ? 'glyphs' : 'cells'} style={isGlyphs ? undefined : { gridTemplateColumns: columns }}>
+      {members.map((member) => (
+        <li key={identityOf(member)} className={arrivals.has(identityOf(member)) ? 'arrived' : undefined}>
+          <bdi className={shown(member) === member ? undefined : 'escape'}>{shown(member)}</bdi>
+          {isGlyphs && <small>{codePointOf(member as string)}</small>}
+          {onRemove && (
+            <button className="remove" aria-label={`Remove ${shown(member)}`} onClick={() => onRemove(member)} />
+          )}
+        </li>
+      ))}
+    </ul>
+  );
+}

@@ -1,0 +1,90 @@
+import type { ConnectionState } from '@setwise/client';
+import { useEffect, useState, type ReactNode } from 'react';
+import type { Identity } from '../backend/backend.js';
+import { useBackend } from '../backend/context.js';
+import { CommandsView } from '../commands/commands-view.js';
+import { useTerminal } from '../commands/use-terminal.js';
+import { KeysView } from '../keys/keys-view.js';
+import { useLive } from '../live/use-live.js';
+import { QueryView } from '../query/query-view.js';
+import { StatusView } from '../status/status-view.js';
+import { useReadings } from '../status/use-readings.js';
+import { counted, formatCount, formatSize } from '../text/figures.js';
+import { queryLink, useRoute } from './route.js';
+import { TopBar } from './top-bar.js';
+
+const VIEWS = ['Query', 'Keys', 'Commands', 'Status'];
+
+interface Props {
+  readonly status: ConnectionState['status'];
+  reopen(change: Partial<Identity>): Promise<void>;
+  onLogIn(): void;
+}
+
+/** The views, and what outlasts a change from one to another. */
+export function Workspace({ status, reopen, onLogIn }: Props): ReactNode {
+  const { place, identity } = useBackend();
+  const [route, setSubject] = useRoute();
+  const view = VIEWS.find((name) => name.toLowerCase() === route.view) ?? 'Query';
+  const [expression, setExpression] = useState('');
+  if (view === 'Query' && route.subject !== expression) setExpression(route.subject);
+
+  const { value: keyCount } = useLive((backend) => backend.call<number>('DBSIZE'), []);
+  const readings = useReadings();
+  const latest = readings.value?.at(-1);
+  const terminal = useTerminal(reopen);
+  useEffect(focusOnSlash, []);
+
+  return (
+    <>
+      <title>{`${view} · Setwise`}</title>
+      <TopBar status={status}>
+        <nav aria-label="Views">
+          {VIEWS.map((name) => (
+            <a
+              key={name}
+              href={name === 'Query' ? queryLink(expression) : `#${name.toLowerCase()}`}
+              aria-current={name === view ? 'page' : undefined}
+            >
+              {name}
+            </a>
+          ))}
+        </nav>
+        <p className="vitals">
+          {identity.database > 0 && <span>database {identity.database}</span>}
+          {keyCount !== undefined && <span>{counted(keyCount, 'key')}</span>}
+          {latest && <span>{formatSize(latest.usedBytes)}</span>}
+          {latest && <span>{formatCount(latest.commandsPerSecond)} commands/s</span>}
+        </p>
+        {place === 'server' && (
+          // Credentials are kept in memory only, so a reload forgets them, and everything that they read.
+          <button className="plain" onClick={identity.credentials ? () => location.reload() : onLogIn}>
+            {identity.credentials ? 'Log out' : 'Log in'}
+          </button>
+        )}
+      </TopBar>
+      {status === 'reconnecting' && (
+        <p className="banner">The server does not answer. This is the last that it said; the page keeps trying.</p>
+      )}
+      <main>
+        <h1 className="unseen">{view}</h1>
+        {view === 'Query' && <QueryView expression={expression} keyCount={keyCount} onChange={setSubject} />}
+        {view === 'Keys' && <KeysView key={identity.database} />}
+        {view === 'Commands' && <CommandsView terminal={terminal} />}
+        {view === 'Status' && <StatusView readings={readings} onSelect={(database) => reopen({ database })} />}
+      </main>
+    </>
+  );
+}
+
+/** `/` goes to the view's main field. */
+function focusOnSlash(): () => void {
+  const listener = (event: KeyboardEvent): void => {
+    if (event.key !== '/' || event.ctrlKey || event.metaKey || (event.target as Element).matches('input, textarea'))
+      return;
+    event.preventDefault();
+    document.querySelector<HTMLElement>('[data-shortcut]')?.focus();
+  };
+  addEventListener('keydown', listener);
+  return () => removeEventListener('keydown', listener);
+}
