@@ -1,0 +1,81 @@
+import { SnapshotWriter } from '@setwise/engine/host';
+import { encodeCommands, splitCommand, waitFor } from '@setwise/testing';
+import type { Socket } from 'node:net';
+import { setImmediate } from 'node:timers/promises';
+import { expect, test } from 'vitest';
+import { listen, startInstance } from './instance.js';
+
+const ID = 'a'.repeat(40);
+const MARK = 'b'.repeat(40);
+const stream = (...lines: string[]) => encodeCommands(lines.map(splitCommand));
+
+/** A replica that holds `old`, told to follow a primary whose snapshot holds the set `k`. The test answers PSYNC. */
+async function startFollowing() {
+  const source = startInstance();
+  await source.run('SADD k a');
+  const rdb = Buffer.from(new SnapshotWriter(source.engine.keyspace).next()!);
+  const syncs: { socket: Socket; request: string }[] = [];
+  const primary = await listen((socket) =>
+    socket.setEncoding('latin1').on('data', (request: string) => {
+      if (request.includes('PSYNC')) syncs.push({ socket, request });
+      else if (!request.includes('ACK')) socket.write('+OK\r\n');
+    }),
+  );
+  const replica = startInstance();
+  await replica.run('SET old 1');
+  await replica.run(`REPLICAOF ${primary}`);
+  const fullSync = (bytes = rdb) => Buffer.concat([Buffer.from(`+FULLRESYNC ${ID} 100\r\n$${bytes.length}\r\n`), bytes]);
+  const answers = (line: string, reply: string) => waitFor(async () => (await replica.run(line)) === reply);
+  return { ...replica, rdb, fullSync, answers, nextSync: () => waitFor(() => syncs.shift()) };
+}
+
+test('keep-alives, a snapshot and the stream may come a byte at a time', async () => {
+  const { nextSync, rdb, answers, engine } = await startFollowing();
+  const { socket } = await nextSync();
+  const drip = async (bytes: Uint8Array) => {
+    for (const byte of bytes) await setImmediate(socket.write(Uint8Array.of(byte)));
+  };
+  await drip(Buffer.concat([Buffer.from(`\n+FULLRESYNC ${ID} 100\r\n\n\n$EOF:${MARK}\r\n`), rdb, Buffer.from(MARK)]));
+  await answers('SCARD k', ':1');
+  const commands = stream('MULTI', 'SADD k b', 'SADD k c', 'EXEC', 'PING');
+  await drip(commands);
+  await waitFor(() => engine.info.fields('Replication').slave_repl_offset === 100 + commands.length);
+  await answers('SCARD k', ':3');
+});
+
+test('a damaged snapshot leaves the old data', async () => {
+  const { nextSync, rdb, fullSync, run, warnings } = await startFollowing();
+  (await nextSync()).socket.write(fullSync(Buffer.from(rdb.with(-1, rdb.at(-1)! ^ 1))));
+  await nextSync();
+  expect(warnings.join()).toContain('checksum');
+  expect([await run('EXISTS old'), await run('EXISTS k')]).toEqual([':1', ':0']);
+});
+
+test('half a transaction is neither applied nor counted in the offset', async () => {
+  const { nextSync, fullSync, run } = await startFollowing();
+  const whole = stream('SADD k b');
+  (await nextSync()).socket.end(Buffer.concat([fullSync(), whole, stream('MULTI', 'SADD k c')]));
+  expect((await nextSync()).request).toMatch(new RegExp(`${ID}\r\n.*\r\n${101 + whole.length}\r\n`));
+  expect(await run('SCARD k')).toBe(':2');
+});
+
+test('a primary cannot administer its replica', async () => {
+  const { nextSync, fullSync, answers, run } = await startFollowing();
+  const orders = stream('REPLICAOF NO ONE', 'ACL SETUSER intruder on', 'JSON.SET doc $ k', 'SADD k b');
+  (await nextSync()).socket.write(Buffer.concat([fullSync(), orders]));
+  await answers('SCARD k', ':2');
+  expect(await run('ROLE')).toContain('connected');
+  expect(await run('ACL USERS')).not.toContain('intruder');
+});
+
+test.each([
+  ['INCR k', 'WRONGTYPE'],
+  ['SELECT 16', 'out of range'],
+  ['MOVE k 16', 'database'],
+  ['MSETEX 1 k v', 'MSETEX is unknown'],
+])('after %s it says why and asks for a full sync', async (line, cause) => {
+  const { nextSync, fullSync, warnings } = await startFollowing();
+  (await nextSync()).socket.write(Buffer.concat([fullSync(), stream(line)]));
+  expect((await nextSync()).request).not.toContain(ID);
+  expect(warnings.join()).toContain(cause);
+});
