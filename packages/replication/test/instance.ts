@@ -30,7 +30,15 @@ export function startInstance() {
     new Promise<string>((resolve, fail) => {
       const reply = new RespWriter();
       const resume = () => resolve(Buffer.from(reply.take()).toString('latin1').trimEnd());
-      const session = engine.connect({ reply, address: '', localAddress: '', wake: ignore, close: ignore, resume, fail });
+      const session = engine.connect({
+        reply,
+        address: '',
+        localAddress: '',
+        wake: ignore,
+        close: ignore,
+        resume,
+        fail,
+      });
       session.execute(Request.of(splitCommand(line) as string[]));
       if (!session.isParked) resume();
     });

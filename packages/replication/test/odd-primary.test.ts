@@ -24,7 +24,8 @@ async function startFollowing() {
   const replica = startInstance();
   await replica.run('SET old 1');
   await replica.run(`REPLICAOF ${primary}`);
-  const fullSync = (bytes = rdb) => Buffer.concat([Buffer.from(`+FULLRESYNC ${ID} 100\r\n$${bytes.length}\r\n`), bytes]);
+  const fullSync = (bytes = rdb) =>
+    Buffer.concat([Buffer.from(`+FULLRESYNC ${ID} 100\r\n$${bytes.length}\r\n`), bytes]);
   const answers = (line: string, reply: string) => waitFor(async () => (await replica.run(line)) === reply);
   return { ...replica, rdb, fullSync, answers, nextSync: () => waitFor(() => syncs.shift()) };
 }

@@ -3,7 +3,9 @@ import { expect, test } from 'vitest';
 import { Backlog } from './backlog.js';
 
 test('it holds the last bytes of the stream, however its capacity changes', () => {
-  const appends = fc.array(fc.tuple(fc.uint8Array({ maxLength: 40, size: 'max' }), fc.constantFrom(1, 30, 30, 30, 100)));
+  const appends = fc.array(
+    fc.tuple(fc.uint8Array({ maxLength: 40, size: 'max' }), fc.constantFrom(1, 30, 30, 30, 100)),
+  );
   const property = fc.property(appends, (steps) => {
     const backlog = new Backlog();
     let model: number[] = [];

@@ -5,6 +5,7 @@ import { embedded } from './embedded.js';
 import { longestWait } from './longest-wait.js';
 import { memory } from './memory.js';
 import { queries } from './queries.js';
+import { migrate, replication } from './replication.js';
 import { shapes } from './shapes.js';
 import { singleMember } from './single-member.js';
 import { tenfold } from './tenfold.js';
@@ -17,6 +18,8 @@ export const SUITES: Suite[] = [
   longestWait,
   queries,
   durability,
+  migrate,
+  replication,
   shapes,
   tenfold,
   embedded,

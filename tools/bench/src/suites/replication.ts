@@ -50,7 +50,10 @@ export const migrate: Suite = {
         return Math.max(onSourceMs, onTargetMs);
       });
       [sources, targets] = [targets, sources];
-      await racePipeline(sources, [['SCARD', 'big'], ['SMISMEMBER', 'big', ...sample]]);
+      await racePipeline(sources, [
+        ['SCARD', 'big'],
+        ['SMISMEMBER', 'big', ...sample],
+      ]);
       return round;
     });
     yield { name: 'longest wait while a set of two million migrates', ...costs, unit: 'ms', target: 20 };
@@ -74,7 +77,10 @@ export const replication: Suite = {
       const round = (): Promise<Costs> =>
         onEach(primaries, async (primary) => {
           const cost = await redisBenchmark(primary, { ...traffic, requests: scaled(300_000) });
-          const [size, copies] = await primary.client.pipeline([['SCARD', 'a'], ['WAIT', 1, 60_000]]);
+          const [size, copies] = await primary.client.pipeline([
+            ['SCARD', 'a'],
+            ['WAIT', 1, 60_000],
+          ]);
           assertAgree('WAIT', copies, 1);
           assertAgree('SCARD', await partnerIn(replicas, primaries, primary).client.call('SCARD', 'a'), size);
           return cost;
