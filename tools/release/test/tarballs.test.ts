@@ -1,0 +1,91 @@
+import { needs, scratchDir, stopAll } from '@setwise/testing';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { runInNewContext } from 'node:vm';
+import { build } from 'vite';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { ROOT, shippedWorkspaces } from '../src/workspaces.js';
+import { install, NATIVE, pathWithout, run, RUST_TOOLS, tryInstalled } from './outside.js';
+
+const workspaces = shippedWorkspaces();
+const libraries = workspaces.filter(({ folder }) => folder.startsWith(join(ROOT, 'packages')));
+const folder = scratchDir();
+const fileOf = ({ name, version }) => `${name.slice(1).replace('/', '-')}-${version}.tgz`;
+
+function tarballsFor(...names) {
+  const needed = new Set(names);
+  for (const name of needed) {
+    for (const next of Object.keys(workspaces.find((it) => it.name === name)?.dependencies ?? {})) needed.add(next);
+  }
+  return workspaces.filter(({ name }) => needed.has(name)).map((workspace) => join(folder, fileOf(workspace)));
+}
+
+const INTERSECTION = `
+  const db = new Setwise();
+  db.sadd('a', 'x', 'y');
+  db.sadd('b', 'y');
+  console.log(db.sinter('a', 'b').join());
+  db.expire('a', 1000);`;
+
+beforeAll(() => run(ROOT, process.execPath, ['tools/release/dist/pack.js', folder]));
+afterAll(stopAll);
+
+test('there is a tarball for each shipped workspace, and nothing else', () =>
+  expect(readdirSync(folder).sort()).toEqual(workspaces.map(fileOf).sort()));
+
+test.runIf(needs('cargo'))(
+  'together they give both programs on the native kernel, with no cargo and no script',
+  async () => {
+    const env = { PATH: pathWithout(RUST_TOOLS) };
+    const project = await install(['--ignore-scripts', ...tarballsFor('@setwise/server', '@setwise/cli')], env);
+    expect(await tryInstalled(project, env)).toMatchObject({
+      kernel: expect.stringMatching(NATIVE),
+      version: workspaces[0].version,
+    });
+  },
+);
+
+describe.each(libraries)('$name', (library) => {
+  test('works with only the packages that it depends on', async () => {
+    const tarballs = tarballsFor(library.name);
+    const project = await install(['--ignore-scripts', ...tarballs]);
+    const imports = Object.keys(library.exports).map((subpath) => `import '${join(library.name, subpath)}';`);
+    const hasEngine = tarballs.some((path) => path.includes('setwise-engine'));
+    const use = hasEngine ? `import { Setwise } from '@setwise/engine'; ${INTERSECTION}` : '';
+    // It also has to exit by itself, with a deadline pending.
+    expect(await run(project, process.execPath, ['--input-type=module', '-e', imports.join('') + use])).toBe(
+      hasEngine ? 'y\n' : '',
+    );
+  });
+
+  test('passes publint and arethetypeswrong', async () => {
+    const tarball = join(folder, fileOf(library));
+    await run(ROOT, 'npx', ['publint', 'run', '--strict', tarball]);
+    expect(await run(ROOT, 'npx', ['attw', '--profile', 'esm-only', '--no-definitely-typed', tarball])).toContain(
+      library.name,
+    );
+  });
+});
+
+test('the engine and the client bundle with Vite, and run with nothing of Node', async () => {
+  const root = await install(['--ignore-scripts', ...tarballsFor('@setwise/engine', '@setwise/client')]);
+  const imports = "import { Setwise } from '@setwise/engine'; import { SetwiseClient } from '@setwise/client';";
+  writeFileSync(join(root, 'page.js'), `${imports} ${INTERSECTION} console.log(typeof SetwiseClient.prototype.watch);`);
+  const warnings = [];
+  const rolldownOptions = { onwarn: (warning) => warnings.push(warning.message) };
+  const lib = { entry: 'page.js', formats: ['iife'], name: 'page', fileName: () => 'page.js' };
+  await build({ root, configFile: false, logLevel: 'silent', build: { lib, rolldownOptions } });
+
+  const printed = [];
+  const browser = {
+    TextEncoder,
+    TextDecoder,
+    crypto,
+    performance,
+    setTimeout,
+    clearTimeout,
+    console: { log: (it) => printed.push(it) },
+  };
+  runInNewContext(readFileSync(join(root, 'dist/page.js'), 'utf8'), browser);
+  expect({ warnings, printed }).toEqual({ warnings: [], printed: ['y', 'function'] });
+});
