@@ -45,6 +45,11 @@ test.each([
 test('a long run of one operator is not deep', () =>
   expect(parse(Array.from({ length: 20_000 }, (_, i) => `k${i}`).join('|')).keys).toHaveLength(20_000));
 
+test('placeholders cannot multiply a long name without end', () =>
+  expect(() => parse('$1|'.repeat(20) + 'a', 'k'.repeat(2 ** 20))).toThrow(
+    /character 49: the placeholders stand for more/,
+  ));
+
 test('any text parses or gets a syntax error', () => {
   const sources = fc.string({ unit: fc.constantFrom(...'ab $1&|-^()"\\ué') });
   const isHandled = (source) => {

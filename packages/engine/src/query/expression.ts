@@ -4,6 +4,8 @@ import { Tokens } from './tokens.js';
 
 /** Of parentheses, and of operations within operations. */
 const MAX_DEPTH = 64;
+/** Counting each use, because a short expression could otherwise repeat a huge name without end. */
+const MAX_PLACEHOLDER_BYTES = 16 * 2 ** 20;
 const OPERATORS = { '&': 'and', '|': 'or', '-': 'not', '^': 'xor' } as const;
 
 type Operator = (typeof OPERATORS)[keyof typeof OPERATORS];
@@ -31,6 +33,7 @@ export interface Expression {
 export function parseExpression(source: Span, placeholders: readonly Span[]): Expression {
   const tokens = new Tokens(latin1Of(source));
   const indexes = new Map<string, number>();
+  let placeholderBytes = 0;
   const tooDeep = (): Error => tokens.errorAt(tokens.current.start, `nested more than ${MAX_DEPTH} deep`);
 
   function keyTerm(name: string): Term {
@@ -55,6 +58,10 @@ export function parseExpression(source: Span, placeholders: readonly Span[]): Ex
       const key = placeholders[Number(value) - 1] as Span | undefined;
       if (!key)
         throw tokens.errorAt(start, `expected a placeholder for one of the ${placeholders.length} keys after KEYS`);
+      placeholderBytes += key.end - key.start;
+      if (placeholderBytes > MAX_PLACEHOLDER_BYTES) {
+        throw tokens.errorAt(start, `the placeholders stand for more than ${MAX_PLACEHOLDER_BYTES} bytes`);
+      }
       tokens.take();
       return keyTerm(latin1Of(key));
     }

@@ -1,11 +1,14 @@
 import { compareSpans, latin1Of, spanOfLatin1, type Span } from '@setwise/protocol';
 import { command, type Call, type Command } from '../../dispatch/command.js';
 import { CommandError, syntaxError } from '../../errors.js';
+import { PackedSpans } from '../../query/packed-spans.js';
+import { MAX_SORTED_MEMBERS, packMembers, reorder, tooManyToSort } from '../../query/sorted.js';
 import { replyWithIds } from '../../replies/members.js';
 import { writeSpan } from '../../replies/values.js';
 
 const DECIMAL = /^\s*[+-]?((\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?|0x[\da-f]+|inf(inity)?)$/i;
 const MAX_NUMBER_BYTES = 512;
+const NO_WEIGHT = spanOfLatin1('');
 
 interface SortOptions {
   by?: string;
@@ -58,25 +61,23 @@ function scoreOf(value: Span | undefined): number {
   return /^\s*-/.test(text) ? -magnitude : magnitude;
 }
 
+/** By score, then by the weight's bytes if ALPHA was given, then by the member's. */
 function sortIds(call: Call, ids: Int32Array, { by = '#', isAlphabetic, isDescending }: SortOptions): Int32Array {
-  const rows = Array.from(ids, (id) => {
-    const member = call.engine.storage.members.span(id);
-    const weight = lookUp(call, by, member);
+  if (ids.length > MAX_SORTED_MEMBERS) throw tooManyToSort();
+  const members = packMembers(call.engine.storage, ids);
+  const weights = new PackedSpans(ids.length);
+  const scores = new Float64Array(ids.length).map((_, i) => {
+    const weight = lookUp(call, by, members.at(i));
+    weights.push((isAlphabetic && weight) || NO_WEIGHT);
     // By letters, a missing weight comes before every other.
-    return {
-      id,
-      member,
-      weight: isAlphabetic ? weight : undefined,
-      score: isAlphabetic ? Number(!!weight) : scoreOf(weight),
-    };
+    return isAlphabetic ? Number(weight !== undefined) : scoreOf(weight);
   });
-  rows.sort(
-    (a, b) =>
-      a.score - b.score ||
-      (a.weight && b.weight && compareSpans(a.weight, b.weight)) ||
-      compareSpans(a.member, b.member),
+  const sorted = reorder(
+    ids,
+    (i, j) =>
+      scores[i] - scores[j] || compareSpans(weights.at(i), weights.at(j)) || compareSpans(members.at(i), members.at(j)),
   );
-  return Int32Array.from(isDescending ? rows.reverse() : rows, ({ id }) => id);
+  return isDescending ? sorted.reverse() : sorted;
 }
 
 function sort(call: Call, mayStore: boolean): void {
