@@ -2,12 +2,13 @@
 export interface SharedSettings {
   /** `*` and `::*` are every IPv4 and IPv6 address. One that starts with `-` is skipped if the machine lacks it. */
   bind: readonly string[];
-  /** While the default user has no password, serve only loopback and the bearers of tokens. */
+  /** While the default user has no password, serve only loopback. */
   protectedMode: boolean;
   maxClients: number;
   /** 0 is no limit. */
   idleTimeoutSeconds: number;
   maxArguments: number;
+  maxUnauthenticatedQueryBufferBytes: number;
 }
 
 /** The port, TLS and the frame size are read once, and the rest at each use. */
@@ -36,6 +37,8 @@ export interface GatewaySettings {
   /** 0 is none. */
   httpHeartbeatSeconds: number;
 }
+
+export type Settings = Readonly<GatewaySettings & SharedSettings>;
 
 /** HS256 is only as strong as its key: RFC 7518 asks for as many bytes as the hash has. */
 export const MIN_TOKEN_SECRET_BYTES = 32;

@@ -1,0 +1,137 @@
+import type { Engine } from '@setwise/engine/host';
+import { once } from 'node:events';
+import http from 'node:http';
+import https from 'node:https';
+import { isIPv6, type AddressInfo, type Socket } from 'node:net';
+import type { SecureContextOptions } from 'node:tls';
+import { WebSocketServer } from 'ws';
+import { formatAddress } from './access/addresses.js';
+import { checkEntry, checkRoom, checkSource } from './access/door.js';
+import { Logins } from './access/logins.js';
+import { PeerRates } from './access/rate.js';
+import { Refusal } from './access/refusal.js';
+import type { FileLookup } from './http/files.js';
+import { refuseUpgrade } from './http/respond.js';
+import { pathOf, serveRequest } from './http/routes.js';
+import type { Settings } from './settings.js';
+import { Connection } from './socket/connection.js';
+import { Turns } from './socket/turns.js';
+import type { Surroundings } from './surroundings.js';
+
+export interface GatewayOptions {
+  /** The console's files. */
+  readonly files?: FileLookup;
+  /** With certificates, the gateway speaks HTTPS and WSS only. */
+  readonly tls?: SecureContextOptions | undefined;
+}
+
+const SWEEP_INTERVAL_MS = 500;
+const TIMEOUTS = { headersTimeout: 15_000, requestTimeout: 60_000, connectionsCheckingInterval: 5000 };
+const HANDSHAKE_TIMEOUT_MS = 10_000;
+const WILDCARDS = new Map([
+  ['*', '0.0.0.0'],
+  ['::*', '::'],
+]);
+const NO_SUCH_ADDRESS = new Set(['EADDRNOTAVAIL', 'EAFNOSUPPORT', 'EPROTONOSUPPORT', 'ENOPROTOOPT']);
+
+/** Serves an engine over WebSocket and HTTP. */
+export class Gateway {
+  readonly #shared: Surroundings;
+  readonly #options: GatewayOptions;
+  readonly #upgrader: WebSocketServer;
+  readonly #servers: http.Server[] = [];
+  /** Every TCP connection, whatever it has become. */
+  readonly #sockets = new Set<Socket>();
+  #sweeper: NodeJS.Timeout | undefined;
+
+  /** The settings object is kept, so a change to it takes effect at once. */
+  constructor(engine: Engine, settings: Settings, options: GatewayOptions = {}) {
+    this.#options = options;
+    this.#upgrader = new WebSocketServer({ noServer: true, clientTracking: false, maxPayload: settings.httpMaxFrameBytes });
+    this.#shared = {
+      engine,
+      settings,
+      logins: new Logins(engine, settings),
+      restRates: new PeerRates(1000, () => settings.httpMaxCommandsPerSecond),
+      turns: new Turns(),
+      connections: new Set(),
+      totals: { requests: 0, refusals: 0, catchUps: 0 },
+    };
+  }
+
+  /** Resolves with the addresses, as URLs. If it rejects, with the system's error as the cause, it listens nowhere. */
+  async listen(): Promise<readonly string[]> {
+    const { bind, httpPort: port } = this.#shared.settings;
+    for (const entry of bind) {
+      const name = entry.replace(/^-/, '');
+      const host = WILDCARDS.get(name) ?? name;
+      try {
+        // Node would take an empty host as every address.
+        if (host === '') throw new Error('bind has an empty address');
+        const server = this.#createServer();
+        await once(server.listen({ host, port, ipv6Only: isIPv6(host) }), 'listening');
+        server.on('error', ({ message }) => this.#shared.engine.host.log.warn({ cause: message }, 'Could not accept a connection'));
+        this.#servers.push(server);
+      } catch (cause) {
+        if (entry !== name && NO_SUCH_ADDRESS.has((cause as NodeJS.ErrnoException).code ?? '')) continue;
+        this.close();
+        throw new Error(`cannot listen on ${formatAddress(host, port)}`, { cause });
+      }
+    }
+    this.#sweeper = setInterval(() => this.#sweep(), SWEEP_INTERVAL_MS).unref();
+    return this.#servers.map((server) => {
+      const { address, port } = server.address() as AddressInfo;
+      return `${this.#options.tls ? 'https' : 'http'}://${formatAddress(address, port)}`;
+    });
+  }
+
+  /** New connections get these certificates. */
+  reloadTls(tls: SecureContextOptions): void {
+    for (const server of this.#servers) if (server instanceof https.Server) server.setSecureContext(tls);
+  }
+
+  /** Stops listening and drops every client. No command starts after this call. */
+  close(): void {
+    clearInterval(this.#sweeper);
+    for (const connection of this.#shared.connections) connection.destroy();
+    for (const server of this.#servers.splice(0)) server.close();
+    for (const socket of this.#sockets) socket.destroy();
+  }
+
+  #createServer(): http.Server {
+    const { tls, files = () => undefined } = this.#options;
+    const server = tls
+      ? https.createServer({ ...TIMEOUTS, ...tls, handshakeTimeout: HANDSHAKE_TIMEOUT_MS })
+      : http.createServer(TIMEOUTS);
+    server.on('connection', (socket: Socket) => {
+      // Twice, so that a client past `maxClients` can still be told why it is refused.
+      if (this.#sockets.size > 2 * this.#shared.settings.maxClients) return void socket.destroy();
+      this.#sockets.add(socket.once('close', () => this.#sockets.delete(socket)));
+    });
+    server.on('request', (request, response) => void serveRequest(request, response, files, this.#shared));
+    server.on('upgrade', (request, socket: Socket, head) => this.#upgrade(request, socket, head));
+    return server;
+  }
+
+  #upgrade(request: http.IncomingMessage, socket: Socket, head: Buffer): void {
+    const { engine, settings, totals } = this.#shared;
+    totals.requests++;
+    try {
+      checkSource(request, settings);
+      checkEntry(request, engine, settings);
+      if (pathOf(request) !== '/') throw new Refusal(404, 'ERR the WebSocket is at /');
+      checkRoom(engine, settings);
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      totals.refusals++;
+      return refuseUpgrade(socket, error);
+    }
+    this.#upgrader.handleUpgrade(request, socket, head, (webSocket) => new Connection(webSocket, socket, this.#shared));
+  }
+
+  #sweep(): void {
+    const { connections, logins, restRates } = this.#shared;
+    const nowMs = performance.now();
+    for (const swept of [...connections, logins.failures, restRates]) swept.sweep(nowMs);
+  }
+}
