@@ -47,7 +47,11 @@ export class Gateway {
   /** The settings object is kept, so a change to it takes effect at once. */
   constructor(engine: Engine, settings: Settings, options: GatewayOptions = {}) {
     this.#options = options;
-    this.#upgrader = new WebSocketServer({ noServer: true, clientTracking: false, maxPayload: settings.httpMaxFrameBytes });
+    this.#upgrader = new WebSocketServer({
+      noServer: true,
+      clientTracking: false,
+      maxPayload: settings.httpMaxFrameBytes,
+    });
     this.#shared = {
       engine,
       settings,
@@ -70,7 +74,9 @@ export class Gateway {
         if (host === '') throw new Error('bind has an empty address');
         const server = this.#createServer();
         await once(server.listen({ host, port, ipv6Only: isIPv6(host) }), 'listening');
-        server.on('error', ({ message }) => this.#shared.engine.host.log.warn({ cause: message }, 'Could not accept a connection'));
+        server.on('error', ({ message }) =>
+          this.#shared.engine.host.log.warn({ cause: message }, 'Could not accept a connection'),
+        );
         this.#servers.push(server);
       } catch (cause) {
         if (entry !== name && NO_SUCH_ADDRESS.has((cause as NodeJS.ErrnoException).code ?? '')) continue;

@@ -1,9 +1,10 @@
 import { ENGINE_DEFAULTS } from '@setwise/engine/host';
 import { REPLICATION_DEFAULTS } from '@setwise/replication';
 import { RESP_SERVER_DEFAULTS } from '@setwise/resp-server';
+import { GATEWAY_DEFAULTS } from '@setwise/ws-gateway/settings';
 import { ACCESS, ACCESS_DEFAULTS } from './areas/access.js';
 import { ENGINE } from './areas/engine.js';
-import { GATEWAY, GATEWAY_DEFAULTS } from './areas/gateway.js';
+import { GATEWAY } from './areas/gateway.js';
 import { NETWORK } from './areas/network.js';
 import { PERSISTENCE, PERSISTENCE_DEFAULTS } from './areas/persistence.js';
 import { PROCESS, PROCESS_DEFAULTS } from './areas/process.js';

@@ -1,4 +1,5 @@
 import { wireAccess } from './access.js';
+import { wireGateway } from './gateway.js';
 import { wireMaintenance } from './maintenance.js';
 import { wirePersistence } from './persistence.js';
 import { wireReplicationAround } from './replication.js';
@@ -14,4 +15,5 @@ export const WIRINGS: readonly Wiring[] = [
   wireAccess,
   // Last, the ways in.
   wireResp,
+  wireGateway,
 ];

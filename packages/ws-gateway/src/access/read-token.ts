@@ -24,7 +24,8 @@ export async function readToken(token: string, settings: Settings): Promise<Clai
   if (exp! > Date.now() / 1000 + settings.httpMaxTokenSeconds + CLOCK_SKEW_SECONDS) {
     throw badToken(`lasts longer than http-max-token-ttl, which is ${settings.httpMaxTokenSeconds} seconds`);
   }
-  if (!Number.isInteger(db) || typeof sub !== 'string') throw badToken('must have an integer as db and a string as sub');
+  if (!Number.isInteger(db) || typeof sub !== 'string')
+    throw badToken('must have an integer as db and a string as sub');
   const [read, write, channels] = ['read', 'write', 'channels'].map((claim) => {
     const patterns = payload[claim] ?? [];
     if (Array.isArray(patterns) && patterns.every((it) => typeof it === 'string')) return patterns;

@@ -10,7 +10,10 @@ import type { Surroundings } from '../surroundings.js';
  * Who sends this request: `Bearer` has a token or the default user's password, and `Basic` an ACL user's.
  * @throws Refusal
  */
-export async function identify(request: IncomingMessage, { engine, logins, settings }: Surroundings): Promise<Identity> {
+export async function identify(
+  request: IncomingMessage,
+  { engine, logins, settings }: Surroundings,
+): Promise<Identity> {
   checkEntry(request, engine, settings);
   const peer = peerOf(request.socket);
   const [, scheme, value] = /^(bearer|basic) +(.+)$/i.exec(request.headers.authorization ?? '') ?? [];

@@ -26,7 +26,12 @@ const FROM_INFO = [
 type Sample = readonly [labels: Record<string, string | number>, value: number];
 
 /** The figures of this moment, in Prometheus's text format. */
-export async function renderMetrics({ engine, connections, logins, totals }: Surroundings): Promise<{ contentType: string; text: string }> {
+export async function renderMetrics({
+  engine,
+  connections,
+  logins,
+  totals,
+}: Surroundings): Promise<{ contentType: string; text: string }> {
   const registry = new Registry();
   const add = (suffix: string, help: string, samples: number | readonly Sample[]): void => {
     const all: readonly Sample[] = typeof samples === 'number' ? [[{}, samples]] : samples;
@@ -42,11 +47,23 @@ export async function renderMetrics({ engine, connections, logins, totals }: Sur
   if ('aof_last_write_status' in info) {
     add('log_healthy', '0 while the log cannot be written.', Number(info.aof_last_write_status === 'ok'));
   }
-  add('keys', 'Keys in each database.', engine.keyspace.databases.map(({ index, size }) => [{ db: index }, size]));
+  add(
+    'keys',
+    'Keys in each database.',
+    engine.keyspace.databases.map(({ index, size }) => [{ db: index }, size]),
+  );
 
   const used = engine.commands.all.filter(({ stats }) => stats.calls > 0);
-  add('commands_total', 'Commands run.', used.map(({ id, stats }) => [{ command: id }, stats.calls]));
-  add('command_seconds_total', 'Time in commands.', used.map(({ id, stats }) => [{ command: id }, stats.durationMs / 1000]));
+  add(
+    'commands_total',
+    'Commands run.',
+    used.map(({ id, stats }) => [{ command: id }, stats.calls]),
+  );
+  add(
+    'command_seconds_total',
+    'Time in commands.',
+    used.map(({ id, stats }) => [{ command: id }, stats.durationMs / 1000]),
+  );
 
   add('gateway_websockets', 'Open WebSockets.', connections.size);
   add('gateway_requests_total', 'HTTP requests, those to upgrade included.', totals.requests);

@@ -5,7 +5,12 @@ import type { Refusal } from '../access/refusal.js';
 
 export const JSON_HEADERS = { 'content-type': 'application/json', 'cache-control': 'no-store' } as const;
 
-export function respond(response: ServerResponse, status: number, headers: OutgoingHttpHeaders, body: Uint8Array | string): void {
+export function respond(
+  response: ServerResponse,
+  status: number,
+  headers: OutgoingHttpHeaders,
+  body: Uint8Array | string,
+): void {
   response.writeHead(status, { ...headers, 'content-length': Buffer.byteLength(body) }).end(body);
 }
 

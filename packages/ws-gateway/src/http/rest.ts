@@ -15,7 +15,12 @@ const MAX_COMMANDS = 100_000;
  * Upstash's REST protocol. A body that is malformed anywhere runs nothing.
  * @throws Refusal
  */
-export async function serveRest(form: RestForm, request: IncomingMessage, response: ServerResponse, shared: Surroundings): Promise<void> {
+export async function serveRest(
+  form: RestForm,
+  request: IncomingMessage,
+  response: ServerResponse,
+  shared: Surroundings,
+): Promise<void> {
   const { engine, logins, restRates, settings } = shared;
   const identity = await identify(request, shared);
   const peer = peerOf(request.socket);
@@ -44,7 +49,10 @@ function readBody(request: IncomingMessage, maxBytes: number): Promise<Buffer> {
     const cutShort = (): void => reject(new Refusal(400, 'ERR the request was cut short'));
     if (request.destroyed) return cutShort();
     if (Number(request.headers['content-length']) > maxBytes) return refuse();
-    request.on('data', take).on('error', cutShort).on('end', () => resolve(Buffer.concat(chunks)));
+    request
+      .on('data', take)
+      .on('error', cutShort)
+      .on('end', () => resolve(Buffer.concat(chunks)));
   });
 }
 

@@ -16,7 +16,12 @@ const REST_FORMS = new Map<string, RestForm>([
 export const pathOf = ({ url = '/' }: IncomingMessage): string => url.split('?', 1)[0];
 
 /** Answers one request that is not for a WebSocket. It never rejects. */
-export async function serveRequest(request: IncomingMessage, response: ServerResponse, files: FileLookup, shared: Surroundings): Promise<void> {
+export async function serveRequest(
+  request: IncomingMessage,
+  response: ServerResponse,
+  files: FileLookup,
+  shared: Surroundings,
+): Promise<void> {
   shared.totals.requests++;
   try {
     response.setHeader('x-content-type-options', 'nosniff').setHeader('vary', 'origin');
@@ -31,7 +36,12 @@ export async function serveRequest(request: IncomingMessage, response: ServerRes
   }
 }
 
-async function route(request: IncomingMessage, response: ServerResponse, files: FileLookup, shared: Surroundings): Promise<void> {
+async function route(
+  request: IncomingMessage,
+  response: ServerResponse,
+  files: FileLookup,
+  shared: Surroundings,
+): Promise<void> {
   const { method } = request;
   const path = pathOf(request);
   const form = REST_FORMS.get(path);
@@ -51,7 +61,7 @@ function answerPreflight({ headers }: IncomingMessage, response: ServerResponse)
     .writeHead(204, {
       'access-control-allow-methods': 'GET, POST',
       'access-control-allow-headers': headers['access-control-request-headers'] ?? '',
-      'access-control-max-age': 600,
+      'access-control-max-age': '600',
     })
     .end();
 }

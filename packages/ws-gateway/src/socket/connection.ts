@@ -142,8 +142,10 @@ export class Connection implements Transport, ReplyListener {
     const session = this.#session;
     if (this.#closing) return void (nowMs - this.#closing.sinceMs > CLOSING_MS && this.#webSocket.terminate());
     this.#lease.check();
-    const idleMs = session.isListening || session.isParked ? 0 : this.#shared.engine.host.monotonicMs() - session.activeAtMs;
-    if (idleTimeoutSeconds > 0 && idleMs > 1000 * idleTimeoutSeconds) return this.#end(CLOSE.normal, 'idle for too long');
+    const idleMs =
+      session.isListening || session.isParked ? 0 : this.#shared.engine.host.monotonicMs() - session.activeAtMs;
+    if (idleTimeoutSeconds > 0 && idleMs > 1000 * idleTimeoutSeconds)
+      return this.#end(CLOSE.normal, 'idle for too long');
     if (httpHeartbeatSeconds === 0 || nowMs - this.#pingedAtMs < 1000 * httpHeartbeatSeconds) return;
     // Its pong may be among the input that we are not reading, through no fault of its own.
     if (!this.#isAlive && (this.#inbox.isEmpty || this.#socket.writableLength > 0)) return this.#webSocket.terminate();

@@ -1,17 +1,90 @@
+import { MIN_TOKEN_SECRET_BYTES, type GatewaySettings } from '@setwise/ws-gateway/settings';
 import { rowsOf, type SettingsArea } from '../setting.js';
-import { port } from '../values.js';
+import { bytes, integer, listOf, port, seconds, SettingError, word, yesNo } from '../values.js';
 
-export interface GatewaySettings {
-  httpPort: number;
-}
-
-export const GATEWAY_DEFAULTS: Readonly<GatewaySettings> = { httpPort: 0 };
-
+const KIB = 2 ** 10;
+/** Text is one JavaScript string on its way in or out, and those end at 512 MiB. */
+const MAX_TEXT_BYTES = 256 * 2 ** 20;
+/** Under the longest time that a timer takes. */
+const MAX_TOKEN_SECONDS = 2_000_000;
 const row = rowsOf<GatewaySettings>();
+
+const host = word('host', (text) => {
+  if (/^(\*|(\*\.)?[\w.-]+|[\da-f]*:[\da-f]*:[\da-f:]*)$/i.test(text)) return text;
+  throw new SettingError('a host is a name or an address without a port, such as db.example.com or *.example.com');
+});
+
+const origin = word('origin', (text) => {
+  if (/^(\*|[a-z][\w+.-]*:\/\/(\*\.)?[\w.:[\]-]+)$/i.test(text)) return text;
+  throw new SettingError('an origin is a scheme and a host with no path, such as https://app.example.com');
+});
+
+const secret = word('secret', (text) => {
+  if (text === '' || Buffer.byteLength(text) >= MIN_TOKEN_SECRET_BYTES) return text;
+  throw new SettingError(`the secret must have at least ${MIN_TOKEN_SECRET_BYTES} bytes`);
+});
 
 export const GATEWAY: SettingsArea<keyof GatewaySettings> = {
   title: 'Gateway',
   rows: [
-    row('http-port', 'httpPort', port, { change: 'start', summary: 'The port for WebSocket and HTTP. 0 is none.' }),
+    row('http-port', 'httpPort', port, {
+      change: 'start',
+      summary: 'The port for WebSocket, REST and the console, on the addresses of `bind`. 0 is none.',
+    }),
+    row('http-tls', 'httpTls', yesNo, {
+      change: 'start',
+      summary:
+        'Whether that port speaks TLS, with `tls-cert-file` and `tls-key-file`. It asks for no client certificate.',
+    }),
+    row('http-allowed-hosts', 'httpAllowedHosts', listOf(host), {
+      summary: 'The names by which clients may reach the gateway, besides loopback and its own addresses.',
+    }),
+    row('http-allowed-origins', 'httpAllowedOrigins', listOf(origin), {
+      summary: 'The sites whose pages may use the gateway, besides loopback and its own. `*` is all.',
+    }),
+    row('http-token-secret', 'httpTokenSecret', secret, {
+      isSecret: true,
+      summary: 'The key that tokens are signed with. Changing it ends their connections. Empty turns tokens off.',
+    }),
+    row(
+      'http-max-token-ttl',
+      'httpMaxTokenSeconds',
+      { ...integer(1, MAX_TOKEN_SECONDS), syntax: 'seconds' },
+      {
+        isLimit: true,
+        summary: 'A token that lasts longer is refused.',
+      },
+    ),
+    row('http-login-timeout', 'httpLoginTimeoutSeconds', seconds(1), {
+      isLimit: true,
+      summary: 'How long a WebSocket has to log in, when a password is set.',
+    }),
+    row('http-max-failed-logins', 'httpMaxFailedLoginsPerMinute', integer(), {
+      isLimit: true,
+      summary: 'Failed logins a minute from one address. Past it, no password from there is tried. 0 is no limit.',
+    }),
+    row('http-max-command-rate', 'httpMaxCommandsPerSecond', integer(), {
+      isLimit: true,
+      summary:
+        'Commands a second on one WebSocket, where more wait, or over REST from one address, where more get 429. 0 is no limit.',
+    }),
+    row('http-max-frame-size', 'httpMaxFrameBytes', bytes(KIB, MAX_TEXT_BYTES), {
+      change: 'start',
+      isLimit: true,
+      summary: 'The largest WebSocket message or request body.',
+    }),
+    row('http-max-output', 'httpMaxOutputBytes', bytes(KIB, MAX_TEXT_BYTES), {
+      isLimit: true,
+      summary:
+        'The largest reply, not counting long lists of members, which are streamed; and the most pub/sub messages that may wait for one reader.',
+    }),
+    row('http-back-pressure', 'httpBackPressureBytes', bytes(64 * KIB), {
+      isLimit: true,
+      summary:
+        'Above this much unsent output a WebSocket’s commands wait, and its live results get a reset when it has caught up.',
+    }),
+    row('http-heartbeat', 'httpHeartbeatSeconds', seconds(), {
+      summary: 'The time between pings. A WebSocket that is silent from one to the next is dropped. 0 is none.',
+    }),
   ],
 };

@@ -1,0 +1,22 @@
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join, sep } from 'node:path';
+
+/** The built console, by path. It is read once, so no request reaches the file system. Empty if it is not built. */
+export function readConsoleFiles(): ReadonlyMap<string, Uint8Array> {
+  const root = findConsole();
+  if (root === undefined || !existsSync(root)) return new Map();
+  return new Map(
+    readdirSync(root, { recursive: true, encoding: 'utf8' })
+      .filter((path) => !path.startsWith('.') && statSync(join(root, path)).isFile())
+      .map((path) => [path.replaceAll(sep, '/'), readFileSync(join(root, path))]),
+  );
+}
+
+function findConsole(): string | undefined {
+  try {
+    return join(dirname(createRequire(import.meta.url).resolve('@setwise/console/package.json')), 'dist');
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,43 @@
+import { ListenError, readTlsOptions } from '@setwise/resp-server';
+import type { SecureContextOptions } from 'node:tls';
+import { TLS } from '../settings/areas/tls.js';
+import type { Settings } from '../settings/table.js';
+import { StartError } from '../start-error.js';
+import { readConsoleFiles } from './console-files.js';
+import type { Wiring } from './wiring.js';
+
+export const wireGateway: Wiring = async ({ engine, settings, log, onChange }) => {
+  if (settings.httpPort === 0) return undefined;
+  const { Gateway } = await import('@setwise/ws-gateway');
+  const files = readConsoleFiles();
+  const tls = settings.httpTls ? await orStop(() => certificatesOf(settings)) : undefined;
+  const gateway = new Gateway(engine, settings, { files: (path) => files.get(path), tls });
+  const addresses = await orStop(() => gateway.listen());
+  if (tls)
+    onChange(
+      TLS.rows.map(({ key }) => key),
+      () => gateway.reloadTls(certificatesOf(settings)),
+    );
+
+  const message = files.has('index.html') ? 'Open the console' : 'Listening for browsers; the console is not built';
+  for (const address of addresses) log.info({ address }, message);
+  if (settings.httpTokenSecret !== '' && !engine.users.isLoginRequired) {
+    log.warn({}, 'Tokens confine nobody while the default user has no password: set requirepass');
+  }
+  return { stop: () => gateway.close() };
+};
+
+function certificatesOf(settings: Settings): SecureContextOptions {
+  const options = readTlsOptions(settings);
+  if (!options.cert || !options.key) throw new ListenError('http-tls needs tls-cert-file and tls-key-file');
+  return options;
+}
+
+async function orStop<Result>(step: () => Result | Promise<Result>): Promise<Result> {
+  try {
+    return await step();
+  } catch (error) {
+    const { message, cause } = error as Error;
+    throw new StartError(error instanceof ListenError ? message : new ListenError(message, cause).message);
+  }
+}
