@@ -42,6 +42,16 @@ export class Members {
     return entry === NO_ID ? NO_MEMBER : FIRST_ENTRY + entry;
   }
 
+  /** How many members have an entry, which small integers do not need. */
+  get entryCount(): number {
+    return this.#dictionary.size;
+  }
+
+  /** As `ByteTable.prefetch`. */
+  prefetch(bytes: Uint8Array, bounds: Int32Array, count: number, scratch: Int32Array): void {
+    this.#dictionary.prefetch(bytes, bounds, count, scratch);
+  }
+
   intern(member: Span): MemberId {
     const id = integerIdOf(member.bytes, member.start, member.end);
     return id !== NO_MEMBER ? id : FIRST_ENTRY + this.#dictionary.intern(member);

@@ -1,13 +1,16 @@
 import type { Span } from '@setwise/protocol';
 import { invariant } from '../invariant.js';
 import { Handles } from '../memory/handles.js';
-import type { Heap } from '../memory/heap.js';
+import { ZERO_BLOCK, type Heap } from '../memory/heap.js';
 import type { Strings } from '../memory/strings.js';
 import { HashIndex } from './hash-index.js';
 import type { KeyedHash } from './keyed-hash.js';
 import { NO_ID, type Matcher } from './segment.js';
 
 const FREED_PER_SLICE = 8192;
+
+/** What `prefetch` reads is stored, or the compiler would drop the reads. It holds as many as one call may bring. */
+const fetched = new Int32Array(32);
 
 /** Bytes <-> small dense ids. Ids start at 0, never move, and are used again after `remove`. */
 export class ByteTable implements Matcher {
@@ -54,6 +57,20 @@ export class ByteTable implements Matcher {
     if (this.#index === undefined) return NO_ID;
     const hash = this.#hash.of(bytes, start, end);
     return this.#index.segmentOf(hash).find(hash, this, bytes, start, end);
+  }
+
+  /**
+   * Brings into the processor's cache what finding these keys will read, and leaves their likely ids, or -1, in `ids`.
+   * Each step is a short loop over all of the keys, so that their waits for memory overlap. Key `i` lies between
+   * `bounds[2 * i]` and `bounds[2 * i + 1]`. The table must not be empty.
+   */
+  prefetch(bytes: Uint8Array, bounds: Int32Array, count: number, ids: Int32Array): void {
+    const index = this.#index!;
+    for (let i = 0; i < count; i++) ids[i] = this.#hash.of(bytes, bounds[2 * i], bounds[2 * i + 1]);
+    for (let i = 0; i < count; i++) fetched[i] = index.segmentOf(ids[i]).touch(ids[i]);
+    for (let i = 0; i < count; i++) ids[i] = index.segmentOf(ids[i]).guess(ids[i]);
+    for (let i = 0; i < count; i++) fetched[i] = ids[i] === NO_ID ? ZERO_BLOCK : this.#keys.get(ids[i]);
+    for (let i = 0; i < count; i++) fetched[i] = this.#heap.words(fetched[i])[this.#heap.offset(fetched[i])];
   }
 
   /** Finds the key, or adds it. */
