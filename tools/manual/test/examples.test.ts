@@ -60,11 +60,13 @@ describe.runIf(needs('redis-cli'))('transcripts', () => {
 
 test("the README's first steps give what it shows", async () => {
   await using server = await startSetwise();
+  const PATH = `${join(ROOT, 'node_modules/.bin')}:${process.env.PATH}`;
+  const env = { PATH, SETWISE_URL: `redis://127.0.0.1:${server.port}` };
   const [transcript] = blocksOf(PAGES[0], 'console');
   const steps = [...transcript.matchAll(/^\$ (.*)\n((?:[^$].*\n)*)/gm)];
-  expect(steps.length).toBeGreaterThan(1);
+  expect(steps.length).toBeGreaterThan(2);
   for (const [, line, shown] of steps) {
-    const { stdout, stderr } = await runProgram('sh', ['-c', `${line} --port ${server.port}`], { cwd: ROOT });
+    const { stdout, stderr } = await runProgram('sh', ['-c', line], { cwd: ROOT, env });
     const withoutTimes = (text) => text.replace(/ in [\d.]+ m?s/g, '');
     expect(withoutTimes(stderr + stdout)).toBe(withoutTimes(shown));
   }
