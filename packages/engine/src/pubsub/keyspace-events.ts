@@ -65,7 +65,10 @@ function eventsOf(change: Extract<Change, { key: Span }>): readonly Event[] {
     case 'member-deadline':
       return [change.deadlineMs === NO_DEADLINE ? 'spersist' : 'sexpire'];
     case 'put':
-      return change.created ? ['new', ...change.cause.events] : change.cause.events;
+      // To Redis, a restored key is new even if it replaced another.
+      return change.created || change.cause.events.includes('restore')
+        ? ['new', ...change.cause.events]
+        : change.cause.events;
     case 'append':
       return ['append'];
     case 'deadline':
