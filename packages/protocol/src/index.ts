@@ -17,6 +17,7 @@ export { readPayload } from './rdb/payload-reader.js';
 export type { RdbFileVisitor, RdbValueVisitor } from './rdb/visitor.js';
 export { RdbWriter } from './rdb/writer.js';
 export { splitInline } from './resp/inline.js';
+export { Preview } from './resp/preview.js';
 export { ProtocolError } from './resp/protocol-error.js';
 export { DEFAULT_REQUEST_LIMITS, RequestDecoder } from './resp/request-decoder.js';
 export type { RequestLimits } from './resp/request-decoder.js';

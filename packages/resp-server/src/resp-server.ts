@@ -22,7 +22,14 @@ export class RespServer {
 
   /** The settings object is kept, so a change to it takes effect at once. */
   constructor(engine: Engine, settings: Readonly<RespServerSettings>) {
-    this.#shared = { engine, settings, traffic: new Traffic(), turns: new Turns(), connections: new Set() };
+    this.#shared = {
+      engine,
+      settings,
+      traffic: new Traffic(),
+      turns: new Turns(),
+      answers: new Turns(),
+      connections: new Set(),
+    };
     this.#listeners = new Listeners(settings, engine.host.log, (socket, isLocal) => this.#accept(socket, isLocal));
   }
 

@@ -2,6 +2,7 @@ import { latin1Of } from '../bytes/span.js';
 import { Request } from '../commands/request.js';
 import { CR, DOLLAR, LF, STAR, ZERO } from './ascii.js';
 import { splitInline } from './inline.js';
+import type { Preview } from './preview.js';
 import { ProtocolError } from './protocol-error.js';
 
 /** A decoder reads its limits as it goes, so a change applies at once. */
@@ -107,6 +108,11 @@ export class RequestDecoder {
     }
     this.retain();
     return false;
+  }
+
+  /** Shows the commands that `next` is about to give. */
+  preview(into: Preview): void {
+    into.scan(this.#bytes, this.#start, this.#end);
   }
 
   /** Copies what is unread, for a caller that stops early and wants its buffer back. */

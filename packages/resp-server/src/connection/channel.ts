@@ -1,3 +1,4 @@
+import { writeSync } from 'node:fs';
 import net from 'node:net';
 
 export const READ_BYTES = 65_536;
@@ -24,15 +25,16 @@ export function hangUp(socket: net.Socket): void {
   socket.end().resume();
 }
 
-/**
- * Node offers `onread` only on sockets that it constructs for the caller, so an accepted socket is wrapped again
- * around its handle. That property is undocumented: without it, and for TLS, input comes as ordinary events.
- */
+/** Node does not document the handle. Without it, and for TLS, a channel uses the socket as an ordinary stream. */
+const plainHandleOf = (socket: net.Socket): { fd?: number } | undefined =>
+  'encrypted' in socket ? undefined : (socket as { _handle?: { fd?: number } })._handle;
+
+/** Node offers `onread` only on sockets that it constructs for the caller, so the handle is wrapped again. */
 function readInto(accepted: net.Socket, listener: ChannelListener): net.Socket {
-  const handle = (accepted as { _handle?: unknown })._handle;
+  const handle = plainHandleOf(accepted);
   const callback = (length: number): void => listener.onInput(readBuffer, length);
   const options = { handle, allowHalfOpen: true, onread: { buffer: readBuffer, callback } };
-  const socket = handle && !('encrypted' in accepted) ? new net.Socket(options) : accepted;
+  const socket = handle ? new net.Socket(options) : accepted;
   // Destroying the original, which no longer has the handle, keeps its server's count right.
   if (socket !== accepted) Object.assign(accepted, { _handle: null }).destroy();
   // A plain view, so that the code which reads requests sees one kind of array.
@@ -48,10 +50,13 @@ export class Channel {
 
   readonly #socket: net.Socket;
   readonly #listener: ChannelListener;
+  /** -1 under TLS and on Windows. */
+  readonly #descriptor: number;
   #isReading = true;
 
   constructor(accepted: net.Socket, listener: ChannelListener) {
     this.#listener = listener;
+    this.#descriptor = plainHandleOf(accepted)?.fd ?? -1;
     this.#socket = readInto(accepted, listener)
       .on('end', () => listener.onInputEnd())
       .on('error', () => this.destroy())
@@ -67,7 +72,9 @@ export class Channel {
 
   /** Only while nothing is in flight. */
   write(piece: Uint8Array): void {
-    this.#socket.write(piece, this.#afterWrite);
+    const writtenBytes = this.#writeAtOnce(piece);
+    if (writtenBytes === piece.length) return;
+    this.#socket.write(piece.subarray(writtenBytes), this.#afterWrite);
     if (this.#socket.writableLength > 0 || !this.#socket.writable) this.inFlightBytes = piece.length;
   }
 
@@ -77,6 +84,18 @@ export class Channel {
 
   destroy(): void {
     this.#socket.destroy();
+  }
+
+  /** Skips the stream's bookkeeping, which costs as much as several commands. */
+  #writeAtOnce(piece: Uint8Array): number {
+    // The number of a destroyed socket may already be another file's.
+    if (this.#descriptor < 0 || this.#socket.destroyed) return 0;
+    try {
+      return writeSync(this.#descriptor, piece, 0, piece.length);
+    } catch {
+      // The socket is full or broken. The stream meets the same, and waits or reports it.
+      return 0;
+    }
   }
 
   readonly #afterWrite = (error?: Error | null): void => {

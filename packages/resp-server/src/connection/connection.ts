@@ -1,4 +1,4 @@
-import type { Engine, Session, Transport } from '@setwise/engine/host';
+import { type Engine, prefetch, type Session, type Transport } from '@setwise/engine/host';
 import { ProtocolError, RequestDecoder, type RespWriter } from '@setwise/protocol';
 import type net from 'node:net';
 import { addressesOf } from '../listen/addresses.js';
@@ -15,6 +15,11 @@ const TURN_MS = 2;
 const COMMANDS_PER_CLOCK_READ = 64;
 /** A long pipeline's replies start on their way at this size, instead of all at the end of its turn. */
 const EARLY_SEND_BYTES = 49_152;
+/**
+ * Waking a client that sleeps costs more than the write that does it, so replies to different sockets leave in bursts.
+ * A burst is short enough for clients to work on it while the next is made.
+ */
+const ANSWERS_PER_BURST = 12;
 /** How long a connection that is ending may make no progress. */
 const ENDING_TIMEOUT_MS = 5000;
 
@@ -23,7 +28,10 @@ export interface Surroundings {
   readonly engine: Engine;
   readonly settings: Readonly<RespServerSettings>;
   readonly traffic: Traffic;
+  /** Connections that have more to do. */
   readonly turns: Turns;
+  /** Connections that have only their replies to send. */
+  readonly answers: Turns;
   readonly connections: Set<Connection>;
 }
 
@@ -80,7 +88,8 @@ export class Connection implements Transport, ChannelListener, TurnTaker {
     } catch (error) {
       this.#closeFor(error);
     }
-    this.#advance();
+    this.#advance(true);
+    if (this.#shared.answers.length >= ANSWERS_PER_BURST) this.#shared.answers.run();
   }
 
   onInputEnd(): void {
@@ -172,18 +181,22 @@ export class Connection implements Transport, ChannelListener, TurnTaker {
 
   #advanceAfresh(): void {
     this.#turnEndsAtMs = this.#nowMs() + TURN_MS;
-    this.#advance();
+    this.#advance(false);
   }
 
-  #advance(): void {
+  #advance(isAfterRead: boolean): void {
     this.#isAdvancing = true;
     try {
       let isTurnOver: boolean;
       // Output that the log has just released leaves first, or each new write would hold it again.
-      if (this.#maySend()) this.#outbox.sendPiece();
+      if (!isAfterRead && this.#maySend()) this.#outbox.sendPiece();
       do {
         this.#runCommands();
         this.#enforceOutputLimit();
+        if (isAfterRead && this.#needsInput && this.reply.pendingBytes < EARLY_SEND_BYTES) {
+          this.#queueTurn(this.#shared.answers);
+          break;
+        }
         if (this.#maySend()) this.#outbox.sendPiece();
         if (this.#outbox.hasCaughtUp()) this.#session.catchUp();
         if (!this.#mayRun() && !this.#maySend()) break;
@@ -203,7 +216,8 @@ export class Connection implements Transport, ChannelListener, TurnTaker {
     const decoder = this.#decoder;
     const session = this.#session;
     const sendAtBytes = this.reply.pendingBytes + EARLY_SEND_BYTES;
-    for (let left = COMMANDS_PER_CLOCK_READ; this.#mayRun();) {
+    for (let left = COMMANDS_PER_CLOCK_READ, prefetched = 0; this.#mayRun();) {
+      if (--prefetched <= 0) prefetched = prefetch(session.call, decoder);
       decoder.authenticated = !session.needsLogin;
       if (!decoder.next()) return this.#awaitInput();
       if (decoder.isInline && isHttpLine(decoder.request)) return this.#refuseHttp();
@@ -289,10 +303,10 @@ export class Connection implements Transport, ChannelListener, TurnTaker {
     this.destroy();
   }
 
-  #queueTurn(): void {
+  #queueTurn(queue = this.#shared.turns): void {
     if (this.#isQueued) return;
     this.#isQueued = true;
-    this.#shared.turns.add(this);
+    queue.add(this);
   }
 
   #maxQueryBytes(): number {
