@@ -2,7 +2,7 @@ import type { ReplicationOptions } from './options.js';
 import { replicationFields } from './info.js';
 import { dump } from './move/dump.js';
 import { migrate } from './move/migrate.js';
-import { restore } from './move/restore.js';
+import { restore, restoresEnded } from './move/restore.js';
 import { Targets } from './move/targets.js';
 import { psync, replconf, sync } from './primary/sync-commands.js';
 import { acknowledged, wait } from './primary/wait.js';
@@ -49,11 +49,15 @@ export class Replication {
     }, TICK_MS).unref();
   }
 
-  /** Resolves when every replica that is online has every write so far, or after this long. */
-  replicasCaughtUp(timeoutMs: number): Promise<void> {
+  /**
+   * For a shutdown, once writes are refused. Resolves when each RESTORE in progress has ended, so that the last snapshot
+   * has all that was acknowledged, and then when every online replica has every write, or after this long.
+   */
+  async settle(timeoutMs: number): Promise<void> {
+    await restoresEnded(this.#options.engine);
     const role = this.#role;
     const count = role.replicas.online.filter(({ introduction }) => !introduction.isSilent).length;
-    return acknowledged(role, { count, offset: role.changedOffset(), timeoutMs });
+    await acknowledged(role, { count, offset: role.changedOffset(), timeoutMs });
   }
 
   resetStats(): void {

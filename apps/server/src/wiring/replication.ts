@@ -21,7 +21,7 @@ export function wireReplicationAround(wireData: Wiring): Wiring[] {
   };
   const start: Wiring = () => {
     replication.start();
-    return { prepareToStop: () => replication.replicasCaughtUp(CATCH_UP_MS), stop: () => replication.close() };
+    return { prepareToStop: () => replication.settle(CATCH_UP_MS), stop: () => replication.close() };
   };
   return [addCommands, wireData, start];
 }

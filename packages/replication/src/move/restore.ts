@@ -122,3 +122,7 @@ export function dropWaitingRestores({ sessions }: Engine): void {
     if (session.isParked && session.lastCommand?.id === 'restore' && !reading.has(session)) session.kill();
   }
 }
+
+export async function restoresEnded({ locks, sessions }: Engine): Promise<void> {
+  while ([...sessions].some((session) => reading.has(session))) await locks.nextRelease();
+}

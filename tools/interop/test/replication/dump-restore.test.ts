@@ -1,8 +1,11 @@
-import { needs, Random, splitCommand, startRedis, startSetwise, stopAll, type Server } from '@setwise/testing';
+import { needs, Random, splitCommand, startRedis, startSetwise, stopAll, waitFor, type Server } from '@setwise/testing';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { addAll, contentsOf, errorLike, numbered, parked } from './support.js';
+import { addAll, contentsOf, errorLike, numbered } from './support.js';
 
 afterAll(stopAll);
+
+const restoreBegan = ({ client }: Server) =>
+  waitFor(async () => (await client.info('commandstats')).cmdstat_restore, { intervalMs: 1 });
 
 describe.runIf(needs('redis-server'))('DUMP and RESTORE', () => {
   let setwise: Server, redis: Server;
@@ -50,7 +53,7 @@ test('a big payload is of one instant, comes before the writes that wait for it,
     ['RESTORE', 'big', 1e7, payload],
     ['RESTORE', 'text2', 0, text],
   ]);
-  await Promise.race([parked(server, 1).catch(() => {}), restored]);
+  await restoreBegan(server);
   expect(await client.call('SREM', 'big', 'member:7')).toBe(1);
   expect(await restored).toEqual(['OK', 'OK']);
   const before = await contentsOf(server);
@@ -58,4 +61,15 @@ test('a big payload is of one instant, comes before the writes that wait for it,
   expect(before['0 text2']).toEqual(before['0 text']);
   await server.restart('SIGKILL');
   expect(await contentsOf(server)).toEqual(before);
+});
+
+test('a RESTORE that is under way when the server stops is in its last snapshot', async () => {
+  const server = await startSetwise({ flags: ['--save', '3600 1'] });
+  await addAll(server.client, 'big', numbered(300_000, 'member:'));
+  const payload = await server.client.call<string>('DUMP', 'big');
+  const restored = (await server.connect()).call('RESTORE', 'copy', 0, payload);
+  await restoreBegan(server);
+  await server.restart();
+  expect(await restored).toBe('OK');
+  expect(await server.client.call('SCARD', 'copy')).toBe(300_000);
 });
