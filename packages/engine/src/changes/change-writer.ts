@@ -6,6 +6,8 @@ import type { Cause, Change } from './change.js';
 /** Keeps each command far under any server's limit on arguments. */
 const MEMBERS_PER_COMMAND = 4096;
 const NO_DATABASE = -1;
+const SADD = /* @__PURE__ */ spanOf('SADD');
+const SREM = /* @__PURE__ */ spanOf('SREM');
 
 type Word = string | number | Span;
 
@@ -40,9 +42,9 @@ export class ChangeWriter {
     if (change.db !== this.#db) this.#command(['SELECT', (this.#db = change.db)]);
     switch (change.kind) {
       case 'add':
-        return this.#withMembers(['SADD', change.key], change.members, change.count);
+        return this.#withMembers(SADD, change.key, change.members, change.count);
       case 'remove':
-        return this.#withMembers(['SREM', change.key], change.members, change.count);
+        return this.#withMembers(SREM, change.key, change.members, change.count);
       case 'member-deadline':
         return this.#memberDeadline(change.key, change.members.subarray(0, change.count), change.deadlineMs);
       case 'put':
@@ -78,7 +80,7 @@ export class ChangeWriter {
     this.#command(['DEL', key]);
     for (let left = sets.size(set), cursor = 0; left > 0;) {
       const count = algebra.read(set, cursor, page, page.length);
-      this.#withMembers(['SADD', key], page, count);
+      this.#withMembers(SADD, key, page, count);
       cursor = algebra.cursorAfter(page[count - 1]);
       left -= count;
     }
@@ -90,15 +92,21 @@ export class ChangeWriter {
     const head = deadlineMs === NO_DEADLINE ? ['SPERSIST', key] : ['SPEXPIREAT', key, deadlineMs];
     for (let from = 0; from < members.length; from += MEMBERS_PER_COMMAND) {
       const page = members.subarray(from, from + MEMBERS_PER_COMMAND);
-      this.#withMembers([...(this.#disguise ?? []), ...head, 'MEMBERS', page.length], page, page.length);
+      this.#command([...(this.#disguise ?? []), ...head, 'MEMBERS', page.length], page.length);
+      this.#storage.members.write(page, page.length, this.#sink);
     }
   }
 
-  #withMembers(head: readonly Word[], members: Int32Array, count: number): void {
+  /** Most changes come this way, so it makes no list of words. */
+  #withMembers(name: Span, key: Span, members: Int32Array, count: number): void {
+    const sink = this.#sink;
     for (let from = 0; from < count; from += MEMBERS_PER_COMMAND) {
       const pageCount = Math.min(MEMBERS_PER_COMMAND, count - from);
-      this.#command(head, pageCount);
-      this.#storage.members.write(from === 0 ? members : members.subarray(from), pageCount, this.#sink);
+      this.commandCount++;
+      sink.array(2 + pageCount);
+      sink.bulk(name.bytes, name.start, name.end);
+      sink.bulk(key.bytes, key.start, key.end);
+      this.#storage.members.write(from === 0 ? members : members.subarray(from), pageCount, sink);
     }
   }
 
