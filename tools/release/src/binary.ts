@@ -25,7 +25,7 @@ const { inject } = createRequire(import.meta.url)('postject') as {
   inject(executable: string, resource: string, data: Buffer, options: typeof INJECTION): Promise<void>;
 };
 
-/** By the names that apps/server/src/process/shipped-files.ts reads. */
+/** By the names that embedded-files.ts reads. */
 function gatherAssets(scratch: string): Record<string, string> {
   const consoleFolder = join(ROOT, 'apps/console/dist');
   const consoleFiles = readdirSync(consoleFolder, { recursive: true, withFileTypes: true })
@@ -42,6 +42,7 @@ function gatherAssets(scratch: string): Record<string, string> {
 
 /** The application must be one CommonJS file. */
 async function bundleServer(outfile: string): Promise<void> {
+  const embeddedFiles = join(ROOT, 'tools/release/dist/embedded-files.js');
   await build({
     stdin: {
       contents: "import { main } from './main.js'; main(process.argv.slice(2));",
@@ -51,6 +52,12 @@ async function bundleServer(outfile: string): Promise<void> {
     bundle: true,
     platform: 'node',
     format: 'cjs',
+    plugins: [
+      {
+        name: 'embedded-files',
+        setup: (bundler) => bundler.onResolve({ filter: /\/shipped-files\.js$/ }, () => ({ path: embeddedFiles })),
+      },
+    ],
     supported: { 'dynamic-import': false },
     define: { 'import.meta.url': 'executableUrl' },
     banner: { js: "'use strict'; const executableUrl = require('node:url').pathToFileURL(process.execPath).href;" },

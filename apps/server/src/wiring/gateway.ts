@@ -1,9 +1,9 @@
 import { ListenError, readTlsOptions } from '@setwise/resp-server';
 import type { SecureContextOptions } from 'node:tls';
+import { readConsoleFiles } from '../process/shipped-files.js';
 import { TLS } from '../settings/areas/tls.js';
 import type { Settings } from '../settings/table.js';
 import { StartError } from '../start-error.js';
-import { readConsoleFiles } from './console-files.js';
 import type { Wiring } from './wiring.js';
 
 export const wireGateway: Wiring = async ({ engine, settings, log, onChange }) => {

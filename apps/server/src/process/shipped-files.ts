@@ -1,6 +1,12 @@
+// What the server reads of its own installation. The single executable is built with another module in this one's place.
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, sep } from 'node:path';
+
+/** The native addon, loaded. Undefined leaves it to @setwise/native to find its own. */
+export function loadAddon(): object | undefined {
+  return undefined;
+}
 
 /** The built console, by path. It is read once, so no request reaches the file system. Empty if it is not built. */
 export function readConsoleFiles(): ReadonlyMap<string, Uint8Array> {
