@@ -109,7 +109,7 @@ export class Journal {
     const { live } = this;
     if (this.#isRewriteWanted || (this.rewrites.mayBegin && (!live || this.#hasOutgrown(live.log)))) this.rewrite();
     if (live && this.failure !== undefined) this.#tryToResume(live);
-    live?.syncIfDue().catch((error: unknown) => this.live === live && this.#fail(error));
+    if (live === this.live) live?.syncIfDue().catch((error: unknown) => this.live === live && this.#fail(error));
   }
 
   close(): void {

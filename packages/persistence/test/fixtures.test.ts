@@ -1,0 +1,56 @@
+import { isError, scratchDir, splitCommand, startSetwise, stopAll, type Server } from '@setwise/testing';
+import { copyFileSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { afterEach, expect, test } from 'vitest';
+import { LOG_VERSION } from '../src/log/format.js';
+import { AFTER_SNAPSHOT, BEFORE_SNAPSHOT } from './fixture-commands.js';
+
+const FIXTURES = fileURLToPath(new URL('../fixtures', import.meta.url));
+const FORMATS = readdirSync(FIXTURES);
+
+afterEach(stopAll);
+
+async function contentsOf({ client }: Server) {
+  const contents: Record<string, unknown> = {};
+  for (let database = 0; database < 16; database++) {
+    await client.call('SELECT', database);
+    for (const key of await client.call<string[]>('KEYS', '*')) {
+      const [type, deadlineMs, value] = await client.pipeline([
+        ['TYPE', key],
+        ['PEXPIRETIME', key],
+        ['GET', key],
+      ]);
+      const members = type === 'set' ? (await client.call<string[]>('SMEMBERS', key)).sort() : undefined;
+      const deadlines = members && (await client.call('SPEXPIRETIME', key, 'MEMBERS', members.length, ...members));
+      contents[`${database}:${key}`] = members ? { members, deadlines, deadlineMs } : { value, deadlineMs };
+    }
+  }
+  return contents;
+}
+
+async function contentsAfter(commands: string[]) {
+  const server = await startSetwise();
+  expect((await server.client.pipeline(commands.map(splitCommand))).flat().filter(isError)).toEqual([]);
+  return contentsOf(server);
+}
+
+async function open(format: string, ...names: string[]) {
+  const dir = scratchDir();
+  for (const name of names) copyFileSync(join(FIXTURES, format, name), join(dir, name));
+  const server = await startSetwise({ dir, durable: true });
+  expect(server.log).not.toMatch(/torn|left as it is/);
+  return contentsOf(server);
+}
+
+test("today's format has a fixture", () => expect(FORMATS).toContain(`format-${LOG_VERSION}`));
+
+test.each(FORMATS)('the folder of %s opens', async (format) => {
+  const contents = await open(format, 'setwise.log', 'dump.rdb');
+  expect(contents).toEqual(await contentsAfter([...BEFORE_SNAPSHOT, ...AFTER_SNAPSHOT]));
+  expect(contents['0:moved']).toEqual({ members: ['a', 'c'], deadlines: [4_102_444_800_000, -1], deadlineMs: -1 });
+});
+
+test.each(FORMATS)('the dump.rdb of %s opens alone', async (format) => {
+  expect(await open(format, 'dump.rdb')).toEqual(await contentsAfter(BEFORE_SNAPSHOT));
+});
