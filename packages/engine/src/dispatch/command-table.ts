@@ -1,9 +1,8 @@
-import { spanOfLatin1, type Request, type Span } from '@setwise/protocol';
+import { spanOfLatin1, type Request } from '@setwise/protocol';
 import { CommandError, excerpt, wrongArity } from '../errors.js';
 import { command, type Command } from './command.js';
 
 const BUCKET_COUNT = 1024;
-const MAX_NAME_BYTES = 32;
 const ECHOED_BYTES = 128;
 const CASE_BIT = 0x20;
 
@@ -60,12 +59,12 @@ export class CommandTable {
 
   /** The command that a request's first word names, if that is one. */
   find(request: Request): Command | undefined {
-    return this.#find(request.at(0))?.own;
+    return this.#find(request.bytes, request.bounds[0], request.bounds[1])?.own;
   }
 
   /** Throws Redis's error if there is no such command. The number of arguments is not checked. */
   resolve(request: Request): Command {
-    const slot = this.#find(request.at(0));
+    const slot = this.#find(request.bytes, request.bounds[0], request.bounds[1]);
     if (!slot) throw unknownCommand(request);
     if (slot.own && (slot.subcommands.size === 0 || request.count === 1)) return slot.own;
     if (request.count === 1) throw wrongArity(slot.id);
@@ -75,16 +74,16 @@ export class CommandTable {
     return subcommand;
   }
 
-  #find(name: Span): Slot | undefined {
-    if (name.end - name.start > MAX_NAME_BYTES) return undefined;
-    let slot = this.#buckets[bucketOf(name)];
-    while (slot && !isNamed(slot.name, name)) slot = slot.nextInBucket;
+  #find(bytes: Uint8Array, start: number, end: number): Slot | undefined {
+    if (start === end) return undefined;
+    let slot = this.#buckets[bucketOf(bytes, start, end)];
+    while (slot && !isNamed(slot.name, bytes, start, end)) slot = slot.nextInBucket;
     return slot;
   }
 
   #addSlot(id: string): Slot {
     const name = spanOfLatin1(id);
-    const bucket = bucketOf(name);
+    const bucket = bucketOf(name.bytes, name.start, name.end);
     const slot: Slot = {
       id,
       name: name.bytes,
@@ -98,13 +97,15 @@ export class CommandTable {
   }
 }
 
-function bucketOf({ bytes, start, end }: Span): number {
-  let hash = 0;
-  for (let at = start; at < end; at++) hash = (hash * 31 + (bytes[at] | CASE_BIT)) & (BUCKET_COUNT - 1);
-  return hash;
+/** The length and three of the bytes tell nearly all names apart. */
+function bucketOf(bytes: Uint8Array, start: number, end: number): number {
+  const first = bytes[start] | CASE_BIT;
+  const middle = bytes[start + ((end - start) >> 1)] | CASE_BIT;
+  const last = bytes[end - 1] | CASE_BIT;
+  return ((first * 31 + middle) * 31 + last + 97 * (end - start)) & (BUCKET_COUNT - 1);
 }
 
-function isNamed(lowerCase: Uint8Array, { bytes, start, end }: Span): boolean {
+function isNamed(lowerCase: Uint8Array, bytes: Uint8Array, start: number, end: number): boolean {
   if (lowerCase.length !== end - start) return false;
   for (let i = 0; i < lowerCase.length; i++) {
     const byte = bytes[start + i];

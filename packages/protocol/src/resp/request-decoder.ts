@@ -1,6 +1,5 @@
-import { latin1Of } from '../bytes/span.js';
 import { Request } from '../commands/request.js';
-import { CR, DOLLAR, LF, STAR, ZERO } from './ascii.js';
+import { CR, DOLLAR, LF, MINUS, STAR, ZERO } from './ascii.js';
 import { splitInline } from './inline.js';
 import type { Preview } from './preview.js';
 import { ProtocolError } from './protocol-error.js';
@@ -27,11 +26,24 @@ export const DEFAULT_REQUEST_LIMITS: Readonly<RequestLimits> = {
 const MAX_BUFFER_BYTES = 2 ** 31 - 1;
 const MAX_SPARE_BYTES = 1 << 20;
 const MAX_IDLE_BOUNDS = 1 << 13;
-const MAX_LENGTH_CHARACTERS = 20;
+const MAX_LENGTH_DIGITS = 19;
 const NO_BYTES: Uint8Array = /* @__PURE__ */ new Uint8Array(0);
 
 /** The buffer that a decoder last gave up. An idle decoder holds none, and a busy one seldom allocates. */
 let spare = NO_BYTES;
+
+/** A decimal without a plus sign or leading zeros, or else NaN. */
+function parseLength(bytes: Uint8Array, start: number, end: number): number {
+  const first = bytes[start] === MINUS ? start + 1 : start;
+  if (first === end || end - first > MAX_LENGTH_DIGITS || (bytes[first] === ZERO && end - start > 1)) return NaN;
+  let value = 0;
+  for (let at = first; at < end; at++) {
+    const digit = bytes[at] - ZERO;
+    if (digit >>> 0 > 9) return NaN;
+    value = 10 * value + digit;
+  }
+  return first === start ? value : -value;
+}
 
 /**
  * Turns a client's bytes into requests, multibulk or inline, and gives the same ones however the bytes are split.
@@ -135,10 +147,10 @@ export class RequestDecoder {
         throw new ProtocolError('unauthenticated multibulk length');
       }
       this.#at = this.#afterLine;
-      this.#argumentsLeft = count > 0 ? count : 0;
+      this.#argumentsLeft = count > 0 ? count | 0 : 0;
       request.count = 0;
     }
-    for (; this.#argumentsLeft > 0; this.#argumentsLeft--) {
+    for (this.#readShortArguments(); this.#argumentsLeft > 0; this.#readShortArguments()) {
       if (this.#at === this.#end) return false;
       if (bytes[this.#at] !== DOLLAR) {
         throw new ProtocolError(`expected '$', got '${String.fromCharCode(bytes[this.#at])}'`);
@@ -149,45 +161,54 @@ export class RequestDecoder {
       if (!this.authenticated && length > limits.maxUnauthenticatedBulkBytes) {
         throw new ProtocolError('unauthenticated bulk length');
       }
-      const end = this.#afterLine + length;
-      if (end + 2 > this.#end) return false;
+      if (this.#afterLine + length + 2 > this.#end) return false;
+      const end = (this.#afterLine + length) | 0;
       if (bytes[end] !== CR || bytes[end + 1] !== LF) throw new ProtocolError('invalid CRLF in request');
       request.push(this.#afterLine, end);
       this.#at = end + 2;
+      this.#argumentsLeft--;
     }
     request.bytes = bytes;
     return true;
   }
 
-  /** The number after the type byte at `#at`: NaN if it is malformed, undefined while its line is unfinished. */
-  #readLength(tooLong: string): number | undefined {
+  /** Takes arguments while they are whole, sound and under 100 bytes, as nearly all are. */
+  #readShortArguments(): void {
+    const { request } = this;
     const bytes = this.#bytes;
-    const at = this.#at + 1;
-    // Nearly every length has one or two digits.
-    if (at + 4 <= this.#end && this.#searchedBytes === 0) {
-      const first = bytes[at] - ZERO;
-      const second = bytes[at + 1] - ZERO;
-      if (first >>> 0 <= 9 && second === CR - ZERO && bytes[at + 2] === LF) {
-        this.#afterLine = at + 3;
-        return first;
+    const inputEnd = this.#end;
+    const maxLength = this.authenticated ? this.#limits.maxBulkBytes : -1;
+    let at = this.#at;
+    let left = this.#searchedBytes === 0 ? this.#argumentsLeft : 0;
+    const count = request.count;
+    for (; left > 0 && at + 5 < inputEnd && bytes[at] === DOLLAR; left--) {
+      let length = bytes[at + 1] - ZERO;
+      let start = at + 4;
+      if (length >>> 0 > 9) break;
+      if (bytes[at + 2] !== CR) {
+        const units = bytes[at + 2] - ZERO;
+        if (length === 0 || units >>> 0 > 9 || bytes[at + 3] !== CR) break;
+        length = 10 * length + units;
+        start++;
       }
-      if ((first - 1) >>> 0 <= 8 && second >>> 0 <= 9 && bytes[at + 2] === CR && bytes[at + 3] === LF) {
-        this.#afterLine = at + 4;
-        return 10 * first + second;
-      }
+      const end = start + length;
+      if (end + 2 > inputEnd || length > maxLength) break;
+      if (bytes[start - 1] !== LF || bytes[end] !== CR || bytes[end + 1] !== LF) break;
+      request.push(start, end);
+      at = end + 2;
     }
-    return this.#readAnyLength(tooLong);
+    this.#at = at;
+    this.#argumentsLeft -= request.count - count;
   }
 
-  #readAnyLength(tooLong: string): number | undefined {
+  /** The number after the type byte at `#at`: NaN if it is malformed, undefined while its line is unfinished. */
+  #readLength(tooLong: string): number | undefined {
     const bytes = this.#bytes;
     const start = this.#at + 1;
     const end = this.#findInLine(CR, tooLong);
     if (end < 0 || end + 1 === this.#end) return undefined;
     this.#afterLine = end + 2;
-    if (bytes[end + 1] !== LF || end - start > MAX_LENGTH_CHARACTERS) return NaN;
-    const text = latin1Of({ bytes, start, end });
-    return /^(0|-?[1-9]\d*)$/.test(text) ? Number(text) : NaN;
+    return bytes[end + 1] === LF ? parseLength(bytes, start, end) : NaN;
   }
 
   #readInline(): boolean {

@@ -58,8 +58,11 @@ export class RespWriter implements ReplySink {
   }
 
   integer(value: number | bigint): void {
-    if (typeof value === 'number' && value >>> 0 === value) this.#header(INTEGER, value, 0);
-    else this.#line(INTEGER, String(value));
+    if (typeof value !== 'number' || value >>> 0 !== value) return this.#line(INTEGER, String(value));
+    if (value > 9) return this.#header(INTEGER, value, 0);
+    const at = this.#reserve(4);
+    this.#block.view.setInt32(at, INTEGER | ((ZERO + value) << 8) | (CRLF << 16), true);
+    this.#at = at + 4;
   }
 
   bulk(bytes: Uint8Array, start: number, end: number): void {

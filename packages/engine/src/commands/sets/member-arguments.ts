@@ -7,9 +7,8 @@ const roomFor = (count: number): Int32Array => (count <= scratch.length ? scratc
 
 /** The ids of the arguments from `first` on, at the front of an array that lasts until the next call. */
 export function internMembers({ args, engine }: Call, first: number): Int32Array {
-  const { members } = engine.storage;
   const ids = roomFor(args.count - first);
-  for (let i = first; i < args.count; i++) ids[i - first] = members.intern(args.at(i));
+  engine.storage.members.internAll(args.request, first, ids);
   return ids;
 }
 

@@ -1,10 +1,15 @@
-import { spanOfLatin1, type ReplySink, type Span } from '@setwise/protocol';
-import type { ByteTable } from '../tables/byte-table.js';
+import { spanOfLatin1, type ReplySink, type Request, type Span } from '@setwise/protocol';
+import { BATCH_KEYS, type ByteTable } from '../tables/byte-table.js';
 import { NO_ID } from '../tables/segment.js';
 import { FIRST_ENTRY, INTEGER_LIMIT, isEntry, NO_MEMBER, type MemberId } from './member-id.js';
 
 const DIGIT_ZERO = 48;
 const MAX_DIGITS = 10;
+
+// A batch of members on its way to or from the dictionary.
+const batchBounds = new Int32Array(2 * BATCH_KEYS);
+const batchPlaces = new Int32Array(BATCH_KEYS);
+const batchEntries = new Int32Array(BATCH_KEYS);
 
 /** The id of a member that is a canonical decimal (`7`, but not `07` or `+7`) and small enough, or `NO_MEMBER`. */
 function integerIdOf(bytes: Uint8Array, start: number, end: number): MemberId {
@@ -57,6 +62,23 @@ export class Members {
     return id !== NO_MEMBER ? id : FIRST_ENTRY + this.#dictionary.intern(member);
   }
 
+  /** Interns the request's arguments from `first` on, and writes their ids to the front of `ids`. */
+  internAll({ bytes, bounds, count }: Request, first: number, ids: Int32Array): void {
+    for (let next = first; next < count;) {
+      let batched = 0;
+      for (; next < count && batched < BATCH_KEYS; next++) {
+        const start = bounds[2 * next];
+        const end = bounds[2 * next + 1];
+        if ((ids[next - first] = integerIdOf(bytes, start, end)) !== NO_MEMBER) continue;
+        batchBounds[2 * batched] = start;
+        batchBounds[2 * batched + 1] = end;
+        batchPlaces[batched++] = next - first;
+      }
+      if (batched > 0) this.#dictionary.internBatch(bytes, batchBounds, batched, batchEntries);
+      for (let i = 0; i < batched; i++) ids[batchPlaces[i]] = FIRST_ENTRY + batchEntries[i];
+    }
+  }
+
   /** The id of a safe integer's decimal form. */
   internInteger(value: number): MemberId {
     return value >= 0 && value < INTEGER_LIMIT ? value | 0 : this.intern(spanOfLatin1(String(value)));
@@ -78,7 +100,13 @@ export class Members {
 
   /** Writes each as a bulk string. */
   write(ids: Int32Array, count: number, sink: ReplySink): void {
-    for (let i = 0; i < count; i++) this.writeOne(ids[i], sink);
+    for (let i = 0; i < count;) {
+      while (i < count && !isEntry(ids[i])) sink.bulkDigits(ids[i++] >>> 0);
+      let batched = 0;
+      while (i < count && batched < BATCH_KEYS && isEntry(ids[i])) batchEntries[batched++] = ids[i++] - FIRST_ENTRY;
+      this.#dictionary.prefetchSpans(batchEntries, batched);
+      for (let j = i - batched; j < i; j++) this.writeOne(ids[j], sink);
+    }
   }
 
   writeOne(id: MemberId, sink: ReplySink): void {

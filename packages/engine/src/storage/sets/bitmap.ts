@@ -11,9 +11,11 @@ import {
   hasTalliesAt,
   setBitmapHeader,
   setHeader,
-  TALLIED_WORDS,
   talliesOf,
 } from './nodes.js';
+
+/** A tally counts the bits of 2^6 words, in 16 bits. Two tallies share a word. */
+const TALLY_SHIFT = 6;
 
 export const wordOf = (id: number): number => (id & 0xffff) >> 5;
 
@@ -64,20 +66,17 @@ export function selectInBitmap(words: Int32Array, bitmap: number, rank: number):
     for (let i = 0; i < BITMAP_WORDS; i++) addToTally(words, bitmap, i, bitCount(words[bits + i]));
     words[hasTalliesAt(bitmap)] = 1;
   }
-  let i = 0;
-  for (let count; rank >= (count = tallyOf(words, bitmap, i)); i += TALLIED_WORDS) rank -= count;
+  let tally = 0;
+  const tallies = talliesOf(bitmap);
+  for (let count; rank >= (count = (words[tallies + (tally >> 1)] >> (tally << 4)) & 0xffff); tally++) rank -= count;
+  let i = tally << TALLY_SHIFT;
   for (let count; rank >= (count = bitCount(words[bits + i])); i++) rank -= count;
   let word = words[bits + i];
   for (; rank > 0; rank--) word &= (word - 1) | 0;
   return firstIdOf(chunkOfBitmap(words, bitmap)) + 32 * i + lowestBit(word);
 }
 
-function tallyOf(words: Int32Array, bitmap: number, word: number): number {
-  const tally = (word / TALLIED_WORDS) | 0;
-  return (words[talliesOf(bitmap) + (tally >> 1)] >> (16 * (tally & 1))) & 0xffff;
-}
-
 function addToTally(words: Int32Array, bitmap: number, word: number, change: number): void {
-  const tally = (word / TALLIED_WORDS) | 0;
-  words[talliesOf(bitmap) + (tally >> 1)] += change << (16 * (tally & 1));
+  const tally = word >> TALLY_SHIFT;
+  words[talliesOf(bitmap) + (tally >> 1)] += change << (tally << 4);
 }

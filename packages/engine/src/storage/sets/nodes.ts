@@ -43,8 +43,6 @@ export const idsOf = (list: number): number => list + 1;
 
 export const BITMAP_WORDS = 2048;
 export const BITMAP_NODE_WORDS = 32 + BITMAP_WORDS;
-/** A tally counts the bits of this many words. Two tallies share a word. */
-export const TALLIED_WORDS = 64;
 export const chunkOfBitmap = (words: Int32Array, bitmap: number): number => words[bitmap + 1];
 export const hasTalliesAt = (bitmap: number): number => bitmap + 2;
 export const talliesOf = (bitmap: number): number => bitmap + 16;

@@ -9,8 +9,12 @@ import { NO_ID, type Matcher } from './segment.js';
 
 const FREED_PER_SLICE = 8192;
 
-/** What `prefetch` reads is stored, or the compiler would drop the reads. It holds as many as one call may bring. */
-const fetched = new Int32Array(32);
+/** The most keys in one batch. */
+export const BATCH_KEYS = 32;
+/** What `prefetch` reads is stored, or the compiler would drop the reads. */
+const fetched = new Int32Array(BATCH_KEYS);
+/** Of the last batch. */
+const hashes = new Int32Array(BATCH_KEYS);
 
 /** Bytes <-> small dense ids. Ids start at 0, never move, and are used again after `remove`. */
 export class ByteTable implements Matcher {
@@ -62,22 +66,39 @@ export class ByteTable implements Matcher {
   /**
    * Brings into the processor's cache what finding these keys will read, and leaves their likely ids, or -1, in `ids`.
    * Each step is a short loop over all of the keys, so that their waits for memory overlap. Key `i` lies between
-   * `bounds[2 * i]` and `bounds[2 * i + 1]`. The table must not be empty.
+   * `bounds[2 * i]` and `bounds[2 * i + 1]`.
    */
   prefetch(bytes: Uint8Array, bounds: Int32Array, count: number, ids: Int32Array): void {
-    const index = this.#index!;
-    for (let i = 0; i < count; i++) ids[i] = this.#hash.of(bytes, bounds[2 * i], bounds[2 * i + 1]);
-    for (let i = 0; i < count; i++) fetched[i] = index.segmentOf(ids[i]).touch(ids[i]);
-    for (let i = 0; i < count; i++) ids[i] = index.segmentOf(ids[i]).guess(ids[i]);
-    for (let i = 0; i < count; i++) fetched[i] = ids[i] === NO_ID ? ZERO_BLOCK : this.#keys.get(ids[i]);
-    for (let i = 0; i < count; i++) fetched[i] = this.#heap.words(fetched[i])[this.#heap.offset(fetched[i])];
+    for (let i = 0; i < count; i++) hashes[i] = this.#hash.of(bytes, bounds[2 * i], bounds[2 * i + 1]);
+    const index = this.#index;
+    if (index === undefined) return void ids.fill(NO_ID, 0, count);
+    for (let i = 0; i < count; i++) fetched[i] = index.segmentOf(hashes[i]).touch(hashes[i]);
+    for (let i = 0; i < count; i++) ids[i] = index.segmentOf(hashes[i]).guess(hashes[i]);
+    this.prefetchSpans(ids, count);
+  }
+
+  /** Likewise for what `span` will read. An id may be -1. */
+  prefetchSpans(ids: Int32Array, count: number): void {
+    const heap = this.#heap;
+    const keys = this.#keys;
+    for (let i = 0; i < count; i++) fetched[i] = ids[i] === NO_ID ? ZERO_BLOCK : keys.get(ids[i]);
+    for (let i = 0; i < count; i++) fetched[i] = heap.words(fetched[i])[heap.offset(fetched[i])];
+  }
+
+  /** Interns a batch of keys, given as to `prefetch`, faster than one by one. If it throws, it may have added some. */
+  internBatch(bytes: Uint8Array, bounds: Int32Array, count: number, ids: Int32Array): void {
+    this.prefetch(bytes, bounds, count, ids);
+    for (let i = 0; i < count; i++) {
+      const start = bounds[2 * i];
+      const end = bounds[2 * i + 1];
+      if (ids[i] === NO_ID || !this.matches(ids[i], bytes, start, end))
+        ids[i] = this.#intern(hashes[i], bytes, start, end);
+    }
   }
 
   /** Finds the key, or adds it. */
   intern({ bytes, start, end }: Span): number {
-    const hash = this.#hash.of(bytes, start, end);
-    const id = this.#index === undefined ? NO_ID : this.#index.segmentOf(hash).find(hash, this, bytes, start, end);
-    return id === NO_ID ? this.#add(hash, bytes, start, end) : id;
+    return this.#intern(this.#hash.of(bytes, start, end), bytes, start, end);
   }
 
   remove(id: number): void {
@@ -113,6 +134,11 @@ export class ByteTable implements Matcher {
       invariant(this.find(this.span(id)) === id, 'the index finds every entry');
     }
     invariant(size === this.size, "a table's size counts its entries");
+  }
+
+  #intern(hash: number, bytes: Uint8Array, start: number, end: number): number {
+    const id = this.#index === undefined ? NO_ID : this.#index.segmentOf(hash).find(hash, this, bytes, start, end);
+    return id === NO_ID ? this.#add(hash, bytes, start, end) : id;
   }
 
   #add(hash: number, bytes: Uint8Array, start: number, end: number): number {
