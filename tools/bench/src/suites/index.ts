@@ -1,5 +1,6 @@
 import type { Suite } from '../suite.js';
 import { algebra } from './algebra.js';
+import { broadcast } from './broadcast.js';
 import { durability } from './durability.js';
 import { embedded } from './embedded.js';
 import { longestWait } from './longest-wait.js';
@@ -17,6 +18,7 @@ export const SUITES: Suite[] = [
   singleMember,
   longestWait,
   queries,
+  broadcast,
   durability,
   migrate,
   replication,

@@ -38,7 +38,7 @@ async function* raceShape(context: Context, { name, make }: Shape): AsyncIterabl
     ['SUNIONSTORE', 'result'],
   ];
   for (const query of queries) {
-    const costs = await raceQueries(pair, context.scaled(250), () => [...query, ...nextKeys()]);
+    const costs = await raceQueries(pair, context.scaled(150), () => [...query, ...nextKeys()]);
     await racePipeline(pair, [['SMEMBERS', 'result']]);
     yield { name: `${name}: ${query[0]}`, ...costs, unit: 'µs', target: costs.peer > MIN_TARGETED_US ? 10 : undefined };
   }

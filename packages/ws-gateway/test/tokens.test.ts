@@ -1,0 +1,97 @@
+import { mintToken, type TokenGrant } from '@setwise/ws-gateway/token';
+import { SignJWT, UnsecuredJWT } from 'jose';
+import { expect, test } from 'vitest';
+import { error, SECRET, startGateway } from './support.js';
+
+async function startWithBearer(grant: TokenGrant) {
+  const gateway = await startGateway({ password: 'pw', httpTokenSecret: SECRET });
+  const token = await mintToken(SECRET, grant);
+  const page = await gateway.connect();
+  expect(await page.call('AUTH', token)).toBe('OK');
+  return { ...gateway, page, bearer: { authorization: `Bearer ${token}` } };
+}
+
+test('a token opens its keys and channels, on the WebSocket and over REST', async () => {
+  const { page, post, bearer } = await startWithBearer({ read: ['tag:*'], write: ['cart of ann'], channels: ['news'] });
+  const allowed = ['SADD "cart of ann" x', 'SQ.COUNT "tag:a | $1" KEYS "cart of ann"', 'SUBSCRIBE news'];
+  expect(await page.exchange(...allowed)).toEqual([1, 1, 1]);
+  const refused = ['SADD tag:a x', 'SCARD other', 'SQ.WATCH "tag:a & other"', 'SUBSCRIBE other', 'PSUBSCRIBE *'];
+  expect(await page.exchange(...refused)).toEqual(refused.map(() => error(/^NOPERM/)));
+  const { body } = await post(
+    '/pipeline',
+    [
+      ['SCARD', 'cart of ann'],
+      ['SCARD', 'other'],
+    ],
+    bearer,
+  );
+  expect(body).toEqual([{ result: 1 }, error(/^NOPERM/)]);
+});
+
+test('a token that only reads can neither write nor publish', async () => {
+  const { page } = await startWithBearer({ read: ['*'], channels: ['*'] });
+  const refused = ['SADD k a', 'DEL k', 'SPOP k', 'EXPIRE k 1', 'GETDEL k', 'SQ.STORE k k', 'PUBLISH c m'];
+  expect(await page.exchange(...refused)).toEqual(refused.map(() => error(/^NOPERM/)));
+});
+
+test('a bearer gets no command that key patterns do not confine', async () => {
+  const { page, connect } = await startWithBearer({ write: ['mine:*'], channels: ['*'] });
+  const refused = [
+    ...['KEYS *', 'SCAN 0', 'RANDOMKEY', 'DBSIZE', 'FLUSHDB', 'FLUSHALL', 'SWAPDB 0 1', 'SELECT 1', 'INFO'],
+    ...['PUBSUB CHANNELS', 'MOVE mine:a 1', 'COPY mine:a mine:b DB 1', 'ACL WHOAMI', 'CLIENT LIST'],
+  ];
+  expect(await page.exchange(...refused)).toEqual(refused.map(() => error(/^NOPERM/)));
+  await (await connect()).exchange('AUTH pw', 'SADD mine:a x', 'SADD hidden x');
+  expect(await page.call('SQ.FACETS', 'mine:a', '*')).toEqual(['mine:a', 1]);
+  expect(await page.call('SORT', 'mine:a', 'GET', 'hidden*')).toEqual(error(/denied/));
+});
+
+test('a token is for one database, and watches do not outlive a move to another', async () => {
+  const { page, engine } = await startWithBearer({ write: ['k'], database: 3 });
+  await page.call('SADD', 'k', 'a');
+  expect(engine.keyspace.databases[3].size).toBe(1);
+  await page.call('SQ.WATCH', 'k');
+  await page.call('AUTH', await mintToken(SECRET, { write: ['k'] }));
+  expect(page.frames.at(-1)).toMatchObject({ ended: { watch: 1 } });
+  expect(await page.call('SCARD', 'k')).toBe(0);
+});
+
+test('a watch ends with its token, unless the token was renewed', async () => {
+  const { page, connect, post, bearer } = await startWithBearer({ read: ['k'], ttlSeconds: 2 });
+  const renewed = await connect();
+  await renewed.call('AUTH', bearer.authorization.slice(7));
+  await Promise.all([page.call('SQ.WATCH', 'k'), renewed.call('SQ.WATCH', 'k')]);
+  await renewed.call('AUTH', await mintToken(SECRET, { read: ['k'] }));
+  expect((await page.closed).code).toBe(4401);
+  expect(page.frames.at(-1)).toEqual({ ended: { watch: 1, error: 'NOAUTH the token has expired' } });
+  expect(await post('/', ['SCARD', 'k'], bearer)).toMatchObject({ status: 401, body: error(/expired/) });
+  expect(await renewed.call('SQ.UNWATCH', 1)).toBe(1);
+});
+
+test('a new secret ends the connections of the old', async () => {
+  const { page, settings } = await startWithBearer({ read: ['k'] });
+  settings.httpTokenSecret = `${SECRET}!`;
+  expect((await page.closed).code).toBe(4401);
+});
+
+test('a token that is forged, unsigned, endless or meant for something else is refused', async () => {
+  const peer = await (await startGateway({ password: 'pw', httpTokenSecret: SECRET })).connect();
+  const good = { aud: 'setwise', exp: Date.now() / 1000 + 600, read: ['*'] };
+  const sign = (claims: object) =>
+    new SignJWT({ ...claims }).setProtectedHeader({ alg: 'HS256' }).sign(Buffer.from(SECRET));
+  const tokens = await Promise.all([
+    mintToken(`${SECRET}!`, { read: ['*'] }),
+    mintToken(SECRET, { read: ['*'], ttlSeconds: 100_000 }),
+    new UnsecuredJWT(good).encode(),
+    ...[{ exp: undefined }, { aud: 'shop' }, { read: '*' }, { db: 16 }].map((fault) => sign({ ...good, ...fault })),
+    'eyJ.a.b',
+  ]);
+  for (const token of tokens) expect(await peer.call('AUTH', token)).toEqual(error(/^WRONGPASS the token/));
+  expect(await peer.call('AUTH', await sign(good))).toBe('OK');
+});
+
+test('a server with no secret says so, and a short secret mints nothing', async () => {
+  const peer = await (await startGateway()).connect();
+  expect(await peer.call('AUTH', await mintToken(SECRET, {}))).toEqual(error(/set http-token-secret/));
+  await expect(mintToken('short', {})).rejects.toThrow('32 bytes');
+});
