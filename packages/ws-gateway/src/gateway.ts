@@ -11,6 +11,7 @@ import { Logins } from './access/logins.js';
 import { PeerRates } from './access/rate.js';
 import { Refusal } from './access/refusal.js';
 import type { FileLookup } from './http/files.js';
+import { Incoming } from './http/incoming.js';
 import { refuseUpgrade } from './http/respond.js';
 import { pathOf, serveRequest } from './http/routes.js';
 import type { Settings } from './settings.js';
@@ -26,7 +27,12 @@ export interface GatewayOptions {
 }
 
 const SWEEP_INTERVAL_MS = 500;
-const TIMEOUTS = { headersTimeout: 15_000, requestTimeout: 60_000, connectionsCheckingInterval: 5000 };
+const HTTP_OPTIONS: http.ServerOptions = {
+  IncomingMessage: Incoming,
+  headersTimeout: 15_000,
+  requestTimeout: 60_000,
+  connectionsCheckingInterval: 5000,
+};
 const HANDSHAKE_TIMEOUT_MS = 10_000;
 const WILDCARDS = new Map([
   ['*', '0.0.0.0'],
@@ -107,8 +113,8 @@ export class Gateway {
   #createServer(): http.Server {
     const { tls, files = () => undefined } = this.#options;
     const server = tls
-      ? https.createServer({ ...TIMEOUTS, ...tls, handshakeTimeout: HANDSHAKE_TIMEOUT_MS })
-      : http.createServer(TIMEOUTS);
+      ? https.createServer({ ...HTTP_OPTIONS, ...tls, handshakeTimeout: HANDSHAKE_TIMEOUT_MS })
+      : http.createServer(HTTP_OPTIONS);
     server.on('connection', (socket: Socket) => {
       // Twice, so that a client past `maxClients` can still be told why it is refused.
       if (this.#sockets.size > 2 * this.#shared.settings.maxClients) return void socket.destroy();

@@ -1,4 +1,5 @@
 import { Redis } from '@upstash/redis';
+import { Agent } from 'node:http';
 import { expect, test } from 'vitest';
 import { error, names, request, startGateway } from './support.js';
 
@@ -58,6 +59,17 @@ test.each(['SUBSCRIBE c', 'SQ.WATCH k', 'MULTI', 'WATCH k', 'AUTH pw', 'RESET', 
     expect(await post('/', line.split(' '))).toMatchObject({ status: 400, body: error(/not available over REST/) });
   },
 );
+
+test('an offer of HTTP/2, which Java and curl make, is ignored', async () => {
+  const { url } = await startGateway();
+  const headers = { connection: 'Upgrade, HTTP2-Settings', upgrade: 'h2c', 'http2-settings': '' };
+  const options = { headers, agent: new Agent({ keepAlive: true, maxSockets: 1 }) };
+  expect((await request(`${url}/healthz`, options)).status).toBe(200);
+  for (const count of [1, 20_000]) {
+    const { body } = await request(url, { ...options, method: 'POST' }, ['SADD', count, ...names(count)]);
+    expect(body).toEqual({ result: count });
+  }
+});
 
 test('/metrics gives true figures', async () => {
   const { connect, url } = await startGateway();

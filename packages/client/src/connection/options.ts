@@ -22,7 +22,7 @@ export interface ClientOptions extends Credentials {
   readonly WebSocket?: new (url: string) => Socket;
   /** How long a command waits for a connection before it fails as OFFLINE. 10 seconds by default. */
   readonly offlineTimeoutMs?: number;
-  /** After this much silence the client pings, and after as much again it reconnects. 15 seconds by default. */
+  /** The time between pings. With no frame from one to the next, the client reconnects. 15 seconds by default. */
   readonly heartbeatMs?: number;
   /** The pause between attempts doubles from a tenth of a second up to this. 5 seconds by default. */
   readonly maxBackoffMs?: number;

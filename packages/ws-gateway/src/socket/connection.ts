@@ -1,15 +1,14 @@
 import type { Session, Transport, WatchUpdate } from '@setwise/engine/host';
-import { closeText, errorText, latin1Of, parseClientFrame, ReplyWriter } from '@setwise/protocol';
-import type { Envelope, JsonText, ReplyListener, Request } from '@setwise/protocol';
+import { closeText, errorText, ReplyWriter } from '@setwise/protocol';
+import type { Envelope, JsonText, ReplyListener } from '@setwise/protocol';
 import type { Socket } from 'node:net';
 import type { WebSocket } from 'ws';
 import { formatAddress, peerOf } from '../access/addresses.js';
 import { socketGuard } from '../access/offered-commands.js';
-import { Rate } from '../access/rate.js';
-import { Refusal } from '../access/refusal.js';
-import { TURN_MS, type Surroundings } from '../surroundings.js';
+import type { Surroundings } from '../surroundings.js';
 import { changeFrames } from './change-frames.js';
-import { Inbox } from './inbox.js';
+import { CommandRunner, type Caller } from './command-runner.js';
+import { Heartbeat } from './heartbeat.js';
 import { Lease } from './lease.js';
 import { Outbox } from './outbox.js';
 
@@ -21,36 +20,30 @@ const CLOSING_MS = 5000;
 /**
  * One WebSocket, as a session of the engine:
  *
- *   messages -> inbox -> session -> outbox -> (the log's barrier) -> socket
+ *   messages -> runner -> session -> outbox -> (the log's barrier) -> socket
  *
- * Commands run as they arrive, for a turn's time. Output leaves once a turn, so a burst costs one write.
+ * Output leaves once a turn, so a burst costs one write.
  */
-export class Connection implements Transport, ReplyListener {
+export class Connection implements Transport, ReplyListener, Caller {
   readonly reply = new ReplyWriter(this);
   readonly guard = socketGuard;
   readonly address: string;
   readonly localAddress: string;
+  readonly peer: string;
+  readonly session: Session;
+  readonly lease: Lease;
 
   readonly #shared: Surroundings;
   readonly #webSocket: WebSocket;
   readonly #socket: Socket;
-  readonly #peer: string;
-  readonly #session: Session;
-  readonly #inbox: Inbox;
+  readonly #runner: CommandRunner;
   readonly #outbox: Outbox;
-  readonly #lease: Lease;
-  readonly #rate = new Rate(1000);
-  #rateTimer: NodeJS.Timeout | undefined;
-  #turnEndsAtMs: number | undefined;
+  readonly #heartbeat: Heartbeat;
   #isAwake = false;
   #isAtBarrier = false;
-  #isLoggingIn = false;
   #hasMissedChanges = false;
   /** Set while the last thing in the outbox is a reply. */
   #lastEnvelope: Envelope | undefined;
-  #pingedAtMs = performance.now();
-  #isAlive = true;
-  #wasBlocked = false;
   #closing: { readonly code: number; readonly reason: string; readonly sinceMs: number } | undefined;
 
   constructor(webSocket: WebSocket, socket: Socket, shared: Surroundings) {
@@ -59,21 +52,19 @@ export class Connection implements Transport, ReplyListener {
     this.#shared = shared;
     this.#webSocket = webSocket;
     this.#socket = socket;
-    this.#peer = peerOf(socket);
-    this.#inbox = new Inbox(webSocket);
+    this.peer = peerOf(socket);
     this.#outbox = new Outbox(webSocket, socket);
-    this.#session = shared.engine.connect(this);
-    this.#lease = new Lease(shared, this.#session, socket, (reason) => this.#end(CLOSE.unauthorized, reason));
+    this.session = shared.engine.connect(this);
+    this.lease = new Lease(shared, this.session, socket, (reason) => this.#end(CLOSE.unauthorized, reason));
+    this.#runner = new CommandRunner(webSocket, this, shared);
+    this.#heartbeat = new Heartbeat(webSocket, socket);
     shared.connections.add(this);
 
-    webSocket.on('message', (message: Buffer) => this.#receive(message));
     // ws has sent the close frame that names the fault, such as a message over the limit.
     webSocket.on('error', (error) => this.#end(CLOSE.policy, error.message.slice(0, 100)));
     webSocket.on('close', () => this.#release());
-    socket.on('data', () => {
-      this.#isAlive = true;
-      if (!this.#isLoggingIn) this.#lease.check();
-    });
+    // The bytes of a message count before it is whole.
+    socket.on('data', () => this.#runner.isLoggingIn || this.lease.check());
     socket.on('drain', () => this.wake());
   }
 
@@ -81,9 +72,13 @@ export class Connection implements Transport, ReplyListener {
     return this.#shared.settings.httpMaxOutputBytes;
   }
 
+  get isBackedUp(): boolean {
+    return this.#outbox.sizeBytes > this.#shared.settings.httpBackPressureBytes;
+  }
+
   /** Once true it stays so until all is sent, or a slow reader would get a reset for each change. */
   get isBehind(): boolean {
-    return (this.#hasMissedChanges ||= this.#isBackedUp);
+    return (this.#hasMissedChanges ||= this.isBackedUp);
   }
 
   answered(text: JsonText): void {
@@ -133,35 +128,26 @@ export class Connection implements Transport, ReplyListener {
   }
 
   bufferedBytes(): { input: number; output: number } {
-    return { input: this.#inbox.sizeBytes, output: this.#outbox.sizeBytes };
+    return { input: this.#runner.waitingBytes, output: this.#outbox.sizeBytes };
   }
 
   /** Looks after whatever depends on time. */
   sweep(nowMs: number): void {
     const { httpHeartbeatSeconds, idleTimeoutSeconds } = this.#shared.settings;
-    const session = this.#session;
+    const session = this.session;
     if (this.#closing) return void (nowMs - this.#closing.sinceMs > CLOSING_MS && this.#webSocket.terminate());
-    this.#lease.check();
+    this.lease.check();
     const idleMs =
       session.isListening || session.isParked ? 0 : this.#shared.engine.host.monotonicMs() - session.activeAtMs;
     if (idleTimeoutSeconds > 0 && idleMs > 1000 * idleTimeoutSeconds)
       return this.#end(CLOSE.normal, 'idle for too long');
-    if (httpHeartbeatSeconds === 0 || nowMs - this.#pingedAtMs < 1000 * httpHeartbeatSeconds) return;
-    // Its pong may be among the input that we are not reading, through no fault of its own.
-    if (!this.#isAlive && (this.#inbox.isEmpty || this.#socket.writableLength > 0)) return this.#webSocket.terminate();
-    this.#isAlive = false;
-    this.#pingedAtMs = nowMs;
-    this.#webSocket.ping();
+    this.#heartbeat.beat(nowMs, 1000 * httpHeartbeatSeconds);
   }
 
   /** The server is stopping. */
   destroy(): void {
     this.#abort(CLOSE.goingAway, 'the server is stopping');
     this.#webSocket.terminate();
-  }
-
-  get #isBackedUp(): boolean {
-    return this.#outbox.sizeBytes > this.#shared.settings.httpBackPressureBytes;
   }
 
   #queue(text: JsonText): void {
@@ -171,97 +157,26 @@ export class Connection implements Transport, ReplyListener {
     this.wake();
   }
 
-  #receive(message: Buffer): void {
-    if (this.#closing) return;
-    this.#inbox.add(message);
-    this.#runCommands();
-  }
-
   readonly #takeTurn = (): void => {
     this.#isAwake = false;
-    this.#turnEndsAtMs = undefined;
     try {
       this.#send();
     } catch (error) {
       this.fail(error);
     }
-    if (!this.#inbox.isEmpty) this.#runCommands();
+    this.#runner.takeTurn();
   };
-
-  #runCommands(): void {
-    const session = this.#session;
-    const limit = this.#shared.settings.httpMaxCommandsPerSecond;
-    while (!this.#inbox.isEmpty && !session.isParked && !this.#isLoggingIn && !this.#rateTimer && !this.#isBackedUp) {
-      const nowMs = performance.now();
-      if (nowMs > (this.#turnEndsAtMs ??= nowMs + TURN_MS)) {
-        this.wake();
-        break;
-      }
-      // Delayed and not refused: a refused MULTI would let the commands after it run one by one.
-      const waitMs = this.#rate.waitMs(limit, nowMs);
-      if (waitMs > 0) this.#rateTimer = setTimeout(this.#endDelay, waitMs);
-      else {
-        this.#rate.spend(1, limit, nowMs);
-        this.#run(this.#inbox.take());
-      }
-    }
-    this.#inbox.regulate();
-  }
-
-  readonly #endDelay = (): void => {
-    this.#rateTimer = undefined;
-    this.wake();
-  };
-
-  #run(message: Buffer): void {
-    const session = this.#session;
-    try {
-      this.#lease.check();
-      if (session.isClosed) return this.#inbox.clear();
-      const frame = parseClientFrame(message, this.#shared.settings.maxArguments);
-      this.reply.envelope = frame.id === undefined ? 'bare' : { id: frame.id };
-      if ('error' in frame) {
-        session.transaction?.doom();
-        this.reply.error(`ERR ${frame.error.message}`);
-      } else if (isLogin(frame.request) && !session.transaction) {
-        this.#logIn(frame.request).catch((error: unknown) => this.fail(error));
-      } else {
-        session.execute(frame.request);
-        this.reply.endCommand();
-      }
-    } catch (error) {
-      this.fail(error);
-    }
-  }
-
-  async #logIn(request: Request): Promise<void> {
-    const name = request.count === 3 ? latin1Of(request.at(1)) : undefined;
-    this.#isLoggingIn = true;
-    try {
-      const identity = await this.#shared.logins.identify(this.#peer, name, request.at(request.count - 1));
-      if (this.#session.isClosed) return;
-      this.#lease.renew(identity);
-      this.reply.status('OK');
-    } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
-      this.reply.error(error.message);
-    } finally {
-      this.#isLoggingIn = false;
-    }
-  }
 
   #send(): void {
     const { engine, totals } = this.#shared;
     const outbox = this.#outbox;
     if (outbox.heldCount > 0 && !this.#isAtBarrier) {
-      this.#isAtBarrier = engine.barrier?.holds(this.#session) ?? false;
-      if (this.#isAtBarrier) engine.barrier!.wait(this.#session, this.#passBarrier);
+      this.#isAtBarrier = engine.barrier?.holds(this.session) ?? false;
+      if (this.#isAtBarrier) engine.barrier!.wait(this.session, this.#passBarrier);
       else outbox.release();
     }
-    // A ping may be behind more output than a slow reader takes in a heartbeat, so taking any is a sign of life.
-    if (outbox.hasReleased && this.#wasBlocked && this.#socket.writableLength === 0) this.#isAlive = true;
     if (outbox.hasReleased) outbox.send();
-    this.#wasBlocked = this.#socket.writableLength > 0;
+    this.#heartbeat.noteWrite();
     // A full socket wakes us when it has drained.
     if (this.#socket.writableNeedDrain) return;
     if (outbox.hasReleased) return this.wake();
@@ -270,7 +185,7 @@ export class Connection implements Transport, ReplyListener {
     if (!this.#hasMissedChanges) return;
     this.#hasMissedChanges = false;
     totals.catchUps++;
-    this.#session.catchUp();
+    this.session.catchUp();
   }
 
   readonly #passBarrier = (): void => {
@@ -281,9 +196,7 @@ export class Connection implements Transport, ReplyListener {
   /** Runs nothing more, sends what is waiting, and closes. */
   #end(code: number, reason: string): void {
     this.#closing ??= { code, reason, sinceMs: performance.now() };
-    this.#session.close();
-    this.#inbox.clear();
-    this.#inbox.regulate();
+    this.session.close();
     this.wake();
   }
 
@@ -296,12 +209,6 @@ export class Connection implements Transport, ReplyListener {
 
   #release(): void {
     this.#abort(CLOSE.normal, '');
-    clearTimeout(this.#rateTimer);
     this.#shared.connections.delete(this);
   }
-}
-
-function isLogin(request: Request): boolean {
-  const name = request.at(0);
-  return (request.count === 2 || request.count === 3) && name.end - name.start === 4 && /^auth$/i.test(latin1Of(name));
 }

@@ -3,6 +3,8 @@ import type { Socket } from 'node:net';
 import { logIn, type Identity } from '../access/logins.js';
 import type { Surroundings } from '../surroundings.js';
 
+const MAX_TIMER_MS = 2 ** 31 - 1;
+
 /** For how long a connection may stay: until it should have logged in, and then until its token runs out. */
 export class Lease {
   readonly #shared: Surroundings;
@@ -61,7 +63,9 @@ export class Lease {
   #setTimer(): void {
     clearTimeout(this.#timer);
     const token = this.#identity?.token;
-    // A millisecond more, since a timer may be that much early.
-    if (token) this.#timer = setTimeout(() => this.check(), token.expiresAtMs - Date.now() + 1).unref();
+    if (!token) return;
+    // A millisecond more, since a timer may be that much early. The sweep ends a token that outlasts any timer.
+    const delayMs = Math.min(MAX_TIMER_MS, token.expiresAtMs - Date.now() + 1);
+    this.#timer = setTimeout(() => this.check(), delayMs).unref();
   }
 }
