@@ -55,7 +55,6 @@ async function startWatched(
   const port = await freePort();
   // A heartbeat would drop the stalled reader, and its pings would count as frames.
   const server = await startSetwise({ flags: ['--http-port', port, '--http-heartbeat', 0] });
-  await waitFor(() => server.log.includes('Ready'));
   const audience = await Audience.gather(port, watcherCount);
   const extra = await openWebSocket(port);
   for (const query of ['flood', '"online - away"']) extra.send(`SQ.WATCH ${query}`);

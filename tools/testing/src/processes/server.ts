@@ -1,4 +1,6 @@
+import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
+import { connect } from 'node:net';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { freePort } from '../network/ports.js';
@@ -87,6 +89,10 @@ export class Server {
     this.program = new Program(command, args, { cwd: this.dir, env });
     try {
       await waitFor(() => !this.program.running || this.tryConnect(), { timeoutMs: START_TIMEOUT_MS, intervalMs: 5 });
+      // The gateway listens a moment after the RESP port.
+      const httpPort = flags.includes('--http-port') && Number(flags[flags.lastIndexOf('--http-port') + 1]);
+      if (httpPort)
+        await waitFor(() => !this.program.running || isListening(httpPort), { timeoutMs: START_TIMEOUT_MS });
       if (!this.program.running) throw new Error('it exited');
     } catch (cause) {
       const { code } = await this.kill();
@@ -117,6 +123,13 @@ export class Server {
     const reply = await this.client.call('PING');
     return !(isError(reply) && reply.error.startsWith('LOADING'));
   }
+}
+
+async function isListening(port: number): Promise<boolean> {
+  const socket = connect(port, '127.0.0.1');
+  await once(socket, 'connect');
+  socket.destroy();
+  return true;
 }
 
 async function start(executable: Executable, options: ServerOptions): Promise<Server> {
