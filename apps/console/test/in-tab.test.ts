@@ -13,12 +13,12 @@ describe.runIf(needs('chromium'))('with no server behind the page', () => {
     expect(await ui.connection()).toBe('In this tab');
     await ui.button('Load sample data').click();
 
-    const capitals = await ui.page.evaluate(() => {
-      const capital = /(?=\p{Uppercase})[\p{Script=Greek}\p{Script=Cyrillic}]/u;
-      return Array.from({ length: 0x110000 }, (_, code) => code).filter((it) => capital.test(String.fromCodePoint(it)))
+    const letters = await ui.page.evaluate(() => {
+      const letter = /(?=\p{Cased})[\p{Script=Greek}\p{Math}]/u;
+      return Array.from({ length: 0x110000 }, (_, code) => code).filter((it) => letter.test(String.fromCodePoint(it)))
         .length;
     });
-    await eventually(ui.count).toBe(String(capitals));
+    await eventually(ui.count).toBe(String(letters));
     await eventually(ui.members).toContain('Ω');
 
     for (const { title } of EXAMPLES.slice(1)) {

@@ -60,6 +60,16 @@ describe.runIf(needs('chromium', 'redis-cli'))('the query view', () => {
     await eventually(() => ui.editor.inputValue()).toBe('colour:red | colour:blue');
   });
 
+  test('completions close when the address changes the expression', async () => {
+    const { url } = await startShop();
+    const ui = await open(url);
+    await ui.editor.pressSequentially('col');
+    await eventually(() => ui.page.getByRole('option').count()).toBe(2);
+    await ui.page.goto(queryAt(url, 'a  | size:s'));
+    await eventually(ui.count).toBe('2');
+    expect(await ui.page.getByRole('option').count()).toBe(0);
+  });
+
   test('the regions are counted, in a Venn diagram up to three sets and in an UpSet plot past that', async () => {
     const ui = await open(queryAt((await startShop()).url, 'colour:red - colour:blue'));
     await eventually(() => ui.labels('Overlaps')).toEqual([
@@ -134,11 +144,11 @@ describe.runIf(needs('chromium', 'redis-cli'))('the query view', () => {
     await eventually(ui.count).toBe('1,000,000');
     await eventually(async () => (await ui.members())[0]).toBe('0');
     await ui.button('Next').click();
-    await eventually(async () => (await ui.members())[0]).toBe('60');
+    await eventually(async () => (await ui.members())[0]).toBe('72');
 
-    await server.client.call('SADD', 'gone', 60);
+    await server.client.call('SADD', 'gone', 72);
     await eventually(ui.count).toBe('999,999');
-    await eventually(async () => (await ui.members())[0]).toBe('61');
+    await eventually(async () => (await ui.members())[0]).toBe('73');
     await ui.page.getByLabel('Find a member').fill('987654');
     await eventually(ui.members).toEqual(['987654']);
     await server.client.call('SUNIONSTORE', 'gone', 'all');

@@ -12,8 +12,9 @@ export function UpSet({ overlaps: { keys, regions } }: { readonly overlaps: Over
     .filter(({ count }) => count > 0)
     .sort((a, b) => Number(b.isInResult) - Number(a.isInResult) || b.count - a.count);
   const rows = filled.slice(0, MAX_ROWS);
-  const largest = Math.max(...rows.map(({ count }) => count));
   if (rows.length === 0) return <p className="empty">There are no members to draw.</p>;
+  // The result sets the scale, or one huge region outside it would flatten every bar. A longer bar fades out.
+  const fullScale = rows[0].count;
 
   return (
     <div className="upset" role="group" aria-label="UpSet plot">
@@ -22,11 +23,11 @@ export function UpSet({ overlaps: { keys, regions } }: { readonly overlaps: Over
           key={mask}
           href={queryLink(expression)}
           title={expression}
-          className={isInResult ? 'in-result' : undefined}
+          className={isInResult ? 'in-result' : count > fullScale ? 'off-scale' : undefined}
           aria-label={`${expression}: ${formatCount(count)}${isInResult ? ', in the result' : ''}`}
         >
           <Dots sets={keys.map((_, set) => isInside(mask, set))} />
-          <Bar share={count / largest} />
+          <Bar share={count / fullScale} />
           <span className="figure">{formatCount(count)}</span>
         </a>
       ))}

@@ -15,9 +15,11 @@ interface Props {
 export function Editor({ expression, problem, onChange }: Props): ReactNode {
   const field = useRef<HTMLTextAreaElement>(null);
   const caretAfterRender = useRef<number>(undefined);
-  const [completingAt, setCompletingAt] = useState<number>();
+  // With its text, since the Back button changes the expression and leaves the focus here.
+  const [completing, setCompleting] = useState<{ text: string; caret?: number }>();
   const [position, setPosition] = useState(0);
 
+  const completingAt = completing?.text === expression ? completing.caret : undefined;
   const word = completingAt === undefined ? undefined : wordAt(expression, completingAt);
   const completions = useCompletions(word?.name);
   const active = Math.min(position, completions.length - 1);
@@ -29,8 +31,8 @@ export function Editor({ expression, problem, onChange }: Props): ReactNode {
     caretAfterRender.current = undefined;
   });
 
-  function completeAt(caret: number | undefined): void {
-    setCompletingAt(caret);
+  function completeAt(caret: number | undefined, text = expression): void {
+    setCompleting({ text, caret });
     setPosition(0);
   }
 
@@ -82,7 +84,7 @@ export function Editor({ expression, problem, onChange }: Props): ReactNode {
           onClick={() => completeAt(undefined)}
           onChange={({ target: { value, selectionStart } }) => {
             onChange(value);
-            completeAt(wordAt(value, selectionStart).name ? selectionStart : undefined);
+            completeAt(wordAt(value, selectionStart).name ? selectionStart : undefined, value);
           }}
         />
         <ul id="completions" className="completions" role="listbox" aria-label="Keys" hidden={!isOpen}>

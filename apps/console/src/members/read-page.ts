@@ -1,6 +1,7 @@
 import type { Backend, Bytes } from '../backend/backend.js';
 
-export const PAGE_SIZE = 60;
+/** It fills the last row of 2, 3, 4, 6, 8, 9 or 12 columns. */
+export const PAGE_SIZE = 72;
 
 /** An expression and the keys for its placeholders, which is how a key that is not text is named. */
 export interface Source {

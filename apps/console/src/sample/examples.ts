@@ -2,8 +2,8 @@ import type { Backend } from '../backend/backend.js';
 import { keysOf } from '../expression/tokens.js';
 
 export const EXAMPLES = [
+  { title: 'Letters of Greek and mathematics', expression: '(script:greek | is:math) & is:cased' },
   { title: 'Greek and Cyrillic capitals', expression: '(script:greek | script:cyrillic) & is:uppercase' },
-  { title: 'Letters of mathematics', expression: 'is:math & is:alphabetic - script:arabic' },
   { title: 'Emoji that start as text', expression: 'is:emoji - is:emoji-presentation - is:ascii' },
   { title: 'Digits beyond ASCII', expression: 'category:decimal-number - is:ascii' },
   { title: 'Lowercase, yet no lowercase letter', expression: 'is:lowercase ^ category:lowercase-letter' },
