@@ -1,5 +1,4 @@
 import { Engine, resetEngineStats, VERSION } from '@setwise/engine/host';
-import { randomBytes } from 'node:crypto';
 import { configCommands } from './commands/config.js';
 import { shutdownCommand } from './commands/shutdown.js';
 import { chooseKernel } from './process/kernel.js';
@@ -26,13 +25,12 @@ export async function runServer(commandLine: CommandLine): Promise<void> {
   if (ignored.length > 0) log.info({ settings: ignored.join(' ') }, 'Ignoring settings that have no meaning here');
 
   const engine = new Engine({ host: nodeHost(log), kernel: chooseKernel(settings.kernel, log), settings });
-  const runId = randomBytes(20).toString('hex');
   const live = new LiveSettings(settings);
   const lifetime = new Lifetime(engine);
   const statsResets = [() => resetEngineStats(engine)];
   const resetStats = (): void => statsResets.forEach((reset) => reset());
   engine.commands.add(...configCommands(live, configFile, resetStats), shutdownCommand(lifetime));
-  describeProcess(engine, runId, configFile);
+  describeProcess(engine, configFile);
   live.onChange(['logLevel'], () => (log.level = levelOf(settings)));
   stopOnSignals(lifetime, log);
 
@@ -40,8 +38,8 @@ export async function runServer(commandLine: CommandLine): Promise<void> {
     engine,
     settings,
     log,
-    runId,
     onChange: (keys, apply) => live.onChange(keys, apply),
+    afterChange: (keys, apply) => live.afterChange(keys, apply),
     onRewrite: (current) => live.onRewrite(current),
     onResetStats: (reset) => statsResets.push(reset),
   });

@@ -1,4 +1,4 @@
-import { needs, startRedis, startSetwise, stopAll } from '@setwise/testing';
+import { freePort, makeCertificates, needs, RespClient, startRedis, startSetwise, stopAll } from '@setwise/testing';
 import fs from 'node:fs';
 import { afterEach, expect, test } from 'vitest';
 import { ROWS } from '../src/settings/table.js';
@@ -62,6 +62,23 @@ test('CONFIG SET requirepass takes effect, and the password is kept nowhere', as
   expect(String(await client.request('CONFIG GET *\r\nSLOWLOG GET\r\n', 2))).not.toContain('cret');
   await client.call('CONFIG', 'SET', 'requirepass', '');
   expect(await (await server.connect()).call('PING')).toBe('PONG');
+});
+
+test.runIf(needs('openssl'))('a CONFIG SET that fails leaves the password as it was', async () => {
+  const { certFile, keyFile, caFile } = makeCertificates();
+  const files = ['--tls-cert-file', certFile, '--tls-key-file', keyFile, '--tls-ca-cert-file', caFile];
+  const flags = ['--tls-port', await freePort(), ...files];
+  const server = await startSetwise({ config: 'requirepass old\n', password: 'old', flags });
+  const missing = `${server.dir}/missing.crt`;
+  expect(await server.client.call('CONFIG', 'SET', 'requirepass', 'new', 'tls-cert-file', missing)).toEqual({
+    error: expect.stringContaining('tls-cert-file'),
+  });
+  using client = await RespClient.connect(server.port);
+  expect(await client.request('PING\r\nAUTH new\r\nAUTH old\r\n', 3)).toEqual([
+    { error: expect.stringMatching(/^NOAUTH/) },
+    { error: expect.stringMatching(/^WRONGPASS/) },
+    'OK',
+  ]);
 });
 
 test('CONFIG REWRITE keeps settings and users across a restart, with passwords as hashes', async () => {

@@ -24,6 +24,7 @@ interface Listener {
 /** The settings of a running server, and those who must act when they change. */
 export class LiveSettings {
   readonly #listeners: Listener[] = [];
+  readonly #lateListeners: Listener[] = [];
   readonly #overlays: (() => Partial<Settings>)[] = [];
 
   constructor(readonly values: Settings) {}
@@ -38,6 +39,10 @@ export class LiveSettings {
 
   onChange(keys: Listener['keys'], apply: Listener['apply']): void {
     this.#listeners.push({ keys, apply });
+  }
+
+  afterChange(keys: Listener['keys'], apply: Listener['apply']): void {
+    this.#lateListeners.push({ keys, apply });
   }
 
   /**
@@ -74,6 +79,7 @@ export class LiveSettings {
         throw new ChangeError(names.get(key)!, (error as Error).message);
       }
     }
+    for (const { keys, apply } of this.#lateListeners) if (keys.some((key) => names.has(key))) apply();
   }
 }
 

@@ -10,7 +10,7 @@ const asBytes = (text: string): string => latin1Of(spanOf(text));
 const asText = (bytes: string): string => settingText(spanOfLatin1(bytes));
 
 /** Hands passwords and users to the engine, and forgets them. `requirepass` has the last word on the default user. */
-export const wireAccess: Wiring = ({ engine: { users }, settings, onChange, onRewrite }) => {
+export const wireAccess: Wiring = ({ engine: { users }, settings, afterChange, onRewrite }) => {
   const [openDefault] = users.describe();
   const applyPassword = (): void => {
     users.set('default', ['resetpass', settings.password === '' ? 'nopass' : `>${asBytes(settings.password)}`]);
@@ -29,7 +29,8 @@ export const wireAccess: Wiring = ({ engine: { users }, settings, onChange, onRe
   settings.users = [];
   if (settings.password !== '') applyPassword();
 
-  onChange(['password'], applyPassword);
+  // The old password is forgotten, so it could not be put back.
+  afterChange(['password'], applyPassword);
   onRewrite(() => {
     const lines = users.describe().filter((line) => !isDeepStrictEqual(line, openDefault));
     return { users: lines.map((line) => line.slice(1).map(asText)) };

@@ -1,7 +1,7 @@
 import { ListenError, readTlsOptions } from '@setwise/resp-server';
 import type { SecureContextOptions } from 'node:tls';
 import { readConsoleFiles } from '../process/shipped-files.js';
-import { TLS } from '../settings/areas/tls.js';
+import { TLS_KEYS } from '../settings/areas/tls.js';
 import type { Settings } from '../settings/table.js';
 import { StartError } from '../start-error.js';
 import type { Wiring } from './wiring.js';
@@ -13,11 +13,7 @@ export const wireGateway: Wiring = async ({ engine, settings, log, onChange }) =
   const tls = settings.httpTls ? await orStop(() => certificatesOf(settings)) : undefined;
   const gateway = new Gateway(engine, settings, { files: (path) => files.get(path), tls });
   const addresses = await orStop(() => gateway.listen());
-  if (tls)
-    onChange(
-      TLS.rows.map(({ key }) => key),
-      () => gateway.reloadTls(certificatesOf(settings)),
-    );
+  if (tls) onChange(TLS_KEYS, () => gateway.reloadTls(certificatesOf(settings)));
 
   const message = files.has('index.html') ? 'Open the console' : 'Listening for browsers; the console is not built';
   for (const address of addresses) log.info({ address }, message);

@@ -1,5 +1,5 @@
 import { ListenError, RespServer } from '@setwise/resp-server';
-import { TLS } from '../settings/areas/tls.js';
+import { TLS_KEYS } from '../settings/areas/tls.js';
 import { StartError } from '../start-error.js';
 import type { Wiring } from './wiring.js';
 
@@ -18,8 +18,7 @@ export const wireResp: Wiring = async ({ engine, settings, log, onChange, onRese
     client_output_buffer_limit_disconnections: traffic.outputLimitDisconnections,
   }));
   onResetStats(() => traffic.reset());
-  const tlsKeys = TLS.rows.map(({ key }) => key);
-  onChange(tlsKeys, () => server.reloadTls());
+  onChange(TLS_KEYS, () => server.reloadTls());
 
   let addresses: readonly string[];
   try {

@@ -6,13 +6,13 @@ export interface ServerContext {
   /** The one object that every package reads. CONFIG SET changes it in place. */
   readonly settings: Settings;
   readonly log: Logger;
-  /** INFO's `run_id`: 40 hexadecimal digits, new at each start. */
-  readonly runId: string;
   /**
    * Calls `apply` after CONFIG SET has set any of these fields. If it throws, it must have changed nothing: the client
    * gets its message, the old values are put back, and those who were already called are called again.
    */
   onChange(keys: readonly (keyof Settings)[], apply: () => void): void;
+  /** For what cannot be undone: `apply` is called only once the whole CONFIG SET has succeeded, and must not throw. */
+  afterChange(keys: readonly (keyof Settings)[], apply: () => void): void;
   /** For state that a command other than CONFIG SET changes: CONFIG REWRITE writes what `current` gives. */
   onRewrite(current: () => Partial<Settings>): void;
   /** CONFIG RESETSTAT. */

@@ -26,3 +26,6 @@ export const TLS: SettingsArea<keyof RespServerSettings> = {
     row('tls-ciphersuites', 'tlsCipherSuites', text('list'), { summary: 'OpenSSL’s cipher suites for TLS 1.3.' }),
   ],
 };
+
+/** A change to any of these loads the certificates again. */
+export const TLS_KEYS = TLS.rows.map(({ key }) => key);
