@@ -10,5 +10,8 @@ export function dial({ host, port }: Address, secure: SecureContextOptions | und
   if (!secure) return net.connect({ host, port, noDelay: true, keepAlive: true });
   const servername = net.isIP(host) ? undefined : host;
   const checkServerIdentity = secure.ca ? () => undefined : tls.checkServerIdentity;
-  return tls.connect({ ...secure, host, port, servername, checkServerIdentity }).setNoDelay();
+  return tls
+    .connect({ ...secure, host, port, servername, checkServerIdentity })
+    .setNoDelay()
+    .setKeepAlive(true);
 }

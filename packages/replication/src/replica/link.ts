@@ -93,6 +93,8 @@ export class Link {
     this.#closed.signal.throwIfAborted();
     if (answer.kind === 'full') await this.#syncInFull(peer, answer.id, answer.offset);
     else if (answer.id !== undefined && answer.id !== history.id) history.branch(answer.id);
+    // A REPLICAOF that waited for the same keys as the full sync may have run since.
+    this.#closed.signal.throwIfAborted();
 
     const primary = (this.#primary = new PrimarySession(engine, peer));
     // The log may not have the snapshot yet, or the last commands of the connection before.

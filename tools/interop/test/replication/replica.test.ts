@@ -1,4 +1,5 @@
 import { freePort, makeCertificates, needs, Relay, startSetwise, stopAll, waitFor } from '@setwise/testing';
+import type { Server } from '@setwise/testing';
 import { afterEach, describe, expect, test } from 'vitest';
 import { addAll, caughtUp, contentsOf, errorLike, follow, linkIs, LOOPBACK, numbered, start } from './support.js';
 
@@ -45,6 +46,44 @@ test('it keeps its own log, which has whatever it acknowledged', async () => {
   await replica.restart('SIGKILL');
   const options = { memberDeadlines: true };
   expect(await contentsOf(replica, options)).toEqual(await contentsOf(primary, options));
+});
+
+test('a RESTORE that is read in slices expires nothing, from a primary or from the log', async () => {
+  const [primary, replica] = await Promise.all([startSetwise({ durable: true }), startSetwise({ durable: true })]);
+  await addAll(primary.client, 'big', numbered(10_000, 'member:'));
+  using relay = await Relay.start(primary.port);
+  await follow(replica, relay);
+  await primary.client.call('WAIT', 1, 0);
+
+  // Both deadlines are taken off in time, but have passed when the replica and the restart come to them.
+  const deadlineMs = Date.now() + 3000;
+  await primary.client.call('SADDEX', 'big', 'PXAT', deadlineMs, 'MEMBERS', 1, 'brief');
+  const payload = await primary.client.call<string>('DUMP', 'big');
+  relay.fail({ action: 'stall', direction: 'fromTarget', afterBytes: 0 });
+  relay.cut();
+  const writes = [
+    ['SET', 'k', 'old', 'PXAT', deadlineMs],
+    ['RESTORE', 'k', deadlineMs, payload, 'ABSTTL', 'REPLACE'],
+    ['SREM', 'k', 'member:0'],
+    ['PERSIST', 'k'],
+    ['SPERSIST', 'k', 'MEMBERS', 1, 'brief'],
+  ];
+  expect(await primary.client.pipeline(writes)).toEqual(['OK', 'OK', 1, 1, [1]]);
+  await waitFor(() => Date.now() > deadlineMs);
+  relay.heal();
+  relay.cut();
+  await caughtUp(primary, replica);
+  expect(await primary.client.info('stats')).toMatchObject({ sync_full: '1' });
+
+  const expectRestored = async ({ client }: Server) =>
+    expect(await client.request('SCARD k\r\nTTL k\r\nSMISMEMBER k brief member:0\r\n', 3)).toEqual([
+      10_000,
+      -1,
+      [1, 0],
+    ]);
+  await expectRestored(replica);
+  await primary.restart('SIGKILL');
+  await expectRestored(primary);
 });
 
 test('it hides what has expired until the primary removes it, and removes it itself once promoted', async () => {
