@@ -1,0 +1,24 @@
+import { readFileSync } from 'node:fs';
+
+const { dependencies } = JSON.parse(readFileSync(new URL('package.json', import.meta.url), 'utf8'));
+
+export default {
+  // A type that an exported signature names is part of that export.
+  ignoreExportsUsedInFile: { interface: true, type: true },
+  ignoreBinaries: ['flock', 'openssl'],
+  workspaces: {
+    '.': {
+      entry: ['examples/*/*.js'],
+      // The root lists what an install from git bundles; a test in tools/release keeps that list exact.
+      // tools/scripts/build.js runs turbo by its path.
+      ignoreDependencies: [...Object.keys(dependencies), 'turbo'],
+    },
+    // These are found with createRequire, or run as programs.
+    'apps/server': { ignoreDependencies: ['@setwise/console'] },
+    'tools/bench': { ignoreDependencies: ['ioredis-mock'] },
+    'tools/release': {
+      entry: ['src/{binary,embedded-files,pack,sync-version}.ts'],
+      ignoreDependencies: ['@arethetypeswrong/cli', 'postject', 'publint'],
+    },
+  },
+};
