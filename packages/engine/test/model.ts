@@ -72,7 +72,7 @@ export function spell(random, tree) {
 }
 
 /** A random write of any kind: the command, and what it does to the model, given the reply. */
-export function randomWrite(random, model, universe) {
+function randomWrite(random, model, universe) {
   const [key, other] = [random.pick(KEYS), random.pick(KEYS)];
   const member = () => ((n) => (n % 3 === 0 ? `${n * 7919}` : `m${n}`))(random.below(universe));
   const some = Array.from({ length: 1 + random.below(random.pick([3, universe])) }, member);

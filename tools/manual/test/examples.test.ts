@@ -32,10 +32,8 @@ test.for(programs)('$path: program $number runs, and prints what its comments sa
   // A program that listens gets ports of its own. One that connects gets the server's.
   const listens = /@setwise\/(resp-server|ws-gateway)'/.test(code);
   const ports = listens ? { 6379: await freePort(), 8379: await freePort() } : { 6379: server.port, 8379: httpPort };
-  writeFileSync(
-    join(cwd, 'example.mjs'),
-    code.replace(/\b[68]379\b/g, (port) => ports[port]),
-  );
+  const program = code.replace(/\b[68]379\b/g, (port) => ports[port]);
+  writeFileSync(join(cwd, 'example.mjs'), program);
 
   const {
     code: exitCode,
@@ -43,7 +41,7 @@ test.for(programs)('$path: program $number runs, and prints what its comments sa
     stderr,
   } = await runProgram(process.execPath, ['example.mjs'], { cwd, env: { NO_COLOR: '1', FORCE_COLOR: undefined } });
   expect({ exitCode, stderr }).toMatchObject({ exitCode: 0 });
-  const promised = [...code.matchAll(/console\.log\(.*; \/\/ (.*)/g)].map(([, line]) => line);
+  const promised = [...program.matchAll(/console\.log\(.*; \/\/ (.*)/g)].map(([, line]) => line);
   expect(stdout.split('\n')).toEqual(expect.arrayContaining(promised));
 });
 

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { delimiter, join, resolve } from 'node:path';
 
 const HOW_TO_GET = {
-  cargo: 'apt install cargo, or use rustup',
+  cargo: 'install Rust from https://rustup.rs',
   chromium: 'apt install chromium',
   go: 'apt install golang-go',
   mvn: 'apt install maven',

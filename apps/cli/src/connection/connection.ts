@@ -17,7 +17,7 @@ const SUBSCRIPTION = /^[ps]?(un)?subscribe$/;
 export type Argument = Bytes | number;
 
 /** The server answered with an error. */
-export class ReplyError extends Error {}
+class ReplyError extends Error {}
 
 /** A command that has no answer yet, in a queue of them. */
 interface Unanswered {

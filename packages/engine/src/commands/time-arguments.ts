@@ -11,7 +11,7 @@ export interface TimeForm {
 
 export const SECONDS: TimeForm = { unitMs: 1000, isRelative: true };
 export const MILLISECONDS: TimeForm = { unitMs: 1, isRelative: true };
-export const UNIX_SECONDS: TimeForm = { unitMs: 1000, isRelative: false };
+const UNIX_SECONDS: TimeForm = { unitMs: 1000, isRelative: false };
 export const UNIX_MILLISECONDS: TimeForm = { unitMs: 1, isRelative: false };
 
 export const TIME_OPTIONS: ReadonlyMap<string, TimeForm> = new Map([

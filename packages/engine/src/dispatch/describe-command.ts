@@ -20,8 +20,7 @@ const KEY_FLAGS: Record<KeyAccess, string[]> = {
   'read-write': ['RW', 'access', 'update'],
 };
 
-export const groupOf = (command: Command): string =>
-  GROUPS.find(([category]) => command.isIn(category))?.[1] ?? 'server';
+const groupOf = (command: Command): string => GROUPS.find(([category]) => command.isIn(category))?.[1] ?? 'server';
 
 function flagsOf(command: Command): Set<string> {
   const flags = {

@@ -13,7 +13,7 @@ export function replyWithMembers(storage: Storage, reply: ReplySink, formula: Fo
 }
 
 /** Answers with the members of a set, and frees it. */
-export function replyWithOwnSet(storage: Storage, reply: ReplySink, set: SetId, shape: Shape): void {
+function replyWithOwnSet(storage: Storage, reply: ReplySink, set: SetId, shape: Shape): void {
   const list = new MemberList(storage, set);
   try {
     if (list.length <= MEMBERS_PER_STEP) return writeWhole(storage, reply, set, shape);

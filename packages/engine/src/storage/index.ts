@@ -1,11 +1,10 @@
-export type { Algebra } from './algebra/algebra.js';
 export type { Kernel } from './algebra/kernel.js';
 export type { Formula } from './algebra/plan.js';
 export { NO_MEMBER, type MemberId } from './members/member-id.js';
 export type { Members } from './members/members.js';
 export type { Column } from './memory/column.js';
 export { OutOfMemoryError } from './memory/heap.js';
-export type { StringId, Strings } from './memory/strings.js';
-export { EMPTY_SET, type SetId, type Sets } from './sets/sets.js';
+export type { StringId } from './memory/strings.js';
+export { EMPTY_SET, type SetId } from './sets/sets.js';
 export { Storage } from './storage.js';
 export type { ByteTable } from './tables/byte-table.js';

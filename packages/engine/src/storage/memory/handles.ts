@@ -2,7 +2,7 @@ import { Int32Column } from './column.js';
 import { NO_ADDRESS, OutOfMemoryError, type Address, type Heap } from './heap.js';
 
 /** Every handle is below this. */
-export const HANDLE_LIMIT = 2 ** 29 - 1;
+const HANDLE_LIMIT = 2 ** 29 - 1;
 
 const NONE = -1;
 
