@@ -55,11 +55,11 @@ test('CONFIG SET cannot change where files are written', async () => {
 
 test('CONFIG SET requirepass takes effect, and the password is kept nowhere', async () => {
   const server = await startSetwise();
-  await server.client.call('CONFIG', 'SET', 'slowlog-log-slower-than', 0, 'requirepass', Buffer.from('sécret'));
+  await server.client.call('CONFIG', 'SET', 'slowlog-log-slower-than', 0, 'requirepass', Buffer.from('fjörd-hunter2'));
   const client = await server.connect();
   expect(await client.call('PING')).toEqual({ error: 'NOAUTH Authentication required.' });
-  expect(await client.call('AUTH', Buffer.from('sécret'))).toBe('OK');
-  expect(String(await client.request('CONFIG GET *\r\nSLOWLOG GET\r\n', 2))).not.toContain('cret');
+  expect(await client.call('AUTH', Buffer.from('fjörd-hunter2'))).toBe('OK');
+  expect(String(await client.request('CONFIG GET *\r\nSLOWLOG GET\r\n', 2))).not.toContain('hunter2');
   await client.call('CONFIG', 'SET', 'requirepass', '');
   expect(await (await server.connect()).call('PING')).toBe('PONG');
 });
