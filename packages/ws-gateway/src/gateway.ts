@@ -56,6 +56,8 @@ export class Gateway {
     this.#upgrader = new WebSocketServer({
       noServer: true,
       clientTracking: false,
+      // `Framed` relies on this.
+      perMessageDeflate: false,
       maxPayload: settings.httpMaxFrameBytes,
     });
     this.#shared = {

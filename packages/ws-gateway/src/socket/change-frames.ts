@@ -1,5 +1,7 @@
 import type { MemberReader, ResultChange, WatchUpdate } from '@setwise/engine/host';
-import { JsonWriter, type JsonText, type LongText } from '@setwise/protocol';
+import { JsonWriter, type LongText } from '@setwise/protocol';
+import { Framed } from './framed.js';
+import type { Item } from './outbox.js';
 
 /** More members than this are encoded as the reader takes them, and not in the middle of the write. */
 const MAX_MEMBERS_AT_ONCE = 1024;
@@ -12,18 +14,19 @@ const PARTS_WEIGHT_BYTES = 64 * 1024;
 const [OPEN, COMMA, CLOSE] = ['{"changes":[', ',', ']}'].map((text) => Buffer.from(text));
 
 /** A change's fields after the watch id, and the frames that hold it alone. All of its watchers share them. */
-const encodings = new WeakMap<ResultChange, { fields: Buffer; framesById: Map<number, Buffer> }>();
+const encodings = new WeakMap<ResultChange, { fields: Buffer; framesById: Map<number, Framed> }>();
 
 /** What one command or transaction did to a connection's watches: one frame, or a frame for each `read`. */
-export function changeFrames(updates: readonly WatchUpdate[]): JsonText {
+export function changeFrames(updates: readonly WatchUpdate[]): Item {
   let memberCount = 0;
   for (const { change } of updates) memberCount += change.added.length + change.removed.length;
-  if (memberCount > MAX_MEMBERS_AT_ONCE) return inParts(updates);
+  if (memberCount > MAX_MEMBERS_AT_ONCE) return { messages: inParts(updates) };
   if (updates.length > 1) return frameOf(updates.map(({ id, change }) => [id, encodingOf(change).fields]));
   const [{ id, change }] = updates;
   const { fields, framesById } = encodingOf(change);
-  if (!framesById.has(id)) framesById.set(id, frameOf([[id, fields]]));
-  return framesById.get(id)!;
+  let frame = framesById.get(id);
+  if (!frame) framesById.set(id, (frame = new Framed(frameOf([[id, fields]]))));
+  return frame;
 }
 
 function encodingOf(change: ResultChange): NonNullable<ReturnType<typeof encodings.get>> {

@@ -93,9 +93,8 @@ export class Connection implements Transport, ReplyListener, Caller {
   }
 
   deliver(updates: readonly WatchUpdate[]): void {
-    const frames = changeFrames(updates);
     this.#lastEnvelope = undefined;
-    this.#outbox.add(frames instanceof Uint8Array ? frames : { messages: frames });
+    this.#outbox.add(changeFrames(updates));
   }
 
   watchEnded(watch: number, error: string): void {

@@ -1,9 +1,10 @@
 import { closeText, type JsonText, type LongText } from '@setwise/protocol';
 import type { Socket } from 'node:net';
 import type { WebSocket } from 'ws';
+import { Framed } from './framed.js';
 
 /** A long text is one message in fragments, unless it is wrapped so: then each of its pieces is a message. */
-type Item = JsonText | { readonly messages: LongText };
+export type Item = Framed | JsonText | { readonly messages: LongText };
 
 /** The most that one turn hands to the socket, give or take a piece. */
 const TURN_BYTES = 256 * 1024;
@@ -13,10 +14,11 @@ const WHOLE = { binary: false };
 const FRAGMENT = { binary: false, fin: false };
 const NO_BYTES = Buffer.alloc(0);
 
-const textIn = (item: Item): JsonText => ('messages' in item ? item.messages : item);
+const textIn = (item: Item): JsonText =>
+  item instanceof Framed ? item.bytes : 'messages' in item ? item.messages : item;
 
 function weightOf(item: Item): number {
-  const text = item instanceof Uint8Array ? item : textIn(item);
+  const text = textIn(item);
   return ITEM_OVERHEAD_BYTES + (text instanceof Uint8Array ? text.length : text.sizeBytes);
 }
 
@@ -86,6 +88,11 @@ export class Outbox {
 
   /** Tells whether the item may have more. */
   #sendPieceOf(item: Item): boolean {
+    if (item instanceof Framed) {
+      // Nothing may follow a close frame.
+      if (this.#webSocket.readyState === this.#webSocket.OPEN) this.#socket.write(item.bytes);
+      return false;
+    }
     if (item instanceof Uint8Array) {
       this.#webSocket.send(item, WHOLE);
       return false;
@@ -99,6 +106,6 @@ export class Outbox {
 
   #retire(item: Item): void {
     this.#queuedBytes -= weightOf(item);
-    if (!(item instanceof Uint8Array)) closeText(textIn(item));
+    closeText(textIn(item));
   }
 }
