@@ -6,6 +6,7 @@ import { medianRound } from '../measure/pair.js';
 import type { Row, Suite } from '../suite.js';
 
 const BARE_SERVER = fileURLToPath(new URL('../../dist/broadcast/bare-server.js', import.meta.url));
+const MEMORY_PROBE = new URL('../../dist/broadcast/memory-probe.js', import.meta.url).href;
 const FLOOD_MEMBER = 'x'.repeat(50_000);
 
 /** Nanoseconds for each frame delivered. */
@@ -17,7 +18,8 @@ export const broadcast: Suite = {
   method:
     '2,000 connections watch one query while a RESP client adds members, against a server on ws alone that ' +
     'broadcasts the same frames; the time is for one frame to one watcher. One more connection watches that query and ' +
-    'a key that gets 200 MB of changes. It reads them on one Setwise server, and has stopped reading on another.',
+    'a key that gets 200 MB of changes. It reads them on one Setwise server, and has stopped reading on another. ' +
+    'Memory is the heap and the buffers after a full collection.',
   async *run({ scaled }) {
     const bare = await startBare(scaled(2000));
     const reading = await startWatched(scaled(2000), scaled(2000), false);
@@ -28,15 +30,22 @@ export const broadcast: Suite = {
         setwise: await ours(scaled(bursts), burstLength),
         peer: await bare(scaled(bursts), burstLength),
       });
-      return { name, ...(await medianRound(5, round)), unit: 'ns', target: 0.8, peerName: 'bare ws' };
+      return { name, ...(await medianRound(15, round)), unit: 'ns', target: 0.8, peerName: 'bare ws' };
     };
-    yield await race('one write at a time', reading.time, 20, 1);
-    yield await race('one write at a time, beside a stalled reader', stalled.time, 20, 1);
-    const [setwise, peer] = [stalled, reading].map(({ server }) => server.residentBytes() / 2 ** 20);
+    yield await race('one write at a time', reading.time, 8, 1);
+    yield await race('one write at a time, beside a stalled reader', stalled.time, 8, 1);
+    const [setwise, peer] = await Promise.all([stalled, reading].map(({ server }) => heldMegabytes(server)));
     yield { name: 'memory beside a stalled reader', setwise, peer, unit: 'MB', target: 0.9, peerName: 'none stalled' };
-    yield await race('ten writes at a time', reading.time, 3, 10);
+    yield await race('ten writes at a time', reading.time, 1, 10);
   },
 };
+
+/** The resident size would mostly say when the collector last ran. */
+async function heldMegabytes(server: Server): Promise<number> {
+  process.kill(server.pid, 'SIGUSR2');
+  const [, bytes] = await waitFor(() => /held bytes: (\d+)\./.exec(server.log));
+  return Number(bytes) / 2 ** 20;
+}
 
 async function startBare(watcherCount: number): Promise<Timer> {
   const port = await freePort();
@@ -54,7 +63,7 @@ async function startWatched(
 ): Promise<{ server: Server; time: Timer }> {
   const port = await freePort();
   // A heartbeat would drop the stalled reader, and its pings would count as frames.
-  const server = await startSetwise({ flags: ['--http-port', port, '--http-heartbeat', 0] });
+  const server = await startSetwise({ flags: ['--http-port', port, '--http-heartbeat', 0], nodeFlags: ['--expose-gc', '--import', MEMORY_PROBE] });
   const audience = await Audience.gather(port, watcherCount);
   const extra = await openWebSocket(port);
   for (const query of ['flood', '"online - away"']) extra.send(`SQ.WATCH ${query}`);
