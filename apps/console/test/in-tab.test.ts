@@ -18,7 +18,7 @@ describe.runIf(needs('chromium'))('with no server behind the page', () => {
       return Array.from({ length: 0x110000 }, (_, code) => code).filter((it) => letter.test(String.fromCodePoint(it)))
         .length;
     });
-    await eventually(ui.count).toBe(String(letters));
+    await eventually(ui.count).toBe(letters.toLocaleString('en-US'));
     await eventually(ui.members).toContain('Ω');
 
     for (const { title } of EXAMPLES.slice(1)) {

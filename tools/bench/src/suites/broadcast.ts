@@ -63,7 +63,10 @@ async function startWatched(
 ): Promise<{ server: Server; time: Timer }> {
   const port = await freePort();
   // A heartbeat would drop the stalled reader, and its pings would count as frames.
-  const server = await startSetwise({ flags: ['--http-port', port, '--http-heartbeat', 0], nodeFlags: ['--expose-gc', '--import', MEMORY_PROBE] });
+  const server = await startSetwise({
+    flags: ['--http-port', port, '--http-heartbeat', 0],
+    nodeFlags: ['--expose-gc', '--import', MEMORY_PROBE],
+  });
   const audience = await Audience.gather(port, watcherCount);
   const extra = await openWebSocket(port);
   for (const query of ['flood', '"online - away"']) extra.send(`SQ.WATCH ${query}`);

@@ -1,16 +1,17 @@
-import { freePort, startSetwise, waitFor } from '@setwise/testing';
+import { freePort, startSetwise, stopAll, waitFor } from '@setwise/testing';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { expect, test } from 'vitest';
+import { afterEach, expect, test } from 'vitest';
 import { WebSocket } from 'ws';
 
 const PAGE = readFileSync(new URL('../../../../docs/browsers.md', import.meta.url), 'utf8');
+afterEach(stopAll);
 
 test("the manual's transcripts are what goes over the wire", async () => {
   const lines = [...PAGE.matchAll(/^```frames\n(.*?)\n```$/gms)].flatMap(([, block]) => block.split('\n'));
   expect(lines.length).toBeGreaterThan(20);
   const port = await freePort();
-  await using _ = await startSetwise({ flags: ['--http-port', port] });
+  await startSetwise({ flags: ['--http-port', port] });
   const seen: string[] = [];
   const socket = new WebSocket(`ws://127.0.0.1:${port}`).on('message', (frame) => seen.push(`< ${frame}`));
   await once(socket, 'open');
