@@ -19,8 +19,10 @@ function run(program, args) {
   if (status !== 0) process.exit(status ?? 1);
 }
 
-// The flags keep a global install from git inside this folder, and keep `prepare` from running this script again.
 if (!existsSync(turbo)) {
-  run('npm', ['ci', '--global=false', '--location=project', '--prefix', root, '--include=dev', '--ignore-scripts']);
+  // A global install from git would otherwise leave this folder.
+  const here = ['--global=false', '--location=project', '--prefix', root];
+  // With scripts, `prepare` would run this file again.
+  run('npm', ['ci', ...here, '--include=dev', '--ignore-scripts', '--loglevel=error']);
 }
 run(process.execPath, [turbo, 'run', 'build']);

@@ -37,7 +37,7 @@ test.runIf(needs('cargo'))(
   'together they give both programs on the native kernel, with no cargo and no script',
   async () => {
     const env = { PATH: pathWithout(RUST_TOOLS) };
-    const project = await install(['--ignore-scripts', ...tarballsFor('@setwise/server', '@setwise/cli')], env);
+    const project = await install(['--ignore-scripts', ...tarballsFor(...workspaces.map(({ name }) => name))], env);
     expect(await tryInstalled(project, env)).toMatchObject({
       kernel: expect.stringMatching(NATIVE),
       version: workspaces[0].version,
