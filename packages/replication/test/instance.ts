@@ -29,7 +29,7 @@ export function startInstance() {
   const run = (line: string) =>
     new Promise<string>((resolve, fail) => {
       const reply = new RespWriter();
-      const resume = () => resolve(Buffer.from(reply.take()).toString('latin1').trimEnd());
+      const resume = () => resolve(Buffer.from(reply.take()).toString('latin1').replace(/\r\n$/, ''));
       const session = engine.connect({
         reply,
         address: '',

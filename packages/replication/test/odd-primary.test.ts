@@ -60,6 +60,19 @@ test('half a transaction is neither applied nor counted in the offset', async ()
   expect(await run('SCARD k')).toBe(':2');
 });
 
+test("a long RESTORE whose deadline has passed is kept for the primary's next commands", async () => {
+  const source = startInstance();
+  await source.run(`SADD big ${Array.from({ length: 10_000 }, (_, i) => `member:${i}`).join(' ')}`);
+  const reply = await source.run('DUMP big');
+  const payload = reply.slice(reply.indexOf('\n') + 1);
+  const { nextSync, fullSync, answers, run } = await startFollowing();
+  const restore = encodeCommands([['RESTORE', 'big', 1, Buffer.from(payload, 'latin1'), 'ABSTTL']]);
+  const rest = stream('SREM big member:0', 'PERSIST big', 'SADD k b');
+  (await nextSync()).socket.write(Buffer.concat([fullSync(), restore, rest]));
+  await answers('SCARD k', ':2');
+  expect(await run('SCARD big')).toBe(':9999');
+});
+
 test('a primary cannot administer its replica', async () => {
   const { nextSync, fullSync, answers, run } = await startFollowing();
   const orders = stream('REPLICAOF NO ONE', 'ACL SETUSER intruder on', 'JSON.SET doc $ k', 'SADD k b');

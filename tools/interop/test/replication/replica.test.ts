@@ -55,32 +55,34 @@ test('a RESTORE that is read in slices expires nothing, from a primary or from t
   await follow(replica, relay);
   await primary.client.call('WAIT', 1, 0);
 
-  // Both deadlines are taken off in time, but have passed when the replica and the restart come to them.
-  const deadlineMs = Date.now() + 3000;
-  await primary.client.call('SADDEX', 'big', 'PXAT', deadlineMs, 'MEMBERS', 1, 'brief');
-  const payload = await primary.client.call<string>('DUMP', 'big');
+  // The deadlines are taken off in time, but have passed when the replica and the restart come to them.
+  const deadlineMs = Date.now() + 4000;
+  const dump = ['DUMP', 'big'];
+  const [plain, , expiring] = await primary.client.pipeline([
+    dump,
+    ['SADDEX', 'big', 'PXAT', deadlineMs, 'MEMBERS', 1, 'brief'],
+    dump,
+  ]);
   relay.fail({ action: 'stall', direction: 'fromTarget', afterBytes: 0 });
   relay.cut();
   const writes = [
     ['SET', 'k', 'old', 'PXAT', deadlineMs],
-    ['RESTORE', 'k', deadlineMs, payload, 'ABSTTL', 'REPLACE'],
+    ['RESTORE', 'k', 0, plain, 'REPLACE'],
     ['SREM', 'k', 'member:0'],
-    ['PERSIST', 'k'],
-    ['SPERSIST', 'k', 'MEMBERS', 1, 'brief'],
+    ['RESTORE', 'j', deadlineMs, expiring, 'ABSTTL'],
+    ['PERSIST', 'j'],
+    ['SPERSIST', 'j', 'MEMBERS', 1, 'brief'],
   ];
-  expect(await primary.client.pipeline(writes)).toEqual(['OK', 'OK', 1, 1, [1]]);
+  expect(await primary.client.pipeline(writes)).toEqual(['OK', 'OK', 1, 'OK', 1, [1]]);
   await waitFor(() => Date.now() > deadlineMs);
   relay.heal();
   relay.cut();
   await caughtUp(primary, replica);
   expect(await primary.client.info('stats')).toMatchObject({ sync_full: '1' });
 
+  const questions = 'SCARD k\r\nTTL k\r\nSCARD j\r\nTTL j\r\n';
   const expectRestored = async ({ client }: Server) =>
-    expect(await client.request('SCARD k\r\nTTL k\r\nSMISMEMBER k brief member:0\r\n', 3)).toEqual([
-      10_000,
-      -1,
-      [1, 0],
-    ]);
+    expect(await client.request(questions, 4)).toEqual([9999, -1, 10_001, -1]);
   await expectRestored(replica);
   await primary.restart('SIGKILL');
   await expectRestored(primary);
