@@ -46,7 +46,7 @@ function describeExport(exported) {
   return [
     name,
     ...value.getConstructSignatures().map((it) => `  new ${checker.signatureToString(it, undefined, FLAGS)}`),
-    ...members.map((it) => `  ${it.name}: ${show(checker.getTypeOfSymbol(it))}`).sort(),
+    ...members.map((it) => `  ${checker.symbolToString(it)}: ${show(checker.getTypeOfSymbol(it))}`).sort(),
   ];
 }
 
