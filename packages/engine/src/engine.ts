@@ -5,6 +5,7 @@ import type { Guard } from './dispatch/admission.js';
 import { CommandTable } from './dispatch/command-table.js';
 import { Dispatcher } from './dispatch/dispatcher.js';
 import { KeyLocks } from './dispatch/key-locks.js';
+import { Prefetcher } from './dispatch/prefetcher.js';
 import { Clock } from './environment/clock.js';
 import type { Host } from './environment/host.js';
 import { Random } from './environment/random.js';
@@ -43,6 +44,7 @@ export class Engine {
   readonly keyspace: Keyspace;
   readonly commands = new CommandTable();
   readonly dispatcher = new Dispatcher(this);
+  readonly prefetcher: Prefetcher;
   readonly locks: KeyLocks;
   /** Asked in order before each command. */
   readonly guards: Guard[] = [];
@@ -66,6 +68,7 @@ export class Engine {
     this.random = new Random(randomUint32);
     this.storage = new Storage({ randomUint32, kernel, capacityBytes });
     this.keyspace = new Keyspace(this.storage, this.changes, this.clock);
+    this.prefetcher = new Prefetcher(this.storage);
     this.locks = new KeyLocks(() => host.pause());
     this.users = new Users(this.commands, () => this.sessions.forEach((session) => this.reviewAccess(session)));
     this.watchedKeys = new WatchedKeys(this.keyspace);

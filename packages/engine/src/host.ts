@@ -6,7 +6,6 @@ export type { Guard } from './dispatch/admission.js';
 export { Args } from './dispatch/args.js';
 export { command } from './dispatch/command.js';
 export type { Call, Command } from './dispatch/command.js';
-export { prefetch } from './dispatch/prefetch.js';
 export { Engine } from './engine.js';
 export type { Host, Logger } from './environment/host.js';
 export { CommandError, excerpt, syntaxError } from './errors.js';

@@ -4,6 +4,7 @@ use crate::nodes::{END_CHUNK, FIRST_CHUNK};
 use crate::output::OUTPUT_WORDS;
 use crate::pages::Mapping;
 use crate::simd::Routines;
+use crate::tables::Table;
 use crate::{kernel::Kernel, Operator, Refusal};
 use napi::bindgen_prelude::{ArrayBuffer, Env, Error, Result};
 use napi_derive::napi;
@@ -21,7 +22,7 @@ impl From<Refusal> for Error {
 #[napi]
 pub struct NativeKernel {
     kernel: Kernel,
-    /// Results go out through it, and `count_each` takes its addresses from it.
+    /// Results go out through it, and lists of inputs come in.
     exchange: Rc<Mapping>,
 }
 
@@ -86,6 +87,19 @@ impl NativeKernel {
         let operator = *OPERATORS.get(operator as usize).ok_or(Refusal("there is no such operator"))?;
         let (kernel, exchange) = self.parts();
         Ok(kernel.combine(operator, a, b, from_chunk..to_chunk, exchange)?)
+    }
+
+    /// Replaces each of the first `count` pairs of bounds in the exchange with that key's hash and id.
+    #[napi(catch_unwind)]
+    pub fn find_keys(&mut self, key0: i32, key1: i32, index: i32, keys: i32, bytes: &[u8], count: u32) -> Result<()> {
+        let (start, length) = self.exchange.as_raw();
+        if bytes.as_ptr().addr().wrapping_sub(start.addr()) < length {
+            return Err(Refusal("keys cannot lie in the exchange").into());
+        }
+        let (kernel, exchange) = self.parts();
+        let pairs =
+            exchange.as_chunks_mut().0.get_mut(..count as usize).ok_or(Refusal("too many keys for one call"))?;
+        Ok(Table::read(&kernel.pages, [key0 as u32, key1 as u32], index, keys)?.find_all(bytes, pairs)?)
     }
 
     fn parts(&mut self) -> (&Kernel, &mut [i32]) {

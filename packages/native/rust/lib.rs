@@ -1,12 +1,14 @@
-//! Set algebra over the engine's memory. `addon` is the surface that Node sees.
+//! Set algebra and look-ups over the engine's memory. `addon` is the surface that Node sees.
 
 mod addon;
 mod cursor;
+mod hash;
 pub mod kernel;
 pub mod nodes;
 pub mod output;
 pub mod pages;
 pub mod simd;
+mod tables;
 
 /// Why a call from JavaScript was refused. Nothing has been read out of bounds.
 #[derive(Debug, Clone, Copy)]

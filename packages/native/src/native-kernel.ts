@@ -5,13 +5,16 @@ interface RustKernel extends Pick<Kernel, 'createPage' | 'dropPage' | 'countShar
   name(): string;
   exchange(): ArrayBuffer;
   countEach(a: number, count: number): void;
+  findKeys(key0: number, key1: number, index: number, keys: number, bytes: Uint8Array, count: number): void;
 }
+
+type KeyBatch = Parameters<Kernel['findKeys']>[4];
 
 export interface Addon {
   readonly NativeKernel: new (instructionSet?: string) => RustKernel;
 }
 
-/** Only integers cross into Rust. Arrays go through one buffer that both sides hold. */
+/** Integers and keys' bytes cross into Rust as arguments. Other arrays go through one buffer that both sides hold. */
 export class NativeKernel implements Kernel {
   readonly name: string;
   readonly output: Int32Array;
@@ -42,6 +45,17 @@ export class NativeKernel implements Kernel {
       exchange.set(others.subarray(start, start + length));
       this.#rust.countEach(a, length);
       for (let i = 0; i < length; i++) out[start + i] = exchange[i] >>> 0;
+    }
+  }
+
+  findKeys(hashKey: Int32Array, index: number, keys: number, bytes: Uint8Array, batch: KeyBatch): void {
+    const { count, bounds, hashes, ids } = batch;
+    const exchange = this.output;
+    for (let i = 0; i < 2 * count; i++) exchange[i] = bounds[i];
+    this.#rust.findKeys(hashKey[0], hashKey[1], index, keys, bytes, count);
+    for (let i = 0; i < count; i++) {
+      hashes[i] = exchange[2 * i];
+      ids[i] = exchange[2 * i + 1];
     }
   }
 

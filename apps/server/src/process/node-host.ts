@@ -1,12 +1,18 @@
 import type { Host, Logger } from '@setwise/engine/host';
 import { randomInt } from 'node:crypto';
-import { performance } from 'node:perf_hooks';
+import { hrtime } from 'node:process';
 import { setImmediate } from 'node:timers/promises';
+
+/** Cheaper than `performance.now`, which matters because every command reads it. */
+function monotonicMs(): number {
+  const time = hrtime();
+  return time[0] * 1e3 + time[1] * 1e-6;
+}
 
 export function nodeHost(log: Logger): Host {
   return {
     nowMs: Date.now,
-    monotonicMs: () => performance.now(),
+    monotonicMs,
     randomUint32: () => randomInt(2 ** 32),
     pause: () => setImmediate(),
     log,

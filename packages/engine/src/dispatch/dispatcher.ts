@@ -19,7 +19,7 @@ export class Dispatcher {
   }
 
   /** Returns a promise only when the command has to wait. */
-  dispatch(session: Session, request: Request): Promise<void> | undefined {
+  dispatch(session: Session, request: Request, startedAtMs?: number): Promise<void> | undefined {
     const engine = this.#engine;
     session.call.args.request = request;
     let command: Command | undefined;
@@ -36,7 +36,7 @@ export class Dispatcher {
     engine.clock.advance();
     let pending: Promise<void> | undefined;
     try {
-      pending = this.run(session, command, request);
+      pending = this.run(session, command, request, startedAtMs);
     } finally {
       this.#commit(session, command);
     }
@@ -44,13 +44,12 @@ export class Dispatcher {
   }
 
   /** Runs a command that was admitted, on its own or as part of a transaction. */
-  run(session: Session, command: Command, request: Request): Promise<void> | undefined {
+  run(session: Session, command: Command, request: Request, startedAtMs = this.#engine.host.monotonicMs()): Promise<void> | undefined {
     const { activity, host, keyspace } = this.#engine;
     const { call } = session;
     call.args.request = request;
     keyspace.expiry.isSuspended = session.isReplaying;
     keyspace.lookups.areCounted = command.reads;
-    const startedMs = host.monotonicMs();
     try {
       return command.run(call)?.catch((error: unknown) => this.#fail(session, command, error));
     } catch (error) {
@@ -58,8 +57,8 @@ export class Dispatcher {
     } finally {
       keyspace.expiry.isSuspended = keyspace.lookups.areCounted = false;
       keyspace.expiry.dropViews();
-      session.activeAtMs = startedMs;
-      activity.record(session, command, request, host.monotonicMs() - startedMs);
+      session.activeAtMs = host.monotonicMs();
+      activity.record(session, command, request, session.activeAtMs - startedAtMs);
     }
   }
 

@@ -15,12 +15,13 @@ export class Random {
   below(limit: number): number {
     const evenRange = Math.floor(RANGE / limit) * limit;
     for (;;) {
-      const draw = this.#next() >>> 0;
+      const draw = this.bits() >>> 0;
       if (draw < evenRange) return draw - Math.floor(draw / limit) * limit;
     }
   }
 
-  #next(): number {
+  /** An int32. */
+  bits(): number {
     const state = this.#state;
     const result = Math.imul(rotateLeft(Math.imul(state[1], 5), 7), 9);
     const carried = state[1] << 9;

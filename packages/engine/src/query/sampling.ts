@@ -2,14 +2,10 @@ import type { ReplySink } from '@setwise/protocol';
 import type { Engine } from '../engine.js';
 import { MEMBERS_PER_STEP } from '../replies/member-list.js';
 import { replyWithIds, replyWithMembers } from '../replies/members.js';
-import type { MemberId, SetId } from '../storage/index.js';
+import type { SetId } from '../storage/index.js';
 
 /** When more than one member in this many is wanted, reading them all is cheaper than looking each up. */
 const READ_ALL_RATIO = 16;
-
-/** The set must not be empty. */
-export const pickOne = ({ storage: { sets }, random }: Engine, set: SetId): MemberId =>
-  sets.at(set, random.below(sets.size(set)));
 
 /** `count` different members, fewer than the set has. Every choice, and every order of it, is equally likely. */
 export function pickDistinct({ storage, random }: Engine, set: SetId, count: number): Int32Array {
@@ -38,7 +34,7 @@ export function replyWithSample(engine: Engine, reply: ReplySink, set: SetId, co
   let left = -count;
   const writeStep = (from: SetId, sink: ReplySink): boolean => {
     for (let i = 0; i < MEMBERS_PER_STEP && left > 0; i++, left--)
-      storage.members.writeOne(pickOne(engine, from), sink);
+      storage.members.writeOne(storage.sets.pick(from, engine.random), sink);
     return left > 0;
   };
   const frozen = left > MEMBERS_PER_STEP ? storage.sets.copy(set) : undefined;

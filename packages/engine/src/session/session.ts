@@ -33,7 +33,7 @@ export class Session {
   lastCommand: Command | undefined;
   readonly labels = { name: '', 'lib-name': '', 'lib-ver': '' };
   readonly createdAtMs: number;
-  /** On the host's monotonic clock, like `createdAtMs`. */
+  /** When its last command ended. It is on the host's monotonic clock, like `createdAtMs`. */
   activeAtMs: number;
   readonly #engine: Engine;
   readonly #closeListeners = new Set<() => void>();
@@ -70,12 +70,15 @@ export class Session {
     return this.subscriptions !== undefined || activity.monitors.has(this) || watches.has(this);
   }
 
-  /** Runs one request, which must have a name. It writes the reply now, unless that leaves the session parked. */
-  execute(request: Request): void {
+  /**
+   * Runs one request, which must have a name. It writes the reply now, unless that leaves the session parked.
+   * A caller that knows the time saves a reading of the clock by passing it.
+   */
+  execute(request: Request, startedAtMs?: number): void {
     let pending: Promise<void> | undefined;
     this.#isExecuting = true;
     try {
-      pending = this.#engine.dispatcher.dispatch(this, request);
+      pending = this.#engine.dispatcher.dispatch(this, request, startedAtMs);
     } finally {
       // Lets go of the adapter's buffer, which may be huge.
       this.call.args.request = NO_REQUEST;

@@ -8,3 +8,4 @@ export type { StringId } from './memory/strings.js';
 export { EMPTY_SET, type SetId } from './sets/sets.js';
 export { Storage } from './storage.js';
 export type { ByteTable } from './tables/byte-table.js';
+export { KeyBatch } from './tables/key-batch.js';

@@ -9,6 +9,7 @@ import { Heap } from './memory/heap.js';
 import { Strings } from './memory/strings.js';
 import { Sets } from './sets/sets.js';
 import { ByteTable } from './tables/byte-table.js';
+import type { KeyFinder } from './tables/key-batch.js';
 import { KeyedHash } from './tables/keyed-hash.js';
 
 export interface StorageOptions {
@@ -32,6 +33,7 @@ export class Storage {
   readonly kernelName: string;
   readonly #heap: Heap;
   readonly #hash: KeyedHash;
+  readonly #finder: KeyFinder | undefined;
   readonly #dictionary: ByteTable;
   readonly #collector: Collector;
 
@@ -40,6 +42,7 @@ export class Storage {
     const operations = kernel ?? new JsKernel(heap);
     const ledger = new Ledger();
     this.#hash = new KeyedHash(randomUint32(), randomUint32());
+    this.#finder = kernel;
     this.kernelName = operations.name;
     this.strings = new Strings(heap);
     this.#dictionary = this.createByteTable();
@@ -60,7 +63,7 @@ export class Storage {
   }
 
   createByteTable(): ByteTable {
-    return new ByteTable(this.#heap, this.strings, this.#hash);
+    return new ByteTable(this.#heap, this.strings, this.#hash, this.#finder);
   }
 
   createInt32Column(): Column {

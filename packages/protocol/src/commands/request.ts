@@ -26,13 +26,19 @@ export class Request {
   /** Adds the argument that lies at `bytes[start..end)`. */
   push(start: number, end: number): void {
     const at = 2 * this.count++;
-    if (at === this.bounds.length) {
-      const grown = new Int32Array(2 * at);
+    const bounds = this.reserve(this.count);
+    bounds[at] = start;
+    bounds[at + 1] = end;
+  }
+
+  /** Gives `bounds` room for this many arguments in all, and answers it. */
+  reserve(count: number): Int32Array {
+    if (2 * count > this.bounds.length) {
+      const grown = new Int32Array(2 * Math.max(count, this.bounds.length));
       grown.set(this.bounds);
       this.bounds = grown;
     }
-    this.bounds[at] = start;
-    this.bounds[at + 1] = end;
+    return this.bounds;
   }
 
   at(index: number): Span {

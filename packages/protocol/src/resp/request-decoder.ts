@@ -1,8 +1,8 @@
 import { Request } from '../commands/request.js';
 import { CR, DOLLAR, LF, MINUS, STAR, ZERO } from './ascii.js';
 import { splitInline } from './inline.js';
-import type { Preview } from './preview.js';
 import { ProtocolError } from './protocol-error.js';
+import { CommandBatch, MAX_SHORT_BYTES, MAX_SHORT_WORDS, MIN_ARGUMENT_BYTES, readShortArguments } from './short-commands.js';
 
 /** A decoder reads its limits as it goes, so a change applies at once. */
 export interface RequestLimits {
@@ -26,11 +26,16 @@ export const DEFAULT_REQUEST_LIMITS: Readonly<RequestLimits> = {
 const MAX_BUFFER_BYTES = 2 ** 31 - 1;
 const MAX_SPARE_BYTES = 1 << 20;
 const MAX_IDLE_BOUNDS = 1 << 13;
+/** Bounds the room that an announced number of arguments takes before they are read. */
+const MAX_ARGUMENTS_AT_ONCE = 1024;
 const MAX_LENGTH_DIGITS = 19;
 const NO_BYTES: Uint8Array = /* @__PURE__ */ new Uint8Array(0);
 
 /** The buffer that a decoder last gave up. An idle decoder holds none, and a busy one seldom allocates. */
 let spare = NO_BYTES;
+/** All decoders share one batch. One that finds it taken by another reads its commands again. */
+const batch = /* @__PURE__ */ new CommandBatch();
+let batchOwner: symbol | undefined;
 
 /** A decimal without a plus sign or leading zeros, or else NaN. */
 function parseLength(bytes: Uint8Array, start: number, end: number): number {
@@ -65,6 +70,7 @@ export class RequestDecoder {
   authenticated = true;
 
   readonly #limits: Readonly<RequestLimits>;
+  readonly #id = Symbol();
   // #bytes:  | consumed | finished part of a command | unread | room, if the buffer is #own |
   //                     ^ #start                     ^ #at    ^ #end
   #bytes = NO_BYTES;
@@ -112,6 +118,7 @@ export class RequestDecoder {
    * @throws ProtocolError, after which the rest of the input has no meaning.
    */
   next(): boolean {
+    if (this.#takeFromBatch()) return true;
     while (this.#at < this.#end) {
       this.isInline = this.#argumentsLeft === 0 && this.#bytes[this.#at] !== STAR;
       if (!(this.isInline ? this.#readInline() : this.#readMultibulk())) break;
@@ -122,9 +129,9 @@ export class RequestDecoder {
     return false;
   }
 
-  /** Shows the commands that `next` is about to give. */
-  preview(into: Preview): void {
-    into.scan(this.#bytes, this.#start, this.#end);
+  /** If `request` is the first of several that were read together, all of them. They lie in `request.bytes`. */
+  get newBatch(): CommandBatch | undefined {
+    return batchOwner === this.#id && batch.taken === 1 ? batch : undefined;
   }
 
   /** Copies what is unread, for a caller that stops early and wants its buffer back. */
@@ -133,6 +140,26 @@ export class RequestDecoder {
     if (this.#own.length > spare.length && this.#own.length <= MAX_SPARE_BYTES) spare = this.#own;
     this.request.bytes = this.#bytes = this.#own = NO_BYTES;
     if (this.request.bounds.length > MAX_IDLE_BOUNDS) this.request.bounds = new Int32Array(16);
+  }
+
+  #takeFromBatch(): boolean {
+    if (batchOwner !== this.#id || batch.taken === batch.count || !this.authenticated) {
+      batchOwner = undefined;
+      if (this.#argumentsLeft > 0 || !this.#mayReadShort()) return false;
+      batch.read(this.#bytes, this.#at, this.#end);
+      if (batch.count === 0) return false;
+      batchOwner = this.#id;
+      this.isInline = false;
+      this.request.bytes = this.#bytes;
+    }
+    this.#start = this.#at = batch.take(this.request);
+    return true;
+  }
+
+  #mayReadShort(): boolean {
+    const { maxBulkBytes, maxArguments } = this.#limits;
+    const areAllowed = this.authenticated && maxBulkBytes >= MAX_SHORT_BYTES && maxArguments >= MAX_SHORT_WORDS;
+    return areAllowed && this.#searchedBytes === 0;
   }
 
   #readMultibulk(): boolean {
@@ -172,33 +199,16 @@ export class RequestDecoder {
     return true;
   }
 
-  /** Takes arguments while they are whole, sound and under 100 bytes, as nearly all are. */
   #readShortArguments(): void {
+    if (!this.#mayReadShort()) return;
     const { request } = this;
-    const bytes = this.#bytes;
-    const inputEnd = this.#end;
-    const maxLength = this.authenticated ? this.#limits.maxBulkBytes : -1;
-    let at = this.#at;
-    let left = this.#searchedBytes === 0 ? this.#argumentsLeft : 0;
-    const count = request.count;
-    for (; left > 0 && at + 5 < inputEnd && bytes[at] === DOLLAR; left--) {
-      let length = bytes[at + 1] - ZERO;
-      let start = at + 4;
-      if (length >>> 0 > 9) break;
-      if (bytes[at + 2] !== CR) {
-        const units = bytes[at + 2] - ZERO;
-        if (length === 0 || units >>> 0 > 9 || bytes[at + 3] !== CR) break;
-        length = 10 * length + units;
-        start++;
-      }
-      const end = start + length;
-      if (end + 2 > inputEnd || length > maxLength) break;
-      if (bytes[start - 1] !== LF || bytes[end] !== CR || bytes[end + 1] !== LF) break;
-      request.push(start, end);
-      at = end + 2;
-    }
-    this.#at = at;
-    this.#argumentsLeft -= request.count - count;
+    const most = request.count + Math.min(this.#argumentsLeft, ((this.#end - this.#at) / MIN_ARGUMENT_BYTES) | 0, MAX_ARGUMENTS_AT_ONCE);
+    const bounds = request.reserve(most);
+    const count = readShortArguments(this.#bytes, this.#at, this.#end, bounds, 2 * request.count, 2 * most) >> 1;
+    if (count === request.count) return;
+    this.#at = bounds[2 * count - 1] + 2;
+    this.#argumentsLeft -= count - request.count;
+    request.count = count;
   }
 
   /** The number after the type byte at `#at`: NaN if it is malformed, undefined while its line is unfinished. */
@@ -234,6 +244,7 @@ export class RequestDecoder {
   /** Puts the buffered bytes in `#own`, with room after them. Each move leaves it half empty, so moves are rare. */
   #makeRoom(extraBytes: number): void {
     if (this.#bytes === this.#own && this.#end + extraBytes <= this.#own.length) return;
+    batchOwner = undefined;
     const neededBytes = this.bufferedBytes + extraBytes;
     if (neededBytes > MAX_BUFFER_BYTES) throw new ProtocolError('too big request');
     const wantedBytes = Math.min(2 * neededBytes, MAX_BUFFER_BYTES);

@@ -1,4 +1,4 @@
-import { type Engine, prefetch, type Session, type Transport } from '@setwise/engine/host';
+import type { Engine, Session, Transport } from '@setwise/engine/host';
 import { ProtocolError, RequestDecoder, type RespWriter } from '@setwise/protocol';
 import type net from 'node:net';
 import { addressesOf } from '../listen/addresses.js';
@@ -11,8 +11,6 @@ import type { Turns, TurnTaker } from './turns.js';
 
 /** How long one client may keep the server before the others get their turn. */
 const TURN_MS = 2;
-/** Refused commands do not move the session's clock, so the real one is read this often. */
-const COMMANDS_PER_CLOCK_READ = 64;
 /** A long pipeline's replies start on their way at this size, instead of all at the end of its turn. */
 const EARLY_SEND_BYTES = 49_152;
 /**
@@ -88,7 +86,7 @@ export class Connection implements Transport, ChannelListener, TurnTaker {
     } catch (error) {
       this.#closeFor(error);
     }
-    this.#advance(true);
+    this.#advance(true, this.#activeAtMs);
     if (this.#shared.answers.length >= ANSWERS_PER_BURST) this.#shared.answers.run();
   }
 
@@ -180,18 +178,19 @@ export class Connection implements Transport, ChannelListener, TurnTaker {
   }
 
   #advanceAfresh(): void {
-    this.#turnEndsAtMs = this.#nowMs() + TURN_MS;
-    this.#advance(false);
+    const nowMs = this.#nowMs();
+    this.#turnEndsAtMs = nowMs + TURN_MS;
+    this.#advance(false, nowMs);
   }
 
-  #advance(isAfterRead: boolean): void {
+  #advance(isAfterRead: boolean, nowMs: number): void {
     this.#isAdvancing = true;
     try {
       let isTurnOver: boolean;
       // Output that the log has just released leaves first, or each new write would hold it again.
       if (!isAfterRead && this.#maySend()) this.#outbox.sendPiece();
       do {
-        this.#runCommands();
+        this.#runCommands(nowMs);
         this.#enforceOutputLimit();
         if (isAfterRead && this.#needsInput && this.reply.pendingBytes < EARLY_SEND_BYTES) {
           this.#queueTurn(this.#shared.answers);
@@ -200,7 +199,7 @@ export class Connection implements Transport, ChannelListener, TurnTaker {
         if (this.#maySend()) this.#outbox.sendPiece();
         if (this.#outbox.hasCaughtUp()) this.#session.catchUp();
         if (!this.#mayRun() && !this.#maySend()) break;
-        if ((isTurnOver = this.#nowMs() > this.#turnEndsAtMs)) this.resume();
+        if ((isTurnOver = (nowMs = this.#nowMs()) > this.#turnEndsAtMs)) this.resume();
       } while (!isTurnOver);
       this.#decoder.retain();
     } catch (error) {
@@ -212,22 +211,25 @@ export class Connection implements Transport, ChannelListener, TurnTaker {
     this.#settle();
   }
 
-  #runCommands(): void {
+  #runCommands(nowMs: number): void {
     const decoder = this.#decoder;
     const session = this.#session;
+    const { prefetcher } = this.#shared.engine;
     const sendAtBytes = this.reply.pendingBytes + EARLY_SEND_BYTES;
-    for (let left = COMMANDS_PER_CLOCK_READ, prefetched = 0; this.#mayRun();) {
-      if (--prefetched <= 0) prefetched = prefetch(session.call, decoder);
+    try {
+    while (this.#mayRun()) {
       decoder.authenticated = !session.needsLogin;
       if (!decoder.next()) return this.#awaitInput();
       if (decoder.isInline && isHttpLine(decoder.request)) return this.#refuseHttp();
+      const batch = decoder.newBatch;
+      if (batch) prefetcher.begin(session.call.db.table, decoder.request.bytes, batch);
       this.#outbox.unsentReplies++;
-      session.execute(decoder.request);
-      if (session.activeAtMs > this.#turnEndsAtMs || this.reply.pendingBytes > sendAtBytes) return;
-      if (--left > 0) continue;
-      if (this.#nowMs() > this.#turnEndsAtMs) return;
-      left = COMMANDS_PER_CLOCK_READ;
+      session.execute(decoder.request, nowMs);
+      // A command that ran has just read the clock.
+      nowMs = session.activeAtMs > nowMs ? session.activeAtMs : this.#nowMs();
+      if (nowMs > this.#turnEndsAtMs || this.reply.pendingBytes > sendAtBytes) return;
     }
+ } finally { prefetcher.end(); }
   }
 
   #mayRun(): boolean {

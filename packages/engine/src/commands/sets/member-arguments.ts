@@ -7,8 +7,10 @@ const roomFor = (count: number): Int32Array => (count <= scratch.length ? scratc
 
 /** The ids of the arguments from `first` on, at the front of an array that lasts until the next call. */
 export function internMembers({ args, engine }: Call, first: number): Int32Array {
+  const { members } = engine.storage;
   const ids = roomFor(args.count - first);
-  engine.storage.members.internAll(args.request, first, ids);
+  if (args.count - first === 1) ids[0] = members.intern(args.at(first));
+  else members.internAll(args.request, first, ids);
   return ids;
 }
 

@@ -1,7 +1,7 @@
 import type { Args } from '../../dispatch/args.js';
 import { command, type Call } from '../../dispatch/command.js';
 import { CommandError, syntaxError } from '../../errors.js';
-import { pickDistinct, pickOne, replyWithSample } from '../../query/sampling.js';
+import { pickDistinct, replyWithSample } from '../../query/sampling.js';
 import { prepareIds, replyWithMembers } from '../../replies/members.js';
 
 const popped = new Int32Array(1);
@@ -16,7 +16,7 @@ export function sampleCount(args: Args, index: number): number {
 function popOne({ db, args, reply, engine }: Call): void {
   const set = db.findSet(args.at(1));
   if (!set) return reply.nil();
-  const member = pickOne(engine, set);
+  const member = engine.storage.sets.pick(set, engine.random);
   db.members.remove(args.at(1), popped.fill(member), 1, 'spop');
   engine.storage.members.writeOne(member, reply);
 }
@@ -60,7 +60,7 @@ export const srandmember = command({
     const count = args.count === 3 ? sampleCount(args, 2) : undefined;
     const set = db.findSet(args.at(1));
     if (count !== undefined) replyWithSample(engine, reply, set, count);
-    else if (set) engine.storage.members.writeOne(pickOne(engine, set), reply);
+    else if (set) engine.storage.members.writeOne(engine.storage.sets.pick(set, engine.random), reply);
     else reply.nil();
   },
 });

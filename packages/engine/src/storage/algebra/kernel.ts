@@ -1,4 +1,5 @@
 import type { Address, PageSource } from '../memory/heap.js';
+import type { KeyFinder } from '../tables/key-batch.js';
 
 export const AND = 0;
 export const OR = 1;
@@ -31,4 +32,4 @@ export interface SetOperations {
 }
 
 /** An implementation that provides the engine's memory, and so can read it in place. */
-export interface Kernel extends SetOperations, PageSource {}
+export interface Kernel extends SetOperations, KeyFinder, PageSource {}

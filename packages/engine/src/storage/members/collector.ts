@@ -12,7 +12,9 @@ const SET_WORK = 24;
 const REMOVAL_WORK = 128;
 /** A collection that nothing presses for waits this many calls for each slice that it will take. */
 const PATIENCE = 32;
-/** A collection is pressing when this share of the dictionary may be unused. */
+/** The same when many memberships have ended, which may have left no entry unused: a large result was replaced. */
+const SHORT_PATIENCE = 4;
+/** A collection is pressing when this share of the dictionary is unused, or is new and may be. */
 const PRESSING_SHARE = 1 / 4;
 
 const FIRST_ENTRY_CHUNK = chunkOf(FIRST_ENTRY);
@@ -59,11 +61,10 @@ export class Collector {
     const { size, additions, idLimit } = this.#dictionary;
     const added = additions - this.#additionsSeen;
     if (size === 0 || added + dropped === 0) return false;
-    // Replacing a stored result drops many memberships, but neither adds entries nor lowers the total.
-    const suspects = Math.max(size - memberships, Math.min(dropped, added + peakMemberships - memberships));
-    if (suspects >= PRESSING_SHARE * Math.max(size, this.#sets.count)) return true;
+    const many = PRESSING_SHARE * Math.max(size, this.#sets.count);
+    if (Math.max(size - memberships, Math.min(dropped, added)) >= many) return true;
     const slices = Math.floor((SET_WORK * this.#sets.idLimit + memberships + idLimit) / SLICE_WORK);
-    return this.#callsWaited++ >= PATIENCE * slices;
+    return this.#callsWaited++ >= slices * (peakMemberships - memberships >= many ? SHORT_PATIENCE : PATIENCE);
   }
 
   #begin(): boolean {

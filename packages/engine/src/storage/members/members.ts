@@ -1,15 +1,16 @@
 import { spanOfLatin1, type ReplySink, type Request, type Span } from '@setwise/protocol';
-import { BATCH_KEYS, type ByteTable } from '../tables/byte-table.js';
+import type { ByteTable } from '../tables/byte-table.js';
+import { BATCH_KEYS, KeyBatch } from '../tables/key-batch.js';
 import { NO_ID } from '../tables/segment.js';
 import { FIRST_ENTRY, INTEGER_LIMIT, isEntry, NO_MEMBER, type MemberId } from './member-id.js';
 
 const DIGIT_ZERO = 48;
 const MAX_DIGITS = 10;
 
-// A batch of members on its way to or from the dictionary.
-const batchBounds = new Int32Array(2 * BATCH_KEYS);
+/** Members on their way to or from the dictionary. */
+const batch = new KeyBatch();
+/** Where the id of each goes. */
 const batchPlaces = new Int32Array(BATCH_KEYS);
-const batchEntries = new Int32Array(BATCH_KEYS);
 
 /** The id of a member that is a canonical decimal (`7`, but not `07` or `+7`) and small enough, or `NO_MEMBER`. */
 function integerIdOf(bytes: Uint8Array, start: number, end: number): MemberId {
@@ -53,8 +54,12 @@ export class Members {
   }
 
   /** As `ByteTable.prefetch`. */
-  prefetch(bytes: Uint8Array, bounds: Int32Array, count: number, scratch: Int32Array): void {
-    this.#dictionary.prefetch(bytes, bounds, count, scratch);
+  prefetch(bytes: Uint8Array, members: KeyBatch): void {
+    this.#dictionary.prefetch(bytes, members);
+  }
+
+  forgetPrefetched(): void {
+    this.#dictionary.forgetPrefetched();
   }
 
   intern(member: Span): MemberId {
@@ -65,17 +70,18 @@ export class Members {
   /** Interns the request's arguments from `first` on, and writes their ids to the front of `ids`. */
   internAll({ bytes, bounds, count }: Request, first: number, ids: Int32Array): void {
     for (let next = first; next < count;) {
-      let batched = 0;
-      for (; next < count && batched < BATCH_KEYS; next++) {
+      for (batch.count = 0; next < count && batch.count < BATCH_KEYS; next++) {
         const start = bounds[2 * next];
         const end = bounds[2 * next + 1];
         if ((ids[next - first] = integerIdOf(bytes, start, end)) !== NO_MEMBER) continue;
-        batchBounds[2 * batched] = start;
-        batchBounds[2 * batched + 1] = end;
-        batchPlaces[batched++] = next - first;
+        const entry = this.#dictionary.prefetchedId(bytes, start, end);
+        ids[next - first] = FIRST_ENTRY + entry;
+        if (entry !== NO_ID) continue;
+        batchPlaces[batch.count] = next - first;
+        batch.add(start, end);
       }
-      if (batched > 0) this.#dictionary.internBatch(bytes, batchBounds, batched, batchEntries);
-      for (let i = 0; i < batched; i++) ids[batchPlaces[i]] = FIRST_ENTRY + batchEntries[i];
+      if (batch.count > 0) this.#dictionary.internBatch(bytes, batch);
+      for (let i = 0; i < batch.count; i++) ids[batchPlaces[i]] = FIRST_ENTRY + batch.ids[i];
     }
   }
 
@@ -102,10 +108,10 @@ export class Members {
   write(ids: Int32Array, count: number, sink: ReplySink): void {
     for (let i = 0; i < count;) {
       while (i < count && !isEntry(ids[i])) sink.bulkDigits(ids[i++] >>> 0);
-      let batched = 0;
-      while (i < count && batched < BATCH_KEYS && isEntry(ids[i])) batchEntries[batched++] = ids[i++] - FIRST_ENTRY;
-      this.#dictionary.prefetchSpans(batchEntries, batched);
-      for (let j = i - batched; j < i; j++) this.writeOne(ids[j], sink);
+      batch.count = 0;
+      while (i < count && batch.count < BATCH_KEYS && isEntry(ids[i])) batch.ids[batch.count++] = ids[i++] - FIRST_ENTRY;
+      this.#dictionary.prefetchSpans(batch);
+      for (let j = i - batch.count; j < i; j++) this.writeOne(ids[j], sink);
     }
   }
 

@@ -1,4 +1,4 @@
-import { NO_ADDRESS, type Address, type Heap } from './heap.js';
+import { ZERO_BLOCK, type Address, type Heap } from './heap.js';
 
 /** A growing array of numbers, which never copies more than one small block. */
 export interface Column {
@@ -16,9 +16,10 @@ const FIRST_LENGTH = 8;
 const ABSENT: Int32Array = new Int32Array(0);
 
 export class Int32Column implements Column {
+  /** A block with the address of each of `#blocks`, so that a native kernel can read the column. */
+  outline: Address = ZERO_BLOCK;
   readonly #heap: Heap;
   #blocks: Int32Array[] = [];
-  #addresses: Address[] = [];
 
   constructor(heap: Heap) {
     this.#heap = heap;
@@ -42,25 +43,42 @@ export class Int32Column implements Column {
   }
 
   release(): void {
-    for (const address of this.#addresses) if (address !== NO_ADDRESS) this.#heap.free(address);
+    for (const address of this.#addresses()) this.#heap.free(address);
+    this.#heap.free(this.outline);
+    this.outline = ZERO_BLOCK;
     this.#blocks = [];
-    this.#addresses = [];
+  }
+
+  #addresses(): Int32Array {
+    return this.#view(this.outline, this.#blocks.length);
+  }
+
+  #view(address: Address, length: number): Int32Array {
+    const offset = this.#heap.offset(address);
+    return this.#heap.words(address).subarray(offset, offset + length);
   }
 
   /** The first block doubles until it is whole; the others start whole. */
   #grow(number: number, at: number): void {
+    if (number >= this.#blocks.length) this.#lengthen(number + 1);
     const length = number > 0 ? BLOCK_LENGTH : Math.max(FIRST_LENGTH, 1 << (32 - Math.clz32(at)));
     const address = this.#heap.allocate(length);
-    while (this.#blocks.length <= number) {
-      this.#blocks.push(ABSENT);
-      this.#addresses.push(NO_ADDRESS);
-    }
-    const offset = this.#heap.offset(address);
-    const block = this.#heap.words(address).subarray(offset, offset + length);
+    const block = this.#view(address, length);
     block.fill(0).set(this.#blocks[number]);
-    if (this.#addresses[number] !== NO_ADDRESS) this.#heap.free(this.#addresses[number]);
     this.#blocks[number] = block;
-    this.#addresses[number] = address;
+    const addresses = this.#addresses();
+    this.#heap.free(addresses[number]);
+    addresses[number] = address;
+  }
+
+  #lengthen(blockCount: number): void {
+    if (this.outline === ZERO_BLOCK || blockCount > this.#heap.capacityWords(this.outline)) {
+      const outline = this.#heap.allocate(blockCount);
+      this.#view(outline, this.#heap.capacityWords(outline)).fill(ZERO_BLOCK).set(this.#addresses());
+      this.#heap.free(this.outline);
+      this.outline = outline;
+    }
+    while (this.#blocks.length < blockCount) this.#blocks.push(ABSENT);
   }
 }
 

@@ -19,6 +19,11 @@ export class Handles {
     this.#addresses = new Int32Column(heap);
   }
 
+  /** As `Int32Column.outline`. */
+  get outline(): Address {
+    return this.#addresses.outline;
+  }
+
   has(handle: number): boolean {
     return this.#addresses.get(handle) > NO_ADDRESS;
   }

@@ -59,18 +59,18 @@ export class Heap {
     this.#pages = [new Page(0, 0, 1, source.createPage(0, 8, 1))];
   }
 
+  pageOf(address: Address): Page {
+    return this.#pages[address >> BLOCK_BITS];
+  }
+
   /** The page of a block. The block starts at `offset(address)` in it. */
   words(address: Address): Int32Array {
     return this.#pages[address >> BLOCK_BITS].words;
   }
 
-  bytes(address: Address): Uint8Array {
-    return this.#pages[address >> BLOCK_BITS].bytes;
-  }
-
   /** In words. */
   offset(address: Address): number {
-    return (address & BLOCK_MASK) * this.#pages[address >> BLOCK_BITS].blockWords;
+    return this.#pages[address >> BLOCK_BITS].offsetOf(address);
   }
 
   /** At least what was asked for. */

@@ -27,6 +27,11 @@ export class Page {
     return this.liveBlocks === this.blockCount;
   }
 
+  /** Where the block at this address starts, in words. */
+  offsetOf(address: number): number {
+    return Math.imul(address & 0xffff, this.blockWords);
+  }
+
   take(): number {
     this.liveBlocks++;
     const block = this.#firstFree;

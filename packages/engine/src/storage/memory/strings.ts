@@ -1,5 +1,6 @@
 import { copyBytes, type Span } from '@setwise/protocol';
 import type { Heap } from './heap.js';
+import type { Page } from './page.js';
 
 /** A positive int32: the address of the string's block. */
 export type StringId = number;
@@ -9,6 +10,17 @@ export type StringId = number;
 const SHORT_BLOCK_WORDS = 64;
 
 const wordsFor = (length: number): number => (length < 4 * SHORT_BLOCK_WORDS ? (length + 4) >> 2 : (length + 7) >> 2);
+const isShort = (page: Page): boolean => page.blockWords <= SHORT_BLOCK_WORDS;
+
+/** Where the bytes of the string with this id start in its page. */
+const startOf = (page: Page, id: StringId): number => 4 * page.offsetOf(id) + (isShort(page) ? 1 : 4);
+
+const lengthAt = (page: Page, start: number): number => (isShort(page) ? page.bytes[start - 1] : page.words[(start >>> 2) - 1]);
+
+function setLengthAt(page: Page, start: number, length: number): void {
+  if (isShort(page)) page.bytes[start - 1] = length;
+  else page.words[(start >>> 2) - 1] = length;
+}
 
 /** Byte strings: the values of string keys, and the entries of byte tables. */
 export class Strings {
@@ -20,21 +32,27 @@ export class Strings {
 
   create({ bytes, start, end }: Span): StringId {
     const id = this.#heap.allocate(wordsFor(end - start));
-    this.#setLength(id, end - start);
-    copyBytes(bytes, start, end, this.#heap.bytes(id), this.#start(id));
+    const page = this.#heap.pageOf(id);
+    const at = startOf(page, id);
+    setLengthAt(page, at, end - start);
+    copyBytes(bytes, start, end, page.bytes, at);
     return id;
   }
 
   /** Borrowed until the string is changed or freed. */
   span(id: StringId): Span {
-    const start = this.#start(id);
-    return { bytes: this.#heap.bytes(id), start, end: start + this.#length(id) };
+    const page = this.#heap.pageOf(id);
+    const start = startOf(page, id);
+    return { bytes: page.bytes, start, end: start + lengthAt(page, start) };
   }
 
   equals(id: StringId, bytes: Uint8Array, start: number, end: number): boolean {
-    if (this.#length(id) !== end - start) return false;
-    const own = this.#heap.bytes(id);
-    for (let at = this.#start(id); start < end;) if (own[at++] !== bytes[start++]) return false;
+    const page = this.#heap.pageOf(id);
+    const at = startOf(page, id);
+    if (lengthAt(page, at) !== end - start) return false;
+    const own = page.bytes;
+    // From the end, because keys tend to share their beginnings.
+    for (let i = end - start - 1; i >= 0; i--) if (own[at + i] !== bytes[start + i]) return false;
     return true;
   }
 
@@ -43,14 +61,14 @@ export class Strings {
     const old = this.span(id);
     const oldLength = old.end - old.start;
     const length = oldLength + suffix.end - suffix.start;
-    let target = id;
-    if (wordsFor(length) > this.#heap.capacityWords(id)) {
-      target = this.#heap.allocate(wordsFor(Math.max(length, oldLength + (oldLength >> 1))));
-      copyBytes(old.bytes, old.start, old.end, this.#heap.bytes(target), this.#start(target));
-    }
-    copyBytes(suffix.bytes, suffix.start, suffix.end, this.#heap.bytes(target), this.#start(target) + oldLength);
-    this.#setLength(target, length);
-    if (target !== id) this.free(id);
+    const fits = wordsFor(length) <= this.#heap.capacityWords(id);
+    const target = fits ? id : this.#heap.allocate(wordsFor(Math.max(length, oldLength + (oldLength >> 1))));
+    const page = this.#heap.pageOf(target);
+    const at = startOf(page, target);
+    if (!fits) copyBytes(old.bytes, old.start, old.end, page.bytes, at);
+    copyBytes(suffix.bytes, suffix.start, suffix.end, page.bytes, at + oldLength);
+    setLengthAt(page, at, length);
+    if (!fits) this.free(id);
     return target;
   }
 
@@ -60,24 +78,5 @@ export class Strings {
 
   sizeBytes(id: StringId): number {
     return 4 * this.#heap.capacityWords(id);
-  }
-
-  #isShort(id: StringId): boolean {
-    return this.#heap.capacityWords(id) <= SHORT_BLOCK_WORDS;
-  }
-
-  #start(id: StringId): number {
-    return 4 * this.#heap.offset(id) + (this.#isShort(id) ? 1 : 4);
-  }
-
-  #length(id: StringId): number {
-    const offset = this.#heap.offset(id);
-    return this.#isShort(id) ? this.#heap.bytes(id)[4 * offset] : this.#heap.words(id)[offset];
-  }
-
-  #setLength(id: StringId, length: number): void {
-    const offset = this.#heap.offset(id);
-    if (this.#isShort(id)) this.#heap.bytes(id)[4 * offset] = length;
-    else this.#heap.words(id)[offset] = length;
   }
 }

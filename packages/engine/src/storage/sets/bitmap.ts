@@ -1,4 +1,5 @@
 // Operations on one bitmap leaf. An id that is passed in must lie in the bitmap's chunk.
+import type { Random } from '../../environment/random.js';
 import { bitCount, lowestBit } from '../memory/words.js';
 import {
   BITMAP,
@@ -56,6 +57,17 @@ export function readBitmap(
     }
   }
   return at;
+}
+
+/** In a bitmap with this many ids, trying ids at random until one is there is quicker than finding one by its rank. */
+export const DENSE_BITMAP_IDS = 8192;
+
+/** Each id is exactly as likely. */
+export function pickInBitmap(words: Int32Array, bitmap: number, random: Random): number {
+  for (;;) {
+    const low = random.bits() >>> 16;
+    if (bitmapHas(words, bitmap, low)) return firstIdOf(chunkOfBitmap(words, bitmap)) + low;
+  }
 }
 
 /** The id that has `rank` ids before it. */

@@ -1,12 +1,14 @@
+import type { Random } from '../../environment/random.js';
 import { invariant } from '../invariant.js';
 import type { Ledger } from '../members/ledger.js';
 import type { MemberId } from '../members/member-id.js';
 import { Handles } from '../memory/handles.js';
 import type { Address, Heap } from '../memory/heap.js';
+import { DENSE_BITMAP_IDS, pickInBitmap } from './bitmap.js';
 import { Directory } from './directory.js';
 import { Inserter } from './inserter.js';
 import { LeafBuilder } from './leaf-builder.js';
-import { chunkOf, DIRECTORY, EMPTY_NODE, isBitmap, kindOf, membersOf } from './nodes.js';
+import { chunkOf, countOf, DIRECTORY, EMPTY_NODE, isBitmap, kindOf, membersOf } from './nodes.js';
 import { leafHas, selectInLeaf } from './reading.js';
 import { Remover } from './remover.js';
 import { sortDistinct } from './sorting.js';
@@ -129,6 +131,16 @@ export class Sets {
     const directory = this.#open(set);
     const leaf = directory.leaf(directory.findRank(rank));
     return selectInLeaf(this.#heap, leaf, directory.rankInLeaf);
+  }
+
+  /** Each member is exactly as likely. The set must not be empty. */
+  pick(set: SetId, random: Random): MemberId {
+    const directory = this.#open(set);
+    const leaf = directory.leaf(directory.findRank(random.below(this.size(set))));
+    const words = this.#heap.words(leaf);
+    const node = this.#heap.offset(leaf);
+    const isDense = countOf(words, node) >= DENSE_BITMAP_IDS;
+    return isDense ? pickInBitmap(words, node, random) : selectInLeaf(this.#heap, leaf, directory.rankInLeaf);
   }
 
   add(set: SetId, id: MemberId): boolean {

@@ -1,20 +1,20 @@
 import type { Span } from '@setwise/protocol';
 import { invariant } from '../invariant.js';
 import { Handles } from '../memory/handles.js';
-import { ZERO_BLOCK, type Heap } from '../memory/heap.js';
+import type { Heap } from '../memory/heap.js';
 import type { Strings } from '../memory/strings.js';
 import { HashIndex } from './hash-index.js';
+import { BATCH_KEYS, KeyBatch, type KeyFinder } from './key-batch.js';
 import type { KeyedHash } from './keyed-hash.js';
 import { NO_ID, type Matcher } from './segment.js';
 
 const FREED_PER_SLICE = 8192;
+/** For fewer keys, the crossing into a native kernel costs more than it saves. */
+const MIN_NATIVE_KEYS = 3;
+const NO_BATCH = new KeyBatch();
 
-/** The most keys in one batch. */
-export const BATCH_KEYS = 32;
-/** What `prefetch` reads is stored, or the compiler would drop the reads. */
+/** What `prefetchSpans` reads is stored, or the compiler would drop the reads. */
 const fetched = new Int32Array(BATCH_KEYS);
-/** Of the last batch. */
-const hashes = new Int32Array(BATCH_KEYS);
 
 /** Bytes <-> small dense ids. Ids start at 0, never move, and are used again after `remove`. */
 export class ByteTable implements Matcher {
@@ -23,11 +23,15 @@ export class ByteTable implements Matcher {
   readonly #heap: Heap;
   readonly #strings: Strings;
   readonly #hash: KeyedHash;
+  readonly #finder: KeyFinder | undefined;
   #keys: Handles;
   /** An empty table has none, and so holds no memory. */
   #index: HashIndex | undefined;
+  #prefetched = NO_BATCH;
+  #prefetchedBytes: Uint8Array | undefined;
 
-  constructor(heap: Heap, strings: Strings, hash: KeyedHash) {
+  constructor(heap: Heap, strings: Strings, hash: KeyedHash, finder: KeyFinder | undefined) {
+    this.#finder = finder;
     this.#heap = heap;
     this.#strings = strings;
     this.#hash = hash;
@@ -58,50 +62,53 @@ export class ByteTable implements Matcher {
 
   /** The key's id, or -1. */
   find({ bytes, start, end }: Span): number {
-    if (this.#index === undefined) return NO_ID;
-    const hash = this.#hash.of(bytes, start, end);
-    return this.#index.segmentOf(hash).find(hash, this, bytes, start, end);
+    const id = this.prefetchedId(bytes, start, end);
+    return id === NO_ID ? this.#find(this.#hashOf(bytes, start, end), bytes, start, end) : id;
   }
 
-  /**
-   * Brings into the processor's cache what finding these keys will read, and leaves their likely ids, or -1, in `ids`.
-   * Each step is a short loop over all of the keys, so that their waits for memory overlap. Key `i` lies between
-   * `bounds[2 * i]` and `bounds[2 * i + 1]`.
-   */
-  prefetch(bytes: Uint8Array, bounds: Int32Array, count: number, ids: Int32Array): void {
-    for (let i = 0; i < count; i++) hashes[i] = this.#hash.of(bytes, bounds[2 * i], bounds[2 * i + 1]);
-    const index = this.#index;
-    if (index === undefined) return void ids.fill(NO_ID, 0, count);
-    for (let i = 0; i < count; i++) fetched[i] = index.segmentOf(hashes[i]).touch(hashes[i]);
-    for (let i = 0; i < count; i++) ids[i] = index.segmentOf(hashes[i]).guess(hashes[i]);
-    this.prefetchSpans(ids, count);
+  /** Finds the keys now, for later calls with the same bounds. Neither argument may change until `forgetPrefetched`. */
+  prefetch(bytes: Uint8Array, batch: KeyBatch): void {
+    this.forgetPrefetched();
+    this.#findBatch(bytes, batch);
+    this.#prefetched = batch;
+    this.#prefetchedBytes = bytes;
   }
 
-  /** Likewise for what `span` will read. An id may be -1. */
-  prefetchSpans(ids: Int32Array, count: number): void {
+  forgetPrefetched(): void {
+    this.#prefetchedBytes = undefined;
+  }
+
+  /** The key's id if `prefetch` found it, or else -1. */
+  prefetchedId(bytes: Uint8Array, start: number, end: number): number {
+    const index = this.#prefetchedIndex(bytes, start, end);
+    return index < 0 ? NO_ID : this.#prefetched.ids[index];
+  }
+
+  /** Brings into the processor's cache what `span` will read. Each step is a short loop, so that its reads overlap. */
+  prefetchSpans({ ids, count }: KeyBatch): void {
     const heap = this.#heap;
     const keys = this.#keys;
-    for (let i = 0; i < count; i++) fetched[i] = ids[i] === NO_ID ? ZERO_BLOCK : keys.get(ids[i]);
+    for (let i = 0; i < count; i++) fetched[i] = keys.get(ids[i]);
     for (let i = 0; i < count; i++) fetched[i] = heap.words(fetched[i])[heap.offset(fetched[i])];
   }
 
-  /** Interns a batch of keys, given as to `prefetch`, faster than one by one. If it throws, it may have added some. */
-  internBatch(bytes: Uint8Array, bounds: Int32Array, count: number, ids: Int32Array): void {
-    this.prefetch(bytes, bounds, count, ids);
+  /** Leaves each key's id in the batch. If it throws, it may have added some. */
+  internBatch(bytes: Uint8Array, batch: KeyBatch): void {
+    const { bounds, hashes, ids, count } = batch;
+    this.#findBatch(bytes, batch);
     for (let i = 0; i < count; i++) {
-      const start = bounds[2 * i];
-      const end = bounds[2 * i + 1];
-      if (ids[i] === NO_ID || !this.matches(ids[i], bytes, start, end))
-        ids[i] = this.#intern(hashes[i], bytes, start, end);
+      if (ids[i] === NO_ID) ids[i] = this.#intern(hashes[i], bytes, bounds[2 * i], bounds[2 * i + 1]);
     }
   }
 
   /** Finds the key, or adds it. */
   intern({ bytes, start, end }: Span): number {
-    return this.#intern(this.#hash.of(bytes, start, end), bytes, start, end);
+    const id = this.prefetchedId(bytes, start, end);
+    return id === NO_ID ? this.#intern(this.#hashOf(bytes, start, end), bytes, start, end) : id;
   }
 
   remove(id: number): void {
+    this.forgetPrefetched();
     const { bytes, start, end } = this.span(id);
     this.#index!.remove(this.#hash.of(bytes, start, end), id);
     this.#strings.free(this.#keys.get(id));
@@ -111,6 +118,7 @@ export class ByteTable implements Matcher {
 
   /** Empties the table at once. The memory of a large one is freed by later upkeep. */
   release(): void {
+    this.forgetPrefetched();
     const keys = this.#keys;
     this.#keys = new Handles(this.#heap);
     this.#dropIndex();
@@ -136,8 +144,30 @@ export class ByteTable implements Matcher {
     invariant(size === this.size, "a table's size counts its entries");
   }
 
+  #prefetchedIndex(bytes: Uint8Array, start: number, end: number): number {
+    return bytes === this.#prefetchedBytes ? this.#prefetched.indexOf(start, end) : -1;
+  }
+
+  #hashOf(bytes: Uint8Array, start: number, end: number): number {
+    const index = this.#prefetchedIndex(bytes, start, end);
+    return index < 0 ? this.#hash.of(bytes, start, end) : this.#prefetched.hashes[index];
+  }
+
+  #findBatch(bytes: Uint8Array, batch: KeyBatch): void {
+    const { bounds, hashes, ids, count } = batch;
+    if (this.#finder && this.#index && count >= MIN_NATIVE_KEYS) {
+      return this.#finder.findKeys(this.#hash.key, this.#index.outline, this.#keys.outline, bytes, batch);
+    }
+    for (let i = 0; i < count; i++) hashes[i] = this.#hashOf(bytes, bounds[2 * i], bounds[2 * i + 1]);
+    for (let i = 0; i < count; i++) ids[i] = this.#find(hashes[i], bytes, bounds[2 * i], bounds[2 * i + 1]);
+  }
+
+  #find(hash: number, bytes: Uint8Array, start: number, end: number): number {
+    return this.#index === undefined ? NO_ID : this.#index.segmentOf(hash).find(hash, this, bytes, start, end);
+  }
+
   #intern(hash: number, bytes: Uint8Array, start: number, end: number): number {
-    const id = this.#index === undefined ? NO_ID : this.#index.segmentOf(hash).find(hash, this, bytes, start, end);
+    const id = this.#find(hash, bytes, start, end);
     return id === NO_ID ? this.#add(hash, bytes, start, end) : id;
   }
 

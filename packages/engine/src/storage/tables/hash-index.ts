@@ -1,4 +1,4 @@
-import { NO_ADDRESS, OutOfMemoryError, type Heap } from '../memory/heap.js';
+import { NO_ADDRESS, OutOfMemoryError, ZERO_BLOCK, type Address, type Heap } from '../memory/heap.js';
 import { Segment } from './segment.js';
 
 /** A full segment of this size splits in two; a smaller one grows. */
@@ -7,6 +7,8 @@ const MAX_DEPTH = 16;
 
 /** Extendible hashing: the leading bits of a hash pick a segment, and only one segment is ever rebuilt at a time. */
 export class HashIndex {
+  /** For a native kernel, a block with the depth and then the addresses of `#segments`. */
+  outline: Address = ZERO_BLOCK;
   readonly #heap: Heap;
   /** `2^depth` long. A segment of a lesser depth stands in several places in a row. */
   #segments: Segment[];
@@ -15,6 +17,12 @@ export class HashIndex {
   constructor(heap: Heap) {
     this.#heap = heap;
     this.#segments = [this.#createSegment(0, 0)];
+    try {
+      this.#arrange(this.#segments, 0);
+    } catch (error) {
+      this.free();
+      throw error;
+    }
   }
 
   segmentOf(hash: number): Segment {
@@ -39,6 +47,7 @@ export class HashIndex {
   }
 
   free(): void {
+    this.#heap.free(this.outline);
     this.#segments.forEach((segment, place) => {
       if (place === 0 || segment !== this.#segments[place - 1]) this.#heap.free(segment.address);
     });
@@ -46,6 +55,20 @@ export class HashIndex {
 
   #placeOf(hash: number): number {
     return (hash >>> MAX_DEPTH) >> (MAX_DEPTH - this.#depth);
+  }
+
+  #arrange(segments: Segment[], depth: number): void {
+    const outline = this.#heap.allocate(1 + segments.length);
+    this.#heap.free(this.outline);
+    this.outline = outline;
+    this.#segments = segments;
+    this.#heap.words(outline)[this.#heap.offset(outline)] = this.#depth = depth;
+    segments.forEach((segment, place) => this.#put(place, segment));
+  }
+
+  #put(place: number, segment: Segment): void {
+    this.#segments[place] = segment;
+    this.#heap.words(this.outline)[this.#heap.offset(this.outline) + 1 + place] = segment.address;
   }
 
   #createSegment(size: number, depth: number): Segment {
@@ -58,6 +81,10 @@ export class HashIndex {
 
   #split(segment: Segment, hash: number): void {
     if (segment.depth === MAX_DEPTH) throw new OutOfMemoryError('A hash table is at its largest size.');
+    if (segment.depth === this.#depth) {
+      const halved = this.#segments;
+      this.#arrange(Array.from({ length: 2 * halved.length }, (_, place) => halved[place >> 1]), this.#depth + 1);
+    }
     const highCount = segment.countHigh();
     const low = this.#createSegment(segment.size - highCount, segment.depth + 1);
     let high: Segment;
@@ -67,11 +94,6 @@ export class HashIndex {
       this.#heap.free(low.address);
       throw error;
     }
-    if (segment.depth === this.#depth) {
-      const halved = this.#segments;
-      this.#segments = Array.from({ length: 2 * halved.length }, (_, place) => halved[place >> 1]);
-      this.#depth++;
-    }
     this.#replace(segment, low, high, hash);
   }
 
@@ -79,7 +101,7 @@ export class HashIndex {
     segment.copyTo(low, high);
     const places = 1 << (this.#depth - segment.depth);
     const first = this.#placeOf(hash) & -places;
-    for (let i = 0; i < places; i++) this.#segments[first + i] = 2 * i < places ? low : high;
+    for (let i = 0; i < places; i++) this.#put(first + i, 2 * i < places ? low : high);
     this.#heap.free(segment.address);
   }
 }

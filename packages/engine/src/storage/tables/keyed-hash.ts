@@ -2,15 +2,15 @@ const FINAL_ROUNDS = 3;
 
 /** HalfSipHash-1-3 (Aumasson and Bernstein): without the key, nobody can choose inputs that collide. */
 export class KeyedHash {
-  readonly #key: Int32Array;
+  readonly key: Int32Array;
 
   constructor(key0: number, key1: number) {
-    this.#key = Int32Array.of(key0, key1);
+    this.key = Int32Array.of(key0, key1);
   }
 
   of(bytes: Uint8Array, start: number, end: number): number {
-    let v0 = this.#key[0];
-    let v1 = this.#key[1];
+    let v0 = this.key[0];
+    let v1 = this.key[1];
     let v2 = v0 ^ 0x6c796765;
     let v3 = v1 ^ 0x74656462;
     const wholeWords = (end - start) >> 2;

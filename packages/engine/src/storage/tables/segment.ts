@@ -57,19 +57,6 @@ export class Segment {
     return NO_ID;
   }
 
-  /** Reads the slot where the search for `hash` starts. */
-  touch(hash: number): number {
-    return this.#words[this.#home(hash)];
-  }
-
-  /** The first id with this hash, which is nearly always the one that `find` gives. */
-  guess(hash: number): number {
-    const words = this.#words;
-    let at = this.#home(hash);
-    while (words[at + 1] !== 0 && words[at] !== hash) at = this.#next(at);
-    return words[at + 1] - 1;
-  }
-
   add(hash: number, id: number): void {
     const words = this.#words;
     let at = this.#home(hash);
