@@ -1,6 +1,7 @@
 import { Engine, resetEngineStats, VERSION } from '@setwise/engine/host';
 import { configCommands } from './commands/config.js';
 import { shutdownCommand } from './commands/shutdown.js';
+import { tuneCompiler } from './process/compiler.js';
 import { chooseKernel } from './process/kernel.js';
 import { Lifetime } from './process/lifetime.js';
 import { createLog, levelOf } from './process/log.js';
@@ -18,6 +19,7 @@ import { WIRINGS } from './wiring/index.js';
  * @throws StartError
  */
 export async function runServer(commandLine: CommandLine): Promise<void> {
+  tuneCompiler();
   const { configFile } = commandLine;
   const { settings, ignored } = loadSettings(commandLine);
   const log = createLog(settings);

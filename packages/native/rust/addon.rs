@@ -1,8 +1,8 @@
 //! The class that Node sees. It has the shape of the engine's `Kernel`, which documents the methods.
 
+use crate::mapping::Mapping;
 use crate::nodes::{END_CHUNK, FIRST_CHUNK};
 use crate::output::OUTPUT_WORDS;
-use crate::pages::Mapping;
 use crate::simd::Routines;
 use crate::tables::Table;
 use crate::{kernel::Kernel, Operator, Refusal};

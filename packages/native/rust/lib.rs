@@ -4,6 +4,7 @@ mod addon;
 mod cursor;
 mod hash;
 pub mod kernel;
+mod mapping;
 pub mod nodes;
 pub mod output;
 pub mod pages;

@@ -49,11 +49,10 @@ export class Prefetcher {
     this.#table = undefined;
   }
 
-  /** Each step is a short loop, so that its reads overlap, and stores what it read, so that the compiler keeps it. */
   #fetchSets(table: KeyTable): void {
     const { ids, count } = this.#keys;
     const sets = this.#sets;
-    for (let i = 0; i < count; i++) sets[i] = ids[i] === NO_KEY ? EMPTY_SET : table.setAt(ids[i]);
-    for (let i = 0; i < count; i++) sets[i] = this.#storage.sets.size(Math.max(EMPTY_SET, sets[i]));
+    for (let i = 0; i < count; i++) sets[i] = ids[i] === NO_KEY ? EMPTY_SET : Math.max(EMPTY_SET, table.setAt(ids[i]));
+    this.#storage.sets.prefetch(sets, count);
   }
 }

@@ -143,12 +143,14 @@ export class RequestDecoder {
   }
 
   #takeFromBatch(): boolean {
-    if (batchOwner !== this.#id || batch.taken === batch.count || !this.authenticated) {
+    if (this.#argumentsLeft > 0 || !this.#mayReadShort()) {
       batchOwner = undefined;
-      if (this.#argumentsLeft > 0 || !this.#mayReadShort()) return false;
+      return false;
+    }
+    if (batchOwner !== this.#id || batch.taken === batch.count) {
       batch.read(this.#bytes, this.#at, this.#end);
-      if (batch.count === 0) return false;
       batchOwner = this.#id;
+      if (batch.count === 0) return false;
       this.isInline = false;
       this.request.bytes = this.#bytes;
     }

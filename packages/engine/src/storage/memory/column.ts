@@ -13,72 +13,64 @@ export interface Column {
 const BLOCK_BITS = 12;
 const BLOCK_LENGTH = 1 << BLOCK_BITS;
 const FIRST_LENGTH = 8;
-const ABSENT: Int32Array = new Int32Array(0);
+const NO_BLOCKS: Int32Array = new Int32Array(0);
 
 export class Int32Column implements Column {
-  /** A block with the address of each of `#blocks`, so that a native kernel can read the column. */
+  /** A block with the address of each block of values. Where there is none yet, it has `ZERO_BLOCK`. */
   outline: Address = ZERO_BLOCK;
   readonly #heap: Heap;
-  #blocks: Int32Array[] = [];
+  #addresses = NO_BLOCKS;
 
   constructor(heap: Heap) {
     this.#heap = heap;
   }
 
   get(index: number): number {
-    if (index >>> BLOCK_BITS >= this.#blocks.length) return 0;
-    const block = this.#blocks[index >>> BLOCK_BITS];
+    const address = this.#blockOf(index);
+    const page = this.#heap.pageOf(address);
     const at = index & (BLOCK_LENGTH - 1);
-    return at < block.length ? block[at] : 0;
+    return at < page.blockWords ? page.words[page.offsetOf(address) + at] : 0;
   }
 
   set(index: number, value: number): void {
-    const number = index >>> BLOCK_BITS;
+    let address = this.#blockOf(index);
     const at = index & (BLOCK_LENGTH - 1);
-    if (number >= this.#blocks.length || at >= this.#blocks[number].length) {
+    if (address === ZERO_BLOCK || at >= this.#heap.capacityWords(address)) {
       if (value === 0) return;
-      this.#grow(number, at);
+      address = this.#grow(index >>> BLOCK_BITS, at);
     }
-    this.#blocks[number][at] = value;
+    this.#heap.words(address)[this.#heap.offset(address) + at] = value;
   }
 
   release(): void {
-    for (const address of this.#addresses()) this.#heap.free(address);
+    for (const address of this.#addresses) this.#heap.free(address);
     this.#heap.free(this.outline);
     this.outline = ZERO_BLOCK;
-    this.#blocks = [];
+    this.#addresses = NO_BLOCKS;
   }
 
-  #addresses(): Int32Array {
-    return this.#view(this.outline, this.#blocks.length);
-  }
-
-  #view(address: Address, length: number): Int32Array {
-    const offset = this.#heap.offset(address);
-    return this.#heap.words(address).subarray(offset, offset + length);
+  #blockOf(index: number): Address {
+    return index >>> BLOCK_BITS < this.#addresses.length ? this.#addresses[index >>> BLOCK_BITS] : ZERO_BLOCK;
   }
 
   /** The first block doubles until it is whole; the others start whole. */
-  #grow(number: number, at: number): void {
-    if (number >= this.#blocks.length) this.#lengthen(number + 1);
-    const length = number > 0 ? BLOCK_LENGTH : Math.max(FIRST_LENGTH, 1 << (32 - Math.clz32(at)));
-    const address = this.#heap.allocate(length);
-    const block = this.#view(address, length);
-    block.fill(0).set(this.#blocks[number]);
-    this.#blocks[number] = block;
-    const addresses = this.#addresses();
-    this.#heap.free(addresses[number]);
-    addresses[number] = address;
-  }
-
-  #lengthen(blockCount: number): void {
-    if (this.outline === ZERO_BLOCK || blockCount > this.#heap.capacityWords(this.outline)) {
-      const outline = this.#heap.allocate(blockCount);
-      this.#view(outline, this.#heap.capacityWords(outline)).fill(ZERO_BLOCK).set(this.#addresses());
+  #grow(number: number, at: number): Address {
+    if (number >= this.#addresses.length) {
+      const outline = this.#heap.allocate(number + 1);
+      this.#view(outline).fill(ZERO_BLOCK).set(this.#addresses);
       this.#heap.free(this.outline);
       this.outline = outline;
+      this.#addresses = this.#view(outline);
     }
-    while (this.#blocks.length < blockCount) this.#blocks.push(ABSENT);
+    const address = this.#heap.allocate(number > 0 ? BLOCK_LENGTH : Math.max(FIRST_LENGTH, 1 << (32 - Math.clz32(at))));
+    this.#view(address).fill(0).set(this.#view(this.#addresses[number]));
+    this.#heap.free(this.#addresses[number]);
+    return (this.#addresses[number] = address);
+  }
+
+  #view(address: Address): Int32Array {
+    const offset = this.#heap.offset(address);
+    return this.#heap.words(address).subarray(offset, offset + this.#heap.capacityWords(address));
   }
 }
 

@@ -102,6 +102,16 @@ export class Sets {
     return membersOf(this.#heap.words(root), this.#heap.offset(root));
   }
 
+  /**
+   * Brings the sets' top nodes into the processor's cache, and overwrites `sets`.
+   * Each step is a short loop, so that its reads overlap, and stores what it read, so that the compiler keeps it.
+   */
+  prefetch(sets: Int32Array, count: number): void {
+    const heap = this.#heap;
+    for (let i = 0; i < count; i++) sets[i] = this.rootOf(sets[i]);
+    for (let i = 0; i < count; i++) sets[i] = heap.words(sets[i])[heap.offset(sets[i])];
+  }
+
   /** Leaves out the members' own bytes, which all sets share. */
   sizeBytes(set: SetId): number {
     const directory = this.#open(set);
