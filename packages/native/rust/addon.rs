@@ -4,8 +4,8 @@ use crate::mapping::Mapping;
 use crate::nodes::{END_CHUNK, FIRST_CHUNK};
 use crate::output::OUTPUT_WORDS;
 use crate::simd::Routines;
-use crate::tables::Table;
-use crate::{kernel::Kernel, Operator, Refusal};
+use crate::tables::{Keys, Table};
+use crate::{kernel::Kernel, members, Operator, Refusal};
 use napi::bindgen_prelude::{ArrayBuffer, Env, Error, Result};
 use napi_derive::napi;
 use std::{rc::Rc, slice};
@@ -100,6 +100,17 @@ impl NativeKernel {
         let pairs =
             exchange.as_chunks_mut().0.get_mut(..count as usize).ok_or(Refusal("too many keys for one call"))?;
         Ok(Table::read(&kernel.pages, [key0 as u32, key1 as u32], index, keys)?.find_all(bytes, pairs)?)
+    }
+
+    /// Encodes the first `count` ids in the exchange after them, as many as fit. Answers how many, and leaves the
+    /// number of bytes in the first word.
+    #[napi(catch_unwind)]
+    pub fn encode_members(&mut self, keys: i32, count: u32) -> Result<u32> {
+        let (kernel, exchange) = self.parts();
+        let (ids, out) = exchange.split_at_mut_checked(count as usize).ok_or(Refusal("too many ids for one call"))?;
+        let (encoded, length) = members::encode(&Keys::read(&kernel.pages, keys)?, ids, bytemuck::cast_slice_mut(out))?;
+        exchange[0] = length as i32;
+        Ok(encoded as u32)
     }
 
     fn parts(&mut self) -> (&Kernel, &mut [i32]) {

@@ -5,6 +5,7 @@ mod cursor;
 mod hash;
 pub mod kernel;
 mod mapping;
+mod members;
 pub mod nodes;
 pub mod output;
 pub mod pages;

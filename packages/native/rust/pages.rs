@@ -7,7 +7,7 @@ use std::rc::Rc;
 const BLOCK_BITS: u32 = 16;
 const MAX_PAGES: usize = 1 << 15;
 /// A huge page takes its memory all at once, so small databases, and size classes that are little used, get none.
-const MIN_ARENA_TOTAL_BYTES: usize = 8 << 20;
+const MIN_ARENA_TOTAL_BYTES: usize = 16 << 20;
 const MIN_ARENA_PAGE_BYTES: usize = 256 << 10;
 
 struct Page {

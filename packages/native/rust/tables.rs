@@ -14,21 +14,53 @@ const NO_ID: i32 = -1;
 const COLUMN_BLOCK_BITS: u32 = 12;
 const SHORT_STRING_BLOCK_WORDS: usize = 64;
 /// As many reads as a processor keeps in flight.
-const GROUP_KEYS: usize = 32;
+pub const GROUP_KEYS: usize = 32;
 const DAMAGED: Refusal = Refusal("a table points outside its blocks");
+
+/// A table's keys, by id.
+pub struct Keys<'a> {
+    pages: &'a Pages,
+    blocks: &'a [i32],
+}
+
+impl<'a> Keys<'a> {
+    pub fn read(pages: &'a Pages, keys: i32) -> Result<Self> {
+        Ok(Self { pages, blocks: pages.block(keys)? })
+    }
+
+    /// The word that holds the address of a key's string.
+    #[inline]
+    fn handle_of(&self, id: u32) -> Result<&'a [i32]> {
+        let block = *self.blocks.get((id >> COLUMN_BLOCK_BITS) as usize).ok_or(DAMAGED)?;
+        let at = id as usize % (1 << COLUMN_BLOCK_BITS);
+        self.pages.block(block)?.get(at..=at).ok_or(DAMAGED)
+    }
+
+    #[inline]
+    pub fn block_of(&self, id: u32) -> Result<&'a [i32]> {
+        self.pages.block(self.handle_of(id)?[0])
+    }
+
+    #[inline]
+    pub fn string_in(block: &[i32]) -> Result<&[u8]> {
+        let bytes: &[u8] = cast_slice(block);
+        let is_short = block.len() <= SHORT_STRING_BLOCK_WORDS;
+        if is_short { bytes[1..].get(..bytes[0].into()) } else { bytes[4..].get(..block[0] as usize) }.ok_or(DAMAGED)
+    }
+}
 
 pub struct Table<'a> {
     pages: &'a Pages,
     hash_key: [u32; 2],
     depth: u32,
     segments: &'a [i32],
-    key_blocks: &'a [i32],
+    keys: Keys<'a>,
 }
 
 impl<'a> Table<'a> {
     pub fn read(pages: &'a Pages, hash_key: [u32; 2], index: i32, keys: i32) -> Result<Self> {
         let (&depth, segments) = pages.block(index)?.split_first().ok_or(DAMAGED)?;
-        Ok(Self { pages, hash_key, depth: depth.clamp(0, 16) as u32, segments, key_blocks: pages.block(keys)? })
+        Ok(Self { pages, hash_key, depth: depth.clamp(0, 16) as u32, segments, keys: Keys::read(pages, keys)? })
     }
 
     /// Replaces each key's bounds in `bytes` with its hash and its id.
@@ -52,9 +84,7 @@ impl<'a> Table<'a> {
         for (i, [hash, id]) in group.iter_mut().enumerate() {
             *id = first_with_hash(blocks[i], *hash);
             if *id != NO_ID {
-                let block = *self.key_blocks.get((*id as u32 >> COLUMN_BLOCK_BITS) as usize).ok_or(DAMAGED)?;
-                let at = *id as usize % (1 << COLUMN_BLOCK_BITS);
-                blocks[i] = self.pages.block(block)?.get(at..=at).ok_or(DAMAGED)?;
+                blocks[i] = self.keys.handle_of(*id as u32)?;
                 prefetch(blocks[i]);
             }
         }
@@ -63,7 +93,7 @@ impl<'a> Table<'a> {
             prefetch(blocks[i]);
         }
         for (i, [_, id]) in group.iter_mut().enumerate() {
-            if *id != NO_ID && string_in(blocks[i]) != Some(keys[i]) {
+            if *id != NO_ID && Keys::string_in(blocks[i])? != keys[i] {
                 *id = NO_ID;
             }
         }
@@ -81,18 +111,9 @@ fn first_with_hash(segment: &[i32], hash: i32) -> i32 {
     slot.map_or(NO_ID, |slot| slot[1].wrapping_sub(1))
 }
 
-fn string_in(block: &[i32]) -> Option<&[u8]> {
-    let bytes: &[u8] = cast_slice(block);
-    if block.len() <= SHORT_STRING_BLOCK_WORDS {
-        bytes[1..].get(..bytes[0].into())
-    } else {
-        bytes[4..].get(..block[0] as usize)
-    }
-}
-
 /// Asks for the first 36 bytes, which may lie in two cache lines.
 #[inline(always)]
-fn prefetch(words: &[i32]) {
+pub fn prefetch(words: &[i32]) {
     for word in [words.first(), words.get(8).or(words.last())].into_iter().flatten() {
         #[cfg(target_arch = "x86_64")]
         // SAFETY: every x86-64 has the instruction, and it changes nothing.

@@ -6,9 +6,14 @@ interface RustKernel extends Pick<Kernel, 'createPage' | 'dropPage' | 'countShar
   exchange(): ArrayBuffer;
   countEach(a: number, count: number): void;
   findKeys(key0: number, key1: number, index: number, keys: number, bytes: Uint8Array, count: number): void;
+  encodeMembers(keys: number, count: number): number;
 }
 
 type KeyBatch = Parameters<Kernel['findKeys']>[4];
+type RawSink = Parameters<Kernel['encodeMembers']>[4];
+
+/** Their bulk strings usually fit in the rest of the exchange. */
+const MAX_ENCODED_IDS = 2048;
 
 export interface Addon {
   readonly NativeKernel: new (instructionSet?: string) => RustKernel;
@@ -18,12 +23,14 @@ export interface Addon {
 export class NativeKernel implements Kernel {
   readonly name: string;
   readonly output: Int32Array;
+  readonly #outputBytes: Uint8Array;
   readonly #rust: RustKernel;
 
   constructor(rust: RustKernel) {
     this.#rust = rust;
     this.name = rust.name();
     this.output = new Int32Array(rust.exchange());
+    this.#outputBytes = new Uint8Array(this.output.buffer);
   }
 
   createPage(index: number, sizeBytes: number, blockWords: number): ArrayBuffer {
@@ -57,6 +64,14 @@ export class NativeKernel implements Kernel {
       hashes[i] = exchange[2 * i];
       ids[i] = exchange[2 * i + 1];
     }
+  }
+
+  encodeMembers(keys: number, ids: Int32Array, start: number, end: number, sink: RawSink): number {
+    const count = Math.min(end - start, MAX_ENCODED_IDS);
+    this.output.set(ids.subarray(start, start + count));
+    const encoded = this.#rust.encodeMembers(keys, count);
+    sink.raw(this.#outputBytes, 4 * count, 4 * count + this.output[0]);
+    return start + encoded;
   }
 
   combine(operator: 0 | 1 | 2 | 3, a: number, b: number, fromChunk: number, toChunk: number): number {

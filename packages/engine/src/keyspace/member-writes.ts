@@ -64,7 +64,8 @@ export class MemberWrites {
     if (member === NO_MEMBER || !sets.has(table.setAt(from), member)) return false;
     if (from === to) return true;
 
-    const moved = this.#moved.fill(member);
+    const moved = this.#moved;
+    moved[0] = member;
     const isNew = to === NO_KEY || !sets.has(table.setAt(to), member);
     const deadlineMs = this.deadlineOf(from, member);
     // Adding comes first because only it can fail.

@@ -46,7 +46,7 @@ export class Storage {
     this.kernelName = operations.name;
     this.strings = new Strings(heap);
     this.#dictionary = this.createByteTable();
-    this.members = new Members(this.#dictionary);
+    this.members = new Members(this.#dictionary, kernel);
     this.sets = new Sets(heap, ledger);
     this.algebra = new Algebra(heap, this.sets, operations);
     this.#collector = new Collector(heap, this.#dictionary, this.sets, ledger);

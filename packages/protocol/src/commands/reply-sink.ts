@@ -14,6 +14,8 @@ export interface ReplySink {
   bulk(bytes: Uint8Array, start: number, end: number): void;
   /** A bulk string that holds the digits of an integer from 0 to 2^32 - 1. */
   bulkDigits(value: number): void;
+  /** Values that are already encoded as RESP. Only a sink that writes RESP has it. */
+  raw?(bytes: Uint8Array, start: number, end: number): void;
   /** A bulk string, as UTF-8. */
   text(value: string): void;
   /** Text meant to be shown as it is: a verbatim string in RESP3. */

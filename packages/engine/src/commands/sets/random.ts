@@ -16,8 +16,8 @@ export function sampleCount(args: Args, index: number): number {
 function popOne({ db, args, reply, engine }: Call): void {
   const set = db.findSet(args.at(1));
   if (!set) return reply.nil();
-  const member = engine.storage.sets.pick(set, engine.random);
-  db.members.remove(args.at(1), popped.fill(member), 1, 'spop');
+  const member = (popped[0] = engine.storage.sets.pick(set, engine.random));
+  db.members.remove(args.at(1), popped, 1, 'spop');
   engine.storage.members.writeOne(member, reply);
 }
 

@@ -1,3 +1,4 @@
+import type { MemberEncoder } from '../members/members.js';
 import type { Address, PageSource } from '../memory/heap.js';
 import type { KeyFinder } from '../tables/key-batch.js';
 
@@ -32,4 +33,4 @@ export interface SetOperations {
 }
 
 /** An implementation that provides the engine's memory, and so can read it in place. */
-export interface Kernel extends SetOperations, KeyFinder, PageSource {}
+export interface Kernel extends SetOperations, KeyFinder, MemberEncoder, PageSource {}

@@ -1,4 +1,5 @@
 import { spanOfLatin1, type ReplySink, type Request, type Span } from '@setwise/protocol';
+import type { Address } from '../memory/heap.js';
 import type { ByteTable } from '../tables/byte-table.js';
 import { BATCH_KEYS, KeyBatch } from '../tables/key-batch.js';
 import { NO_ID } from '../tables/segment.js';
@@ -6,8 +7,10 @@ import { FIRST_ENTRY, INTEGER_LIMIT, isEntry, NO_MEMBER, type MemberId } from '.
 
 const DIGIT_ZERO = 48;
 const MAX_DIGITS = 10;
+/** For fewer, the crossing into a native kernel costs more than it saves. */
+const MIN_ENCODED_MEMBERS = 8;
 
-/** Members on their way to or from the dictionary. */
+/** Members on their way into the dictionary. */
 const batch = new KeyBatch();
 /** Where the id of each goes. */
 const batchPlaces = new Int32Array(BATCH_KEYS);
@@ -29,15 +32,27 @@ function integerIdOf(bytes: Uint8Array, start: number, end: number): MemberId {
   return digit >>> 0 <= 9 && value * 10 + digit < INTEGER_LIMIT ? (value * 10 + digit) | 0 : NO_MEMBER;
 }
 
+type RawSink = Required<Pick<ReplySink, 'raw'>>;
+
+export interface MemberEncoder {
+  /**
+   * Writes the first of the members `ids[start..end)` as bulk strings, and answers the position after them. It may stop
+   * before any, if that is a long one. `keys` is the dictionary's `keysOutline`.
+   */
+  encodeMembers(keys: Address, ids: Int32Array, start: number, end: number, sink: RawSink): number;
+}
+
 /**
  * Members <-> ids. Each distinct member is stored once, however many sets hold it.
  * An id stays valid while any set holds it, and otherwise until the next `Storage.maintain`.
  */
 export class Members {
   readonly #dictionary: ByteTable;
+  readonly #encoder: MemberEncoder | undefined;
 
-  constructor(dictionary: ByteTable) {
+  constructor(dictionary: ByteTable, encoder: MemberEncoder | undefined) {
     this.#dictionary = dictionary;
+    this.#encoder = encoder;
   }
 
   /** The member's id, or `NO_MEMBER` if it has none, in which case no set holds it. */
@@ -106,12 +121,11 @@ export class Members {
 
   /** Writes each as a bulk string. */
   write(ids: Int32Array, count: number, sink: ReplySink): void {
-    for (let i = 0; i < count;) {
-      while (i < count && !isEntry(ids[i])) sink.bulkDigits(ids[i++] >>> 0);
-      batch.count = 0;
-      while (i < count && batch.count < BATCH_KEYS && isEntry(ids[i])) batch.ids[batch.count++] = ids[i++] - FIRST_ENTRY;
-      this.#dictionary.prefetchSpans(batch);
-      for (let j = i - batch.count; j < i; j++) this.writeOne(ids[j], sink);
+    const encoder = sink.raw && count >= MIN_ENCODED_MEMBERS ? this.#encoder : undefined;
+    for (let i = 0; i < count; ) {
+      const next = encoder?.encodeMembers(this.#dictionary.keysOutline, ids, i, count, sink as RawSink) ?? i;
+      if (next > i) i = next;
+      else this.writeOne(ids[i++], sink);
     }
   }
 

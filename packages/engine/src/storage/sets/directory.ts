@@ -60,14 +60,13 @@ export class Directory {
   find(chunk: number): number {
     if (this.#isList) return this.length - 1;
     const words = this.#words;
-    let low = 0;
-    let high = this.length;
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (words[keyAt(this.#at, middle)] <= chunk) low = middle + 1;
-      else high = middle;
+    const at = this.#at;
+    // The mask stands in for a branch, which the processor would guess wrong every other time.
+    let index = 0;
+    for (let length = this.length; length > 1; length -= length >> 1) {
+      index += (length >> 1) & ~((chunk - words[keyAt(at, index + (length >> 1))]) >> 31);
     }
-    return low - 1;
+    return words[keyAt(at, index)] <= chunk ? index : -1;
   }
 
   /** The leaf that holds the member of this rank. The ranks are a Fenwick tree over the leaves' counts. */

@@ -2,7 +2,7 @@ import type { Address, Heap } from '../memory/heap.js';
 import { copyWords, gallop, lowerBound, moveWords } from '../memory/words.js';
 import { bitmapHas, flipBit } from './bitmap.js';
 import type { Directory } from './directory.js';
-import { LeafBuilder, startOfChunk } from './leaf-builder.js';
+import { createList, LeafBuilder, startOfChunk } from './leaf-builder.js';
 import { chunkOf, countOf, idsOf, isBitmap, LIST, listWords, MAX_LIST_IDS, setHeader } from './nodes.js';
 
 /** The most ids that are merged into a list in one step. */
@@ -26,25 +26,32 @@ export class Inserter {
   /** `ids[0..count)` must be ascending, with no repeats. */
   insert(set: Directory, ids: Int32Array, count: number): void {
     this.added = 0;
+    if (set.length === 0 && count > 0 && count <= MAX_LIST_IDS) {
+      set.open(createList(this.#heap, ids, 0, count));
+      this.added = count;
+      return;
+    }
     for (let start = 0; start < count;) {
       const chunk = chunkOf(ids[start]);
-      let index = set.find(chunk);
-      if (index >= 0 && this.#isBitmap(set.leaf(index)) && set.key(index) === chunk) {
-        start = this.#addToBitmap(set, index, ids, start, count);
-        continue;
-      }
-      // An id that no list covers goes to the next leaf if that is a list, and otherwise starts a leaf.
-      let hasList = index >= 0 && !this.#isBitmap(set.leaf(index));
-      if (!hasList) {
-        hasList = ++index < set.length && !this.#isBitmap(set.leaf(index));
-        if (hasList) set.lowerKey(index, chunk);
-      }
-      const limit = Math.min(count, start + MAX_MERGED_IDS);
-      const end = startOfChunk(ids, start + 1, limit, set.key(hasList ? index + 1 : index));
-      if (hasList) this.#addToList(set, index, ids, start, end);
-      else this.#addLeaves(set, index, ids, start, end);
-      start = end;
+      const index = set.find(chunk);
+      const isInBitmap = index >= 0 && set.key(index) === chunk && this.#isBitmap(set.leaf(index));
+      start = isInBitmap ? this.#addToBitmap(set, index, ids, start, count) : this.#addNear(set, index, ids, start, count);
     }
+  }
+
+  /** Takes some of the ids from `start` on, which no bitmap covers, and answers the position after them. */
+  #addNear(set: Directory, index: number, ids: Int32Array, start: number, count: number): number {
+    // An id that no list covers goes to the next leaf if that is a list, and otherwise starts a leaf.
+    let hasList = index >= 0 && !this.#isBitmap(set.leaf(index));
+    if (!hasList) {
+      hasList = ++index < set.length && !this.#isBitmap(set.leaf(index));
+      if (hasList) set.lowerKey(index, chunkOf(ids[start]));
+    }
+    const limit = Math.min(count, start + MAX_MERGED_IDS);
+    const end = startOfChunk(ids, start + 1, limit, set.key(hasList ? index + 1 : index));
+    if (hasList) this.#addToList(set, index, ids, start, end);
+    else this.#addLeaves(set, index, ids, start, end);
+    return end;
   }
 
   #isBitmap(leaf: Address): boolean {

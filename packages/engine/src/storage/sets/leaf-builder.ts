@@ -19,6 +19,16 @@ import {
 export const startOfChunk = (ids: Int32Array, start: number, end: number, chunk: number): number =>
   chunk === END_CHUNK ? end : lowerBound(ids, start, end, firstIdOf(chunk));
 
+/** Makes a leaf of the ascending `ids[start..end)`, which must fit in a list. */
+export function createList(heap: Heap, ids: Int32Array, start: number, end: number): Address {
+  const list = heap.allocate(listWords(end - start));
+  const words = heap.words(list);
+  const at = heap.offset(list);
+  setHeader(words, at, LIST, end - start);
+  copyWords(ids, start, end, words, idsOf(at));
+  return list;
+}
+
 /** Makes leaves in ascending order, and then hands them to a set. If a step throws, all of them are freed. */
 export class LeafBuilder {
   readonly #heap: Heap;
@@ -32,15 +42,11 @@ export class LeafBuilder {
   addIds(ids: Int32Array, start: number, end: number): void {
     while (start < end) {
       const cut = end - start <= MAX_LIST_IDS ? end : cutOf(ids, start, end);
-      const isDense = cut - start > MAX_LIST_IDS;
-      const leaf = this.#allocate(isDense ? BITMAP_NODE_WORDS : listWords(cut - start));
-      const words = this.#heap.words(leaf);
-      const at = this.#heap.offset(leaf);
-      if (isDense) {
-        fillBitmap(words, at, ids, start, cut);
+      if (cut - start > MAX_LIST_IDS) {
+        const bitmap = this.#allocate(BITMAP_NODE_WORDS);
+        fillBitmap(this.#heap.words(bitmap), this.#heap.offset(bitmap), ids, start, cut);
       } else {
-        setHeader(words, at, LIST, cut - start);
-        copyWords(ids, start, cut, words, idsOf(at));
+        this.#addList(ids, start, cut);
       }
       start = cut;
     }
@@ -60,6 +66,14 @@ export class LeafBuilder {
       this.#abandon(error);
     }
     this.#leaves = [];
+  }
+
+  #addList(ids: Int32Array, start: number, end: number): void {
+    try {
+      this.#leaves.push(createList(this.#heap, ids, start, end));
+    } catch (error) {
+      this.#abandon(error);
+    }
   }
 
   #allocate(words: number): Address {

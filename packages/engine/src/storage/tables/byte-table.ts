@@ -1,10 +1,10 @@
 import type { Span } from '@setwise/protocol';
 import { invariant } from '../invariant.js';
 import { Handles } from '../memory/handles.js';
-import type { Heap } from '../memory/heap.js';
+import type { Address, Heap } from '../memory/heap.js';
 import type { Strings } from '../memory/strings.js';
 import { HashIndex } from './hash-index.js';
-import { BATCH_KEYS, KeyBatch, type KeyFinder } from './key-batch.js';
+import { KeyBatch, type KeyFinder } from './key-batch.js';
 import type { KeyedHash } from './keyed-hash.js';
 import { NO_ID, type Matcher } from './segment.js';
 
@@ -12,9 +12,6 @@ const FREED_PER_SLICE = 8192;
 /** For fewer keys, the crossing into a native kernel costs more than it saves. */
 const MIN_NATIVE_KEYS = 3;
 const NO_BATCH = new KeyBatch();
-
-/** What `prefetchSpans` reads is stored, or the compiler would drop the reads. */
-const fetched = new Int32Array(BATCH_KEYS);
 
 /** Bytes <-> small dense ids. Ids start at 0, never move, and are used again after `remove`. */
 export class ByteTable implements Matcher {
@@ -45,6 +42,11 @@ export class ByteTable implements Matcher {
   /** All ids are below it. */
   get idLimit(): number {
     return this.#keys.limit;
+  }
+
+  /** Where a native kernel finds the keys by id. */
+  get keysOutline(): Address {
+    return this.#keys.outline;
   }
 
   has(id: number): boolean {
@@ -82,14 +84,6 @@ export class ByteTable implements Matcher {
   prefetchedId(bytes: Uint8Array, start: number, end: number): number {
     const index = this.#prefetchedIndex(bytes, start, end);
     return index < 0 ? NO_ID : this.#prefetched.ids[index];
-  }
-
-  /** Brings into the processor's cache what `span` will read. Each step is a short loop, so that its reads overlap. */
-  prefetchSpans({ ids, count }: KeyBatch): void {
-    const heap = this.#heap;
-    const keys = this.#keys;
-    for (let i = 0; i < count; i++) fetched[i] = keys.get(ids[i]);
-    for (let i = 0; i < count; i++) fetched[i] = heap.words(fetched[i])[heap.offset(fetched[i])];
   }
 
   /** Leaves each key's id in the batch. If it throws, it may have added some. */
@@ -156,7 +150,7 @@ export class ByteTable implements Matcher {
   #findBatch(bytes: Uint8Array, batch: KeyBatch): void {
     const { bounds, hashes, ids, count } = batch;
     if (this.#finder && this.#index && count >= MIN_NATIVE_KEYS) {
-      return this.#finder.findKeys(this.#hash.key, this.#index.outline, this.#keys.outline, bytes, batch);
+      return this.#finder.findKeys(this.#hash.key, this.#index.outline, this.keysOutline, bytes, batch);
     }
     for (let i = 0; i < count; i++) hashes[i] = this.#hashOf(bytes, bounds[2 * i], bounds[2 * i + 1]);
     for (let i = 0; i < count; i++) ids[i] = this.#find(hashes[i], bytes, bounds[2 * i], bounds[2 * i + 1]);

@@ -5,6 +5,9 @@ import type { Address, Heap } from '../memory/heap.js';
 const SLOT_WORDS = 2;
 const MAX_LOAD = 0.85;
 const FRESH_LOAD = 0.68;
+/** A table of few segments grows in longer steps, because its memory matters less than the copying. */
+const SMALL_TABLE_FRESH_LOAD = 0.45;
+const SMALL_TABLE_DEPTH = 6;
 const MIN_LOAD = 0.2;
 const MIN_SLOTS = 8;
 
@@ -24,8 +27,9 @@ export class Segment {
   readonly #slots: number;
 
   /** The block that suits `size` entries. */
-  static wordsFor(size: number): number {
-    return SLOT_WORDS * Math.max(MIN_SLOTS, Math.ceil(size / FRESH_LOAD));
+  static wordsFor(size: number, depth: number): number {
+    const load = depth < SMALL_TABLE_DEPTH ? SMALL_TABLE_FRESH_LOAD : FRESH_LOAD;
+    return SLOT_WORDS * Math.max(MIN_SLOTS, Math.ceil(size / load));
   }
 
   constructor(
