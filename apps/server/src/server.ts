@@ -1,7 +1,7 @@
 import { Engine, resetEngineStats, VERSION } from '@setwise/engine/host';
 import { configCommands } from './commands/config.js';
 import { shutdownCommand } from './commands/shutdown.js';
-import { tuneCompiler } from './process/compiler.js';
+import { tuneV8 } from './process/v8-tuning.js';
 import { chooseKernel } from './process/kernel.js';
 import { Lifetime } from './process/lifetime.js';
 import { createLog, levelOf } from './process/log.js';
@@ -19,7 +19,7 @@ import { WIRINGS } from './wiring/index.js';
  * @throws StartError
  */
 export async function runServer(commandLine: CommandLine): Promise<void> {
-  tuneCompiler();
+  tuneV8();
   const { configFile } = commandLine;
   const { settings, ignored } = loadSettings(commandLine);
   const log = createLog(settings);

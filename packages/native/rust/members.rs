@@ -4,77 +4,82 @@ use crate::tables::{prefetch, Keys, GROUP_KEYS};
 use crate::Result;
 
 const FIRST_ENTRY: u32 = 0xe000_0000;
-/// The most that is written around a member's bytes, or for an integer.
-const FRAME_BYTES: usize = 24;
+/// The most that is written for an integer, or around other bytes.
+const FRAME_BYTES: usize = 20;
+const CRLF: &[u8; 2] = b"\r\n";
 
 /// Writes members while they fit, and answers how many it wrote and in how many bytes.
 pub fn encode(dictionary: &Keys, ids: &[i32], out: &mut [u8]) -> Result<(usize, usize)> {
+    let entry_of = |id: &i32| (*id as u32).checked_sub(FIRST_ENTRY);
     let (mut count, mut at) = (0, 0);
-    for group in ids.chunks(GROUP_KEYS) {
-        let entries =
-            || group.iter().enumerate().filter_map(|(i, &id)| Some((i, (id as u32).checked_sub(FIRST_ENTRY)?)));
-        let mut blocks: [&[i32]; GROUP_KEYS] = [&[]; GROUP_KEYS];
-        for (i, entry) in entries() {
-            blocks[i] = dictionary.block_of(entry)?;
-            prefetch(blocks[i]);
+    while let Some(id) = ids.get(count) {
+        if entry_of(id).is_none() {
+            let Some(room) = out[at..].first_chunk_mut() else { break };
+            at += write_integer(*id as u32, room);
+            count += 1;
+            continue;
         }
-        for (&id, block) in group.iter().zip(blocks) {
-            let member = if block.is_empty() { None } else { Some(Keys::string_in(block)?) };
-            let Some(room) = out.get_mut(at..at + member.map_or(0, <[u8]>::len) + FRAME_BYTES) else {
-                return Ok((count, at));
-            };
-            at += match member {
-                Some(bytes) => write_bytes(bytes, room),
-                None => write_integer(id as u32, room),
-            };
+        let mut blocks: [&[i32]; GROUP_KEYS] = [&[]; GROUP_KEYS];
+        for (block, entry) in blocks.iter_mut().zip(ids[count..].iter().map_while(entry_of)) {
+            *block = dictionary.block_of(entry)?;
+            prefetch(block);
+        }
+        for block in blocks.iter().take_while(|block| !block.is_empty()) {
+            let member = Keys::string_in(block)?;
+            let Some(room) = out.get_mut(at..at + member.len() + FRAME_BYTES) else { return Ok((count, at)) };
+            at += write_bytes(member, room);
             count += 1;
         }
     }
     Ok((count, at))
 }
 
+/// `bytes` must be shorter than 10^8.
+#[inline(always)]
 fn write_bytes(bytes: &[u8], out: &mut [u8]) -> usize {
-    out[0] = b'$';
-    let start = 1 + write_line(bytes.len() as u32, &mut out[1..]);
+    let (digits, count) = digits_of(bytes.len() as u32);
+    let start = count + 3;
     let end = start + bytes.len();
+    out[0] = b'$';
+    out[1..9].copy_from_slice(&digits);
+    out[start - 2..start].copy_from_slice(CRLF);
     out[start..end].copy_from_slice(bytes);
-    out[end..end + 2].copy_from_slice(b"\r\n");
+    out[end..end + 2].copy_from_slice(CRLF);
     end + 2
 }
 
-fn write_integer(value: u32, out: &mut [u8]) -> usize {
-    out[0] = b'$';
-    let start = 1 + write_line(digit_count(value) as u32, &mut out[1..]);
-    start + write_line(value, &mut out[start..])
-}
-
 #[inline(always)]
-fn digit_count(value: u32) -> usize {
-    (value | 1).ilog10() as usize + 1
-}
-
-/// Writes the digits and a line ending, and may overwrite the bytes up to the tenth. Answers the line's length.
-#[inline(always)]
-fn write_line(value: u32, out: &mut [u8]) -> usize {
-    let count = digit_count(value);
-    if count == 1 {
-        out[0] = b'0' + value as u8;
-    } else if count <= 8 {
-        out[..8].copy_from_slice(&(eight_digits(value) >> (64 - 8 * count)).to_le_bytes());
-    } else {
-        out[..8].copy_from_slice(&(eight_digits(value / 100_000_000) >> (128 - 8 * count)).to_le_bytes());
-        out[count - 8..count].copy_from_slice(&eight_digits(value % 100_000_000).to_le_bytes());
+fn write_integer(value: u32, out: &mut [u8; FRAME_BYTES]) -> usize {
+    if value >= 100_000_000 {
+        let mut text = [0; 10];
+        let (high, count) = digits_of(value / 100_000_000);
+        text[..8].copy_from_slice(&high);
+        text[count..count + 8].copy_from_slice(&(eight_digits(value % 100_000_000) | ZEROS).to_le_bytes());
+        return write_bytes(&text[..count + 8], out);
     }
-    out[count..count + 2].copy_from_slice(b"\r\n");
-    count + 2
+    let (digits, count) = digits_of(value);
+    out[..4].copy_from_slice(&[b'$', b'0' + count as u8, b'\r', b'\n']);
+    out[4..12].copy_from_slice(&digits);
+    out[4 + count..6 + count].copy_from_slice(CRLF);
+    count + 6
 }
 
-/// The digits of a number under 10^8, zero-padded, the first in the lowest byte. Each step halves every lane at once.
+const ZEROS: u64 = u64::from_le_bytes(*b"00000000");
+
+/// The text of a number under 10^8, and how much of it counts.
+#[inline(always)]
+fn digits_of(value: u32) -> ([u8; 8], usize) {
+    let digits = eight_digits(value);
+    let padding = (digits | 1 << 56).trailing_zeros() / 8;
+    (((digits | ZEROS) >> (8 * padding)).to_le_bytes(), 8 - padding as usize)
+}
+
+/// One digit's value in each byte, the first in the lowest. Each step halves every lane at once.
 #[inline(always)]
 fn eight_digits(value: u32) -> u64 {
     let fours = u64::from(value / 10_000) | u64::from(value % 10_000) << 32;
     let hundreds = ((fours * 10_486) >> 20) & 0x7f_0000_007f;
     let twos = hundreds | (fours - 100 * hundreds) << 16;
     let tens = ((twos * 103) >> 10) & 0x000f_000f_000f_000f;
-    tens | (twos - 10 * tens) << 8 | u64::from_le_bytes(*b"00000000")
+    tens | (twos - 10 * tens) << 8
 }

@@ -4,6 +4,7 @@ import { wireMaintenance } from './maintenance.js';
 import { wirePersistence } from './persistence.js';
 import { wireReplicationAround } from './replication.js';
 import { wireResp } from './resp.js';
+import { wireWarmUp } from './warm-up.js';
 import type { Wiring } from './wiring.js';
 
 /** In the order of starting. */
@@ -13,7 +14,8 @@ export const WIRINGS: readonly Wiring[] = [
   wireMaintenance,
   // Users' rules may name any command that was added above.
   wireAccess,
-  // Last, the ways in.
+  // Then the ways in.
   wireResp,
   wireGateway,
+  wireWarmUp,
 ];

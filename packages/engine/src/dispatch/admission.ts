@@ -49,7 +49,7 @@ export function obstacleTo(engine: Engine, session: Session, command: Command): 
     const refusal = guard(command, session);
     if (refusal !== undefined) return refusal;
   }
-  return session.transport.guard?.(command, session);
+  return session.guard?.(command, session);
 }
 
 /** Whether the command, or the transaction that it would run, touches a key that a parked command holds. */

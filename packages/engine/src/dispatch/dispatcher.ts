@@ -44,7 +44,12 @@ export class Dispatcher {
   }
 
   /** Runs a command that was admitted, on its own or as part of a transaction. */
-  run(session: Session, command: Command, request: Request, startedAtMs = this.#engine.host.monotonicMs()): Promise<void> | undefined {
+  run(
+    session: Session,
+    command: Command,
+    request: Request,
+    startedAtMs = this.#engine.host.monotonicMs(),
+  ): Promise<void> | undefined {
     const { activity, host, keyspace } = this.#engine;
     const { call } = session;
     call.args.request = request;

@@ -66,10 +66,10 @@ export class MemberWrites {
 
     const moved = this.#moved;
     moved[0] = member;
-    const isNew = to === NO_KEY || !sets.has(table.setAt(to), member);
     const deadlineMs = this.deadlineOf(from, member);
     // Adding comes first because only it can fail.
-    if (isNew) this.#insertUntil(to, destination, moved, moved, deadlineMs);
+    const keepsOwn = deadlineMs !== NO_DEADLINE && to !== NO_KEY && sets.has(table.setAt(to), member);
+    const isNew = !keepsOwn && this.#insertUntil(to, destination, moved, moved, deadlineMs) === 1;
     this.removeFromRow(from, source, moved, 1, 'srem');
     if (isNew) this.#reportAdded(destination, moved, 1, to === NO_KEY);
     if (isNew && deadlineMs !== NO_DEADLINE) this.#reportDeadline(destination, moved, deadlineMs);

@@ -1,5 +1,6 @@
 import { Request, type ReplySink } from '@setwise/protocol';
 import type { User } from '../access/user.js';
+import type { Guard } from '../dispatch/admission.js';
 import { Args } from '../dispatch/args.js';
 import type { Call, Command } from '../dispatch/command.js';
 import type { Engine } from '../engine.js';
@@ -13,6 +14,8 @@ const NO_REQUEST = new Request();
 /** The state of one connection. An adapter feeds it requests, in order, and closes it when the peer has gone. */
 export class Session {
   readonly reply: ReplySink;
+  /** The transport's. */
+  readonly guard: Guard | undefined;
   /** What handlers receive. It is reused from command to command. */
   readonly call: Call & { db: Database };
   user: User;
@@ -47,6 +50,7 @@ export class Session {
   ) {
     this.#engine = engine;
     this.reply = transport.reply;
+    this.guard = transport.guard;
     this.call = {
       engine,
       session: this,

@@ -1,5 +1,6 @@
 import { Random } from '@setwise/testing';
 import { expect, test } from 'vitest';
+import { Random as Generator } from '../../src/environment/random.js';
 import { NO_MEMBER, OutOfMemoryError } from '../../src/storage/index.js';
 import { createStorage, expectSame, idsOf, randomIds, setOf, settle, sorted } from './model.js';
 
@@ -84,4 +85,27 @@ test('a set passes 2^24 members, at about a bit each', () => {
   }
   expect([sets.size(set), sets.at(set, 2 ** 24 + 5), sets.encoding(set)]).toEqual([260 << 16, 2 ** 24 + 5, 'bitmap']);
   expect(sets.sizeBytes(set)).toBeLessThan(sets.size(set) / 7);
+});
+
+test('a random pick is uniform over a dense bitmap, a sparse one and a list', () => {
+  const storage = createStorage();
+  const parts = [
+    [30_000, 2],
+    [2000, 30],
+    [500, 100],
+  ];
+  const ids = parts.flatMap(([count, step], chunk) =>
+    Array.from({ length: count }, (_, i) => 65_536 * chunk + step * i),
+  );
+  const set = setOf(storage, ids);
+  const counts = new Map(ids.map((id) => [id, 0]));
+  const seeds = new Random(2);
+  const random = new Generator(() => seeds.below(2 ** 32));
+  const picksEach = 30;
+  for (let i = 0; i < picksEach * ids.length; i++) {
+    const id = storage.sets.pick(set, random);
+    counts.set(id, counts.get(id)! + 1);
+  }
+  const chiSquared = [...counts.values()].reduce((sum, count) => sum + (count - picksEach) ** 2 / picksEach, 0);
+  expect(Math.abs(chiSquared - ids.length)).toBeLessThan(4 * Math.sqrt(2 * ids.length));
 });

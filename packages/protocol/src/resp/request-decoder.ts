@@ -2,7 +2,13 @@ import { Request } from '../commands/request.js';
 import { CR, DOLLAR, LF, MINUS, STAR, ZERO } from './ascii.js';
 import { splitInline } from './inline.js';
 import { ProtocolError } from './protocol-error.js';
-import { CommandBatch, MAX_SHORT_BYTES, MAX_SHORT_WORDS, MIN_ARGUMENT_BYTES, readShortArguments } from './short-commands.js';
+import {
+  CommandBatch,
+  MAX_SHORT_BYTES,
+  MAX_SHORT_WORDS,
+  MIN_ARGUMENT_BYTES,
+  readShortArguments,
+} from './short-commands.js';
 
 /** A decoder reads its limits as it goes, so a change applies at once. */
 export interface RequestLimits {
@@ -28,6 +34,7 @@ const MAX_SPARE_BYTES = 1 << 20;
 const MAX_IDLE_BOUNDS = 1 << 13;
 /** Bounds the room that an announced number of arguments takes before they are read. */
 const MAX_ARGUMENTS_AT_ONCE = 1024;
+const NO_OWNER = 0;
 const MAX_LENGTH_DIGITS = 19;
 const NO_BYTES: Uint8Array = /* @__PURE__ */ new Uint8Array(0);
 
@@ -35,7 +42,8 @@ const NO_BYTES: Uint8Array = /* @__PURE__ */ new Uint8Array(0);
 let spare = NO_BYTES;
 /** All decoders share one batch. One that finds it taken by another reads its commands again. */
 const batch = /* @__PURE__ */ new CommandBatch();
-let batchOwner: symbol | undefined;
+let batchOwner = NO_OWNER;
+let lastId = NO_OWNER;
 
 /** A decimal without a plus sign or leading zeros, or else NaN. */
 function parseLength(bytes: Uint8Array, start: number, end: number): number {
@@ -70,7 +78,7 @@ export class RequestDecoder {
   authenticated = true;
 
   readonly #limits: Readonly<RequestLimits>;
-  readonly #id = Symbol();
+  readonly #id = ++lastId;
   // #bytes:  | consumed | finished part of a command | unread | room, if the buffer is #own |
   //                     ^ #start                     ^ #at    ^ #end
   #bytes = NO_BYTES;
@@ -118,15 +126,7 @@ export class RequestDecoder {
    * @throws ProtocolError, after which the rest of the input has no meaning.
    */
   next(): boolean {
-    if (this.#takeFromBatch()) return true;
-    while (this.#at < this.#end) {
-      this.isInline = this.#argumentsLeft === 0 && this.#bytes[this.#at] !== STAR;
-      if (!(this.isInline ? this.#readInline() : this.#readMultibulk())) break;
-      this.#start = this.#at;
-      if (this.request.count > 0) return true;
-    }
-    this.retain();
-    return false;
+    return this.#takeFromBatch() || this.#readOne();
   }
 
   /** If `request` is the first of several that were read together, all of them. They lie in `request.bytes`. */
@@ -142,9 +142,20 @@ export class RequestDecoder {
     if (this.request.bounds.length > MAX_IDLE_BOUNDS) this.request.bounds = new Int32Array(16);
   }
 
+  #readOne(): boolean {
+    while (this.#at < this.#end) {
+      this.isInline = this.#argumentsLeft === 0 && this.#bytes[this.#at] !== STAR;
+      if (!(this.isInline ? this.#readInline() : this.#readMultibulk())) break;
+      this.#start = this.#at;
+      if (this.request.count > 0) return true;
+    }
+    this.retain();
+    return false;
+  }
+
   #takeFromBatch(): boolean {
     if (this.#argumentsLeft > 0 || !this.#mayReadShort()) {
-      batchOwner = undefined;
+      batchOwner = NO_OWNER;
       return false;
     }
     if (batchOwner !== this.#id || batch.taken === batch.count) {
@@ -204,7 +215,9 @@ export class RequestDecoder {
   #readShortArguments(): void {
     if (!this.#mayReadShort()) return;
     const { request } = this;
-    const most = request.count + Math.min(this.#argumentsLeft, ((this.#end - this.#at) / MIN_ARGUMENT_BYTES) | 0, MAX_ARGUMENTS_AT_ONCE);
+    const most =
+      request.count +
+      Math.min(this.#argumentsLeft, ((this.#end - this.#at) / MIN_ARGUMENT_BYTES) | 0, MAX_ARGUMENTS_AT_ONCE);
     const bounds = request.reserve(most);
     const count = readShortArguments(this.#bytes, this.#at, this.#end, bounds, 2 * request.count, 2 * most) >> 1;
     if (count === request.count) return;
@@ -246,7 +259,7 @@ export class RequestDecoder {
   /** Puts the buffered bytes in `#own`, with room after them. Each move leaves it half empty, so moves are rare. */
   #makeRoom(extraBytes: number): void {
     if (this.#bytes === this.#own && this.#end + extraBytes <= this.#own.length) return;
-    batchOwner = undefined;
+    batchOwner = NO_OWNER;
     const neededBytes = this.bufferedBytes + extraBytes;
     if (neededBytes > MAX_BUFFER_BYTES) throw new ProtocolError('too big request');
     const wantedBytes = Math.min(2 * neededBytes, MAX_BUFFER_BYTES);

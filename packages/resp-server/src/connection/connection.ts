@@ -217,19 +217,21 @@ export class Connection implements Transport, ChannelListener, TurnTaker {
     const { prefetcher } = this.#shared.engine;
     const sendAtBytes = this.reply.pendingBytes + EARLY_SEND_BYTES;
     try {
-    while (this.#mayRun()) {
-      decoder.authenticated = !session.needsLogin;
-      if (!decoder.next()) return this.#awaitInput();
-      if (decoder.isInline && isHttpLine(decoder.request)) return this.#refuseHttp();
-      const batch = decoder.newBatch;
-      if (batch) prefetcher.begin(session.call.db.table, decoder.request.bytes, batch);
-      this.#outbox.unsentReplies++;
-      session.execute(decoder.request, nowMs);
-      // A command that ran has just read the clock.
-      nowMs = session.activeAtMs > nowMs ? session.activeAtMs : this.#nowMs();
-      if (nowMs > this.#turnEndsAtMs || this.reply.pendingBytes > sendAtBytes) return;
+      while (this.#mayRun()) {
+        decoder.authenticated = !session.needsLogin;
+        if (!decoder.next()) return this.#awaitInput();
+        if (decoder.isInline && isHttpLine(decoder.request)) return this.#refuseHttp();
+        const batch = decoder.newBatch;
+        if (batch) prefetcher.begin(session.call.db.table, decoder.request.bytes, batch);
+        this.#outbox.unsentReplies++;
+        session.execute(decoder.request, nowMs);
+        // A command that ran has just read the clock.
+        nowMs = session.activeAtMs > nowMs ? session.activeAtMs : this.#nowMs();
+        if (nowMs > this.#turnEndsAtMs || this.reply.pendingBytes > sendAtBytes) return;
+      }
+    } finally {
+      prefetcher.end();
     }
- } finally { prefetcher.end(); }
   }
 
   #mayRun(): boolean {

@@ -146,5 +146,7 @@ export function startRedis(options: ServerOptions = {}): Promise<Server> {
 export function startSetwise(options: ServerOptions & { nodeFlags?: readonly string[] } = {}): Promise<Server> {
   const kernel = process.env.SETWISE_KERNEL;
   const command = [process.execPath, ...(options.nodeFlags ?? []), SETWISE_SERVER];
-  return start({ command, flags: kernel ? ['--kernel', kernel] : [] }, options);
+  // Tests start hundreds of servers, and measure none.
+  const flags = [...(kernel ? ['--kernel', kernel] : []), ...(process.env.VITEST ? ['--warm-up', 'no'] : [])];
+  return start({ command, flags }, options);
 }

@@ -1,8 +1,9 @@
 import { rowsOf, type SettingsArea } from '../setting.js';
-import { oneOf, path } from '../values.js';
+import { oneOf, path, yesNo } from '../values.js';
 
 export interface ProcessSettings {
   kernel: 'auto' | 'native' | 'js';
+  warmUp: boolean;
   logLevel: 'debug' | 'verbose' | 'notice' | 'warning' | 'nothing';
   logFormat: 'auto' | 'text' | 'json';
   logFile: string;
@@ -11,6 +12,7 @@ export interface ProcessSettings {
 
 export const PROCESS_DEFAULTS: Readonly<ProcessSettings> = {
   kernel: 'auto',
+  warmUp: true,
   logLevel: 'notice',
   logFormat: 'auto',
   logFile: '',
@@ -25,6 +27,10 @@ export const PROCESS: SettingsArea<keyof ProcessSettings> = {
     row('kernel', 'kernel', oneOf('auto', 'native', 'js'), {
       change: 'start',
       summary: 'What runs set algebra. `auto` takes the native kernel if it loads, and says why if it does not.',
+    }),
+    row('warm-up', 'warmUp', yesNo, {
+      change: 'start',
+      summary: 'Spends the first idle second or two on scratch data, so that the first commands run at full speed.',
     }),
     row('loglevel', 'logLevel', oneOf('debug', 'verbose', 'notice', 'warning', 'nothing'), {
       summary: 'The least important messages to log.',

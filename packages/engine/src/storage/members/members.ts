@@ -12,8 +12,11 @@ const MIN_ENCODED_MEMBERS = 8;
 
 /** Members on their way into the dictionary. */
 const batch = new KeyBatch();
+const { bounds: batchBounds, ids: batchEntries } = batch;
 /** Where the id of each goes. */
 const batchPlaces = new Int32Array(BATCH_KEYS);
+
+const idOfEntry = (entry: number): MemberId => (entry === NO_ID ? NO_MEMBER : FIRST_ENTRY + entry);
 
 /** The id of a member that is a canonical decimal (`7`, but not `07` or `+7`) and small enough, or `NO_MEMBER`. */
 function integerIdOf(bytes: Uint8Array, start: number, end: number): MemberId {
@@ -58,9 +61,7 @@ export class Members {
   /** The member's id, or `NO_MEMBER` if it has none, in which case no set holds it. */
   find(member: Span): MemberId {
     const id = integerIdOf(member.bytes, member.start, member.end);
-    if (id !== NO_MEMBER) return id;
-    const entry = this.#dictionary.find(member);
-    return entry === NO_ID ? NO_MEMBER : FIRST_ENTRY + entry;
+    return id !== NO_MEMBER ? id : idOfEntry(this.#dictionary.find(member));
   }
 
   /** How many members have an entry, which small integers do not need. */
@@ -84,19 +85,24 @@ export class Members {
 
   /** Interns the request's arguments from `first` on, and writes their ids to the front of `ids`. */
   internAll({ bytes, bounds, count }: Request, first: number, ids: Int32Array): void {
+    const dictionary = this.#dictionary;
     for (let next = first; next < count;) {
-      for (batch.count = 0; next < count && batch.count < BATCH_KEYS; next++) {
+      let batched = 0;
+      for (; next < count && batched < BATCH_KEYS; next++) {
         const start = bounds[2 * next];
         const end = bounds[2 * next + 1];
-        if ((ids[next - first] = integerIdOf(bytes, start, end)) !== NO_MEMBER) continue;
-        const entry = this.#dictionary.prefetchedId(bytes, start, end);
-        ids[next - first] = FIRST_ENTRY + entry;
-        if (entry !== NO_ID) continue;
-        batchPlaces[batch.count] = next - first;
-        batch.add(start, end);
+        let id = integerIdOf(bytes, start, end);
+        if (id === NO_MEMBER) id = idOfEntry(dictionary.prefetchedId(bytes, start, end));
+        ids[next - first] = id;
+        if (id !== NO_MEMBER) continue;
+        batchBounds[2 * batched] = start;
+        batchBounds[2 * batched + 1] = end;
+        batchPlaces[batched++] = next - first;
       }
-      if (batch.count > 0) this.#dictionary.internBatch(bytes, batch);
-      for (let i = 0; i < batch.count; i++) ids[batchPlaces[i]] = FIRST_ENTRY + batch.ids[i];
+      if (batched === 0) continue;
+      batch.count = batched;
+      dictionary.internBatch(bytes, batch);
+      for (let i = 0; i < batched; i++) ids[batchPlaces[i]] = FIRST_ENTRY + batchEntries[i];
     }
   }
 
@@ -122,7 +128,7 @@ export class Members {
   /** Writes each as a bulk string. */
   write(ids: Int32Array, count: number, sink: ReplySink): void {
     const encoder = sink.raw && count >= MIN_ENCODED_MEMBERS ? this.#encoder : undefined;
-    for (let i = 0; i < count; ) {
+    for (let i = 0; i < count;) {
       const next = encoder?.encodeMembers(this.#dictionary.keysOutline, ids, i, count, sink as RawSink) ?? i;
       if (next > i) i = next;
       else this.writeOne(ids[i++], sink);

@@ -15,7 +15,8 @@ const isShort = (page: Page): boolean => page.blockWords <= SHORT_BLOCK_WORDS;
 /** Where the bytes of the string with this id start in its page. */
 const startOf = (page: Page, id: StringId): number => 4 * page.offsetOf(id) + (isShort(page) ? 1 : 4);
 
-const lengthAt = (page: Page, start: number): number => (isShort(page) ? page.bytes[start - 1] : page.words[(start >>> 2) - 1]);
+const lengthAt = (page: Page, start: number): number =>
+  isShort(page) ? page.bytes[start - 1] : page.words[(start >>> 2) - 1];
 
 function setLengthAt(page: Page, start: number, length: number): void {
   if (isShort(page)) page.bytes[start - 1] = length;

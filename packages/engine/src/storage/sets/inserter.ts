@@ -35,7 +35,9 @@ export class Inserter {
       const chunk = chunkOf(ids[start]);
       const index = set.find(chunk);
       const isInBitmap = index >= 0 && set.key(index) === chunk && this.#isBitmap(set.leaf(index));
-      start = isInBitmap ? this.#addToBitmap(set, index, ids, start, count) : this.#addNear(set, index, ids, start, count);
+      start = isInBitmap
+        ? this.#addToBitmap(set, index, ids, start, count)
+        : this.#addNear(set, index, ids, start, count);
     }
   }
 

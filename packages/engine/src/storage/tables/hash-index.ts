@@ -83,7 +83,10 @@ export class HashIndex {
     if (segment.depth === MAX_DEPTH) throw new OutOfMemoryError('A hash table is at its largest size.');
     if (segment.depth === this.#depth) {
       const halved = this.#segments;
-      this.#arrange(Array.from({ length: 2 * halved.length }, (_, place) => halved[place >> 1]), this.#depth + 1);
+      this.#arrange(
+        Array.from({ length: 2 * halved.length }, (_, place) => halved[place >> 1]),
+        this.#depth + 1,
+      );
     }
     const highCount = segment.countHigh();
     const low = this.#createSegment(segment.size - highCount, segment.depth + 1);
