@@ -68,7 +68,7 @@ export class Engine {
     this.random = new Random(randomUint32);
     this.storage = new Storage({ randomUint32, kernel, capacityBytes });
     this.keyspace = new Keyspace(this.storage, this.changes, this.clock);
-    this.prefetcher = new Prefetcher(this.storage);
+    this.prefetcher = new Prefetcher(this.storage, this.commands);
     this.locks = new KeyLocks(() => host.pause());
     this.users = new Users(this.commands, () => this.sessions.forEach((session) => this.reviewAccess(session)));
     this.watchedKeys = new WatchedKeys(this.keyspace);

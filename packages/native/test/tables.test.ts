@@ -26,7 +26,7 @@ describe.runIf(needs('cargo'))('the addon', () => {
         const answer = [...batch.hashes, ...batch.ids];
         found += batch.ids.subarray(0, keys.length).filter((id) => id >= 0).length;
         table.forgetPrefetched();
-        table.internBatch(bytes, batch);
+        table.resolveBatch(bytes, batch, true);
         if (round % 3 === 0) for (const id of new Set(batch.ids.subarray(0, keys.length))) table.remove(id);
         return answer;
       });

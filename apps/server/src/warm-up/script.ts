@@ -31,8 +31,9 @@ export function* warmUpScript(): Generator<Words> {
     yield [['SUNIONSTORE', 'SDIFFSTORE', 'SINTERSTORE'][scatter(step, 3)], 'result', anySet(step), anySet(step + 1)];
   }
   for (let step = 0; step < REPEATS; step++) {
+    yield step % 8 === 0 ? ['SQ.FACETS', largeSet(step), 'small:1?'] : ['SQ.COUNT', `${anySet(step)} & large:1`];
     yield ['SISMEMBER', anySet(step), name(step)];
-    yield ['SREM', anySet(step), name(step)];
+    yield ['SREM', anySet(step), ...several(name, step, 1 + (step % 4))];
   }
   yield ['FLUSHALL'];
 }

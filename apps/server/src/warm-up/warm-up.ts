@@ -45,8 +45,7 @@ export class WarmUp {
     if (input === '') return this.#engine.maintain();
     decoder.feed(encoder.encode(input));
     while (decoder.next()) {
-      const batch = decoder.newBatch;
-      if (batch) prefetcher.begin(this.#session.call.db.table, decoder.request.bytes, batch);
+      prefetcher.follow(this.#session, decoder);
       this.#session.execute(decoder.request, this.#session.activeAtMs);
     }
     prefetcher.end();

@@ -59,7 +59,11 @@ export class CommandTable {
 
   /** The command that a request's first word names, if that is one. */
   find(request: Request): Command | undefined {
-    return this.#find(request.bytes, request.bounds[0], request.bounds[1])?.own;
+    return this.findName(request.bytes, request.bounds[0], request.bounds[1]);
+  }
+
+  findName(bytes: Uint8Array, start: number, end: number): Command | undefined {
+    return this.#find(bytes, start, end)?.own;
   }
 
   /** Throws Redis's error if there is no such command. The number of arguments is not checked. */

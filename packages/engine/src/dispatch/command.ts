@@ -85,6 +85,8 @@ export interface Call {
   readonly reply: ReplySink;
 }
 
+const ANY_INDEX = 1 << 28;
+
 /** A record, with what dispatch asks of it worked out once. */
 export class Command {
   /** As Redis spells it in errors and ACL rules: `sadd`, `client|list`. */
@@ -94,7 +96,10 @@ export class Command {
   readonly writes: boolean;
   readonly reads: boolean;
   readonly needsMemory: boolean;
+  readonly isAboutSets: boolean;
   readonly keyRanges: readonly KeyRange[];
+  /** No argument after this one is a key. It is 0 if none is. */
+  readonly lastKeyIndex: number;
   readonly channelsOf: CommandRecord['channels'];
   readonly stats = { calls: 0, durationMs: 0, rejected: 0, failed: 0 };
 
@@ -108,6 +113,9 @@ export class Command {
     this.reads = this.isIn('read');
     this.needsMemory = this.has('denyoom');
     this.keyRanges = typeof keys === 'function' ? [] : [keys].flat();
+    const lasts = typeof keys === 'function' ? [-1] : this.keyRanges.map(({ first, last = first }) => last);
+    this.lastKeyIndex = Math.max(0, ...lasts.map((last) => (last < 0 ? ANY_INDEX : last)));
+    this.isAboutSets = this.isIn('set');
   }
 
   has(flag: Flag): boolean {

@@ -1,6 +1,8 @@
-import type { CommandBatch } from '@setwise/protocol';
+import type { CommandBatch, RequestDecoder } from '@setwise/protocol';
 import { NO_KEY, type KeyTable } from '../keyspace/key-table.js';
 import { EMPTY_SET, KeyBatch, type Storage } from '../storage/index.js';
+import type { Session } from '../session/session.js';
+import type { CommandTable } from './command-table.js';
 
 /** With fewer, too few waits overlap to pay for it. */
 const MIN_COMMANDS = 4;
@@ -9,37 +11,25 @@ const MANY_KEYS = 8192;
 
 /**
  * Looks up, all at once instead of one wait for memory after another, what a pipeline's commands will probably look
- * up: the first argument as a key, and the others as members. No command's result depends on it.
+ * up: their keys and members. It takes all of them to be of one kind, as they often are. No command's result depends on it.
  */
 export class Prefetcher {
   readonly #storage: Storage;
+  readonly #commands: CommandTable;
   readonly #keys = new KeyBatch();
   readonly #members = new KeyBatch();
   readonly #sets = new Int32Array(this.#keys.ids.length);
   #table: KeyTable | undefined;
 
-  constructor(storage: Storage) {
+  constructor(storage: Storage, commands: CommandTable) {
+    this.#commands = commands;
     this.#storage = storage;
   }
 
-  /** `bytes` must stay as they are until `end`, or the next `begin`. */
-  begin(table: KeyTable, bytes: Uint8Array, { bounds, places, count }: CommandBatch): void {
-    this.end();
-    if (count < MIN_COMMANDS) return;
-    const keys = this.#keys;
-    const members = this.#members;
-    const hasEntries = this.#storage.members.entryCount > 0;
-    keys.count = members.count = 0;
-    for (let i = 0; i < count; i++) {
-      const end = places[i + 1];
-      let place = places[i] + 2;
-      if (place < end) keys.add(bounds[place], bounds[place + 1]);
-      if (hasEntries) while ((place += 2) < end) members.add(bounds[place], bounds[place + 1]);
-    }
-    this.#table = table;
-    table.names.prefetch(bytes, keys);
-    this.#storage.members.prefetch(bytes, members);
-    if (table.names.size >= MANY_KEYS) this.#fetchSets(table);
+  /** Call it after each `decoder.next()`, and call `end` before the decoder's input can change. */
+  follow(session: Session, decoder: RequestDecoder): void {
+    const batch = decoder.newBatch;
+    if (batch) this.#begin(session.call.db.table, decoder.request.bytes, batch);
   }
 
   end(): void {
@@ -47,6 +37,29 @@ export class Prefetcher {
     this.#table.names.forgetPrefetched();
     this.#storage.members.forgetPrefetched();
     this.#table = undefined;
+  }
+
+  #begin(table: KeyTable, bytes: Uint8Array, { bounds, places, count }: CommandBatch): void {
+    this.end();
+    if (count < MIN_COMMANDS) return;
+    const middle = places[count >> 1];
+    const typical = this.#commands.findName(bytes, bounds[middle], bounds[middle + 1]);
+    if (!typical || typical.lastKeyIndex === 0) return;
+    const keys = this.#keys;
+    const members = this.#members;
+    const hasMembers = this.#storage.members.entryCount > 0 && typical.isAboutSets;
+    keys.count = members.count = 0;
+    for (let i = 0; i < count; i++) {
+      const end = places[i + 1];
+      const keysEnd = Math.min(end, places[i] + 2 + 2 * typical.lastKeyIndex);
+      let place = places[i] + 2;
+      for (; place < keysEnd; place += 2) keys.add(bounds[place], bounds[place + 1]);
+      if (hasMembers) for (; place < end; place += 2) members.add(bounds[place], bounds[place + 1]);
+    }
+    this.#table = table;
+    table.names.prefetch(bytes, keys);
+    this.#storage.members.prefetch(bytes, members);
+    if (table.names.size >= MANY_KEYS) this.#fetchSets(table);
   }
 
   #fetchSets(table: KeyTable): void {

@@ -38,8 +38,9 @@ export class PatternIndex {
     if (!this.#isListening) this.#keyspace.changes.subscribe({ change: (change) => this.#notice(change) });
     this.#isListening = true;
 
-    for (const row of matches.rows) if (!table.isFilled(row)) matches.rows.delete(row);
-    return [...matches.rows];
+    const rows = [...matches.rows];
+    for (const row of rows) if (!table.isFilled(row)) matches.rows.delete(row);
+    return rows.length === matches.rows.size ? rows : [...matches.rows];
   }
 
   #notice(change: Change): void {

@@ -49,11 +49,14 @@ export class Replayer {
   #runUntilParked(): boolean {
     try {
       while (this.#error === undefined && this.#decoder.next()) {
+        this.#engine.prefetcher.follow(this.#session, this.#decoder);
         this.#session.execute(this.#decoder.request);
         if (this.#session.isParked) return true;
       }
     } catch (error) {
       throw error instanceof ProtocolError ? new ReplayError(error.message) : error;
+    } finally {
+      this.#engine.prefetcher.end();
     }
     if (this.#error !== undefined) throw new ReplayError(`a command failed with "${this.#error}"`);
     return false;

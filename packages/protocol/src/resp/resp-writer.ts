@@ -59,10 +59,7 @@ export class RespWriter implements ReplySink {
 
   integer(value: number | bigint): void {
     if (typeof value !== 'number' || value >>> 0 !== value) return this.#line(INTEGER, String(value));
-    if (value > 9) return this.#header(INTEGER, value, 0);
-    const at = this.#reserve(4);
-    this.#block.view.setInt32(at, INTEGER | ((ZERO + value) << 8) | (CRLF << 16), true);
-    this.#at = at + 4;
+    this.#header(INTEGER, value, 0);
   }
 
   bulk(bytes: Uint8Array, start: number, end: number): void {
@@ -71,15 +68,9 @@ export class RespWriter implements ReplySink {
 
   bulkDigits(value: number): void {
     const count = digitCount(value);
-    let at = this.#reserve(FRAME_BYTES);
+    this.#header(DOLLAR, count, FRAME_BYTES);
+    const at = this.#at;
     const { view } = this.#block;
-    if (count < 10) {
-      view.setInt32(at, DOLLAR | ((ZERO + count) << 8) | (CRLF << 16), true);
-      at += 4;
-    } else {
-      this.#header(DOLLAR, count, 0);
-      at = this.#at;
-    }
     writeDigits(view, at, value, count);
     view.setUint16(at + count, CRLF, true);
     this.#at = at + count + 2;
@@ -239,6 +230,13 @@ export class RespWriter implements ReplySink {
 
   /** Writes a type byte and a 32-bit number as a line, and leaves room for a body and its line ending. */
   #header(type: number, value: number, bodyBytes: number): void {
+    if (value > 9) return this.#longHeader(type, value, bodyBytes);
+    const at = this.#reserve(bodyBytes + 6);
+    this.#block.view.setInt32(at, type | ((ZERO + value) << 8) | (CRLF << 16), true);
+    this.#at = at + 4;
+  }
+
+  #longHeader(type: number, value: number, bodyBytes: number): void {
     const count = digitCount(value);
     const at = this.#reserve(bodyBytes + (count + 5)) + 1;
     const { view } = this.#block;

@@ -57,11 +57,17 @@ export class StreamReader {
   #applySome(): Promise<void> | boolean {
     const decoder = this.#decoder;
     const { session } = this.#primary;
-    while (decoder.next()) {
-      const pending = this.#take(decoder.request);
-      if (pending) return pending.then(() => this.#endGroup());
-      if (!this.#transaction) this.#endGroup();
-      if (this.#turn.isOverAt(session.activeAtMs)) return true;
+    const { prefetcher } = this.#engine;
+    try {
+      while (decoder.next()) {
+        prefetcher.follow(session, decoder);
+        const pending = this.#take(decoder.request);
+        if (pending) return pending.then(() => this.#endGroup());
+        if (!this.#transaction) this.#endGroup();
+        if (this.#turn.isOverAt(session.activeAtMs)) return true;
+      }
+    } finally {
+      prefetcher.end();
     }
     if (decoder.consumedBytes - this.#appliedBytes <= MAX_TRANSACTION_BYTES) return false;
     throw new DivergedError('a transaction is too large to hold');

@@ -221,8 +221,7 @@ export class Connection implements Transport, ChannelListener, TurnTaker {
         decoder.authenticated = !session.needsLogin;
         if (!decoder.next()) return this.#awaitInput();
         if (decoder.isInline && isHttpLine(decoder.request)) return this.#refuseHttp();
-        const batch = decoder.newBatch;
-        if (batch) prefetcher.begin(session.call.db.table, decoder.request.bytes, batch);
+        prefetcher.follow(session, decoder);
         this.#outbox.unsentReplies++;
         session.execute(decoder.request, nowMs);
         // A command that ran has just read the clock.

@@ -128,7 +128,7 @@ export const facets = queryCommand({
   categories: READ,
   run(call, query) {
     const limit = limitOf(call, query);
-    const found = facetsOf(call, query.formula, call.args.at(2)).slice(0, limit);
+    const found = facetsOf(call, query.formula, call.args.at(2), limit);
     call.reply.map(found.length);
     for (const facet of found) {
       writeSpan(call.reply, facet.key);

@@ -18,6 +18,7 @@ export function internMembers({ args, engine }: Call, first: number): Int32Array
 export function findMembers({ args, engine }: Call, first: number): Int32Array {
   const { members } = engine.storage;
   const ids = roomFor(args.count - first);
-  for (let i = first; i < args.count; i++) ids[i - first] = members.find(args.at(i));
+  if (args.count - first === 1) ids[0] = members.find(args.at(first));
+  else members.findAll(args.request, first, ids);
   return ids;
 }

@@ -84,26 +84,13 @@ export class Members {
   }
 
   /** Interns the request's arguments from `first` on, and writes their ids to the front of `ids`. */
-  internAll({ bytes, bounds, count }: Request, first: number, ids: Int32Array): void {
-    const dictionary = this.#dictionary;
-    for (let next = first; next < count;) {
-      let batched = 0;
-      for (; next < count && batched < BATCH_KEYS; next++) {
-        const start = bounds[2 * next];
-        const end = bounds[2 * next + 1];
-        let id = integerIdOf(bytes, start, end);
-        if (id === NO_MEMBER) id = idOfEntry(dictionary.prefetchedId(bytes, start, end));
-        ids[next - first] = id;
-        if (id !== NO_MEMBER) continue;
-        batchBounds[2 * batched] = start;
-        batchBounds[2 * batched + 1] = end;
-        batchPlaces[batched++] = next - first;
-      }
-      if (batched === 0) continue;
-      batch.count = batched;
-      dictionary.internBatch(bytes, batch);
-      for (let i = 0; i < batched; i++) ids[batchPlaces[i]] = FIRST_ENTRY + batchEntries[i];
-    }
+  internAll(request: Request, first: number, ids: Int32Array): void {
+    this.#resolveAll(request, first, ids, true);
+  }
+
+  /** Likewise, as `find`. */
+  findAll(request: Request, first: number, ids: Int32Array): void {
+    this.#resolveAll(request, first, ids, false);
   }
 
   /** The id of a safe integer's decimal form. */
@@ -139,5 +126,27 @@ export class Members {
     if (!isEntry(id)) return sink.bulkDigits(id >>> 0);
     const { bytes, start, end } = this.#dictionary.span(id - FIRST_ENTRY);
     sink.bulk(bytes, start, end);
+  }
+
+  #resolveAll({ bytes, bounds, count }: Request, first: number, ids: Int32Array, mayAdd: boolean): void {
+    const dictionary = this.#dictionary;
+    for (let next = first; next < count;) {
+      let batched = 0;
+      for (; next < count && batched < BATCH_KEYS; next++) {
+        const start = bounds[2 * next];
+        const end = bounds[2 * next + 1];
+        let id = integerIdOf(bytes, start, end);
+        if (id === NO_MEMBER) id = idOfEntry(dictionary.prefetchedId(bytes, start, end));
+        ids[next - first] = id;
+        if (id !== NO_MEMBER) continue;
+        batchBounds[2 * batched] = start;
+        batchBounds[2 * batched + 1] = end;
+        batchPlaces[batched++] = next - first;
+      }
+      if (batched === 0) continue;
+      batch.count = batched;
+      dictionary.resolveBatch(bytes, batch, mayAdd);
+      for (let i = 0; i < batched; i++) ids[batchPlaces[i]] = idOfEntry(batchEntries[i]);
+    }
   }
 }

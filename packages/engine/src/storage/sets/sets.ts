@@ -161,6 +161,7 @@ export class Sets {
   /** Takes ids in any order, with repeats. Leaves the new ones in `ids[0..n)`, and answers `n`. */
   addMany(set: SetId, ids: Int32Array, count: number): number {
     const directory = this.#open(set);
+    const { root } = directory;
     try {
       this.#inserter.insert(directory, ids, sortDistinct(ids, count));
     } catch (error) {
@@ -169,7 +170,7 @@ export class Sets {
       throw error;
     }
     const added = this.#inserter.added;
-    this.#roots.set(set - 1, directory.root);
+    if (directory.root !== root) this.#roots.set(set - 1, directory.root);
     this.#ledger.gain(added);
     if (this.#ledger.isCollecting) this.#ledger.markIds(ids, 0, added);
     return added;
@@ -177,17 +178,18 @@ export class Sets {
 
   /** Never throws. */
   remove(set: SetId, id: MemberId): boolean {
-    const directory = this.#open(set);
-    if (!this.#remover.remove(directory, id)) return false;
-    this.#roots.set(set - 1, directory.root);
-    this.#ledger.drop(1);
-    return true;
+    this.#oneId[0] = id;
+    return this.removeMany(set, this.#oneId, 1) === 1;
   }
 
   /** Leaves the ids that it removed in `ids[0..n)`, and answers `n`. Never throws. */
   removeMany(set: SetId, ids: Int32Array, count: number): number {
+    const directory = this.#open(set);
+    const { root } = directory;
     let removed = 0;
-    for (let i = 0; i < count; i++) if (this.remove(set, ids[i])) ids[removed++] = ids[i];
+    for (let i = 0; i < count; i++) if (this.#remover.remove(directory, ids[i])) ids[removed++] = ids[i];
+    if (directory.root !== root) this.#roots.set(set - 1, directory.root);
+    this.#ledger.drop(removed);
     return removed;
   }
 

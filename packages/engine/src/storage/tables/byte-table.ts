@@ -86,12 +86,15 @@ export class ByteTable implements Matcher {
     return index < 0 ? NO_ID : this.#prefetched.ids[index];
   }
 
-  /** Leaves each key's id in the batch. If it throws, it may have added some. */
-  internBatch(bytes: Uint8Array, batch: KeyBatch): void {
+  /** Leaves in the batch what `find` or `intern` gives for each key. If it throws, it may have added some. */
+  resolveBatch(bytes: Uint8Array, batch: KeyBatch, mayAdd: boolean): void {
     const { bounds, hashes, ids, count } = batch;
     this.#findBatch(bytes, batch);
     for (let i = 0; i < count; i++) {
-      if (ids[i] === NO_ID) ids[i] = this.#intern(hashes[i], bytes, bounds[2 * i], bounds[2 * i + 1]);
+      if (ids[i] !== NO_ID) continue;
+      const start = bounds[2 * i];
+      const end = bounds[2 * i + 1];
+      ids[i] = mayAdd ? this.#intern(hashes[i], bytes, start, end) : this.#find(hashes[i], bytes, start, end);
     }
   }
 

@@ -42,7 +42,7 @@ export class HashIndex {
     const segment = this.segmentOf(hash);
     segment.remove(hash, id);
     if (!segment.isSparse) return;
-    const address = this.#heap.tryAllocate(Segment.wordsFor(segment.size, segment.depth));
+    const address = this.#heap.tryAllocate(Segment.wordsFor(segment.size));
     if (address !== NO_ADDRESS) this.#resize(segment, new Segment(this.#heap, address, segment.depth), hash);
   }
 
@@ -72,7 +72,7 @@ export class HashIndex {
   }
 
   #createSegment(size: number, depth: number): Segment {
-    return new Segment(this.#heap, this.#heap.allocate(Segment.wordsFor(size, depth)), depth);
+    return new Segment(this.#heap, this.#heap.allocate(Segment.wordsFor(size)), depth);
   }
 
   #resize(segment: Segment, resized: Segment, hash: number): void {

@@ -3,12 +3,9 @@ import type { Address, Heap } from '../memory/heap.js';
 // A segment is a block of slots, probed linearly:  | hash | id + 1, or 0 if vacant |
 // The low 16 bits of a hash, scaled to the number of slots, give its home.
 const SLOT_WORDS = 2;
-const MAX_LOAD = 0.85;
-const FRESH_LOAD = 0.68;
-/** A table of few segments grows in longer steps, because its memory matters less than the copying. */
-const SMALL_TABLE_FRESH_LOAD = 0.45;
-const SMALL_TABLE_DEPTH = 6;
-const MIN_LOAD = 0.2;
+const MAX_LOAD = 0.8;
+const FRESH_LOAD = 0.5;
+const MIN_LOAD = 0.15;
 const MIN_SLOTS = 8;
 
 export const NO_ID = -1;
@@ -27,9 +24,8 @@ export class Segment {
   readonly #slots: number;
 
   /** The block that suits `size` entries. */
-  static wordsFor(size: number, depth: number): number {
-    const load = depth < SMALL_TABLE_DEPTH ? SMALL_TABLE_FRESH_LOAD : FRESH_LOAD;
-    return SLOT_WORDS * Math.max(MIN_SLOTS, Math.ceil(size / load));
+  static wordsFor(size: number): number {
+    return SLOT_WORDS * Math.max(MIN_SLOTS, Math.ceil(size / FRESH_LOAD));
   }
 
   constructor(
