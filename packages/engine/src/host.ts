@@ -1,3 +1,4 @@
+export { formatAddress, isLoopback, parseBindEntry, PROTECTED_MODE_ERROR } from './access/network.js';
 export type { User } from './access/user.js';
 export type { Change } from './changes/change.js';
 export { ChangeWriter } from './changes/change-writer.js';

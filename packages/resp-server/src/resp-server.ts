@@ -1,4 +1,4 @@
-import type { Engine } from '@setwise/engine/host';
+import { PROTECTED_MODE_ERROR, type Engine } from '@setwise/engine/host';
 import type net from 'node:net';
 import { hangUp } from './connection/channel.js';
 import { Connection, type Surroundings } from './connection/connection.js';
@@ -9,10 +9,6 @@ import { Traffic } from './traffic.js';
 
 const SWEEP_INTERVAL_MS = 500;
 const TOO_MANY_CLIENTS = 'ERR max number of clients reached';
-const PROTECTED =
-  'DENIED Setwise is running in protected mode: the default user has no password, so only clients on the same ' +
-  'machine are served. Set a password with requirepass or, if no untrusted client can reach this port, set ' +
-  'protected-mode no.';
 
 /** Serves an engine to Redis clients. */
 export class RespServer {
@@ -71,7 +67,9 @@ export class RespServer {
   #accept(socket: net.Socket, isLocal: boolean): void {
     const { engine, settings, traffic, connections } = this.#shared;
     const isProtected = !isLocal && settings.protectedMode && !engine.users.isLoginRequired;
-    const refusal = isProtected ? PROTECTED : engine.sessions.size >= settings.maxClients && TOO_MANY_CLIENTS;
+    const refusal = isProtected
+      ? PROTECTED_MODE_ERROR
+      : engine.sessions.size >= settings.maxClients && TOO_MANY_CLIENTS;
     if (!refusal) return void connections.add(new Connection(socket, this.#shared));
     traffic.rejectedConnections++;
     socket.on('error', () => socket.destroy()).write(`-${refusal}\r\n`);

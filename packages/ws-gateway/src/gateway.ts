@@ -1,11 +1,10 @@
-import type { Engine } from '@setwise/engine/host';
+import { formatAddress, parseBindEntry, type Engine } from '@setwise/engine/host';
 import { once } from 'node:events';
 import http from 'node:http';
 import https from 'node:https';
 import { isIPv6, type AddressInfo, type Socket } from 'node:net';
 import type { SecureContextOptions } from 'node:tls';
 import { WebSocketServer } from 'ws';
-import { formatAddress } from './access/addresses.js';
 import { checkEntry, checkRoom, checkSource } from './access/door.js';
 import { Logins } from './access/logins.js';
 import { PeerRates } from './access/rate.js';
@@ -34,11 +33,6 @@ const HTTP_OPTIONS: http.ServerOptions = {
   connectionsCheckingInterval: 5000,
 };
 const HANDSHAKE_TIMEOUT_MS = 10_000;
-const WILDCARDS = new Map([
-  ['*', '0.0.0.0'],
-  ['::*', '::'],
-]);
-const NO_SUCH_ADDRESS = new Set(['EADDRNOTAVAIL', 'EAFNOSUPPORT', 'EPROTONOSUPPORT', 'ENOPROTOOPT']);
 
 /** Serves an engine over WebSocket and HTTP. */
 export class Gateway {
@@ -75,8 +69,7 @@ export class Gateway {
   async listen(): Promise<readonly string[]> {
     const { bind, httpPort: port } = this.#shared.settings;
     for (const entry of bind) {
-      const name = entry.replace(/^-/, '');
-      const host = WILDCARDS.get(name) ?? name;
+      const { host, isSkippedAfter } = parseBindEntry(entry);
       try {
         // Node would take an empty host as every address.
         if (host === '') throw new Error('bind has an empty address');
@@ -87,7 +80,7 @@ export class Gateway {
         );
         this.#servers.push(server);
       } catch (cause) {
-        if (entry !== name && NO_SUCH_ADDRESS.has((cause as NodeJS.ErrnoException).code ?? '')) continue;
+        if (isSkippedAfter(cause)) continue;
         this.close();
         throw new Error(`cannot listen on ${formatAddress(host, port)}`, { cause });
       }

@@ -11,7 +11,7 @@ export interface SharedSettings {
   maxUnauthenticatedQueryBufferBytes: number;
 }
 
-/** The port, TLS and the frame size are read once, and the rest at each use. */
+/** The port, TLS and the frame size are read once, the transaction size for each connection, and the rest at each use. */
 export interface GatewaySettings {
   /** 0 is none. */
   httpPort: number;
@@ -30,6 +30,8 @@ export interface GatewaySettings {
   httpMaxCommandsPerSecond: number;
   /** Of a WebSocket message, and of a request's body. */
   httpMaxFrameBytes: number;
+  /** Of what MULTI queues on a WebSocket. */
+  httpMaxTransactionBytes: number;
   /** Of one reply, and of all that waits for one reader. */
   httpMaxOutputBytes: number;
   /** Above this much unsent output a connection's commands wait, and its live results are reset later. */
@@ -56,6 +58,7 @@ export const GATEWAY_DEFAULTS: Readonly<GatewaySettings> = {
   httpMaxFailedLoginsPerMinute: 20,
   httpMaxCommandsPerSecond: 50_000,
   httpMaxFrameBytes: 16 * MIB,
+  httpMaxTransactionBytes: 32 * MIB,
   httpMaxOutputBytes: 128 * MIB,
   httpBackPressureBytes: MIB,
   httpHeartbeatSeconds: 30,

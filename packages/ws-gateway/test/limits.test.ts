@@ -26,6 +26,16 @@ test('JSON depth, watches and the size of a reply have limits', async () => {
   expect(await peer.call('MGET', 's', 's', 's')).toEqual(error(/reply is over the limit/));
 });
 
+test('a transaction has a smaller limit than on the RESP port, and over it runs nothing', async () => {
+  const { connect } = await startGateway({ httpMaxTransactionBytes: 5000 });
+  const peer = await connect();
+  await peer.call('MULTI');
+  expect(await peer.call('SADD', 'k', 'x'.repeat(3000))).toBe('QUEUED');
+  expect(await peer.call('SADD', 'k', 'y'.repeat(3000))).toEqual(error(/limit of 5000 bytes/));
+  expect(await peer.call('EXEC')).toEqual(error(/EXECABORT/));
+  expect(await peer.call('SCARD', 'k')).toBe(0);
+});
+
 test('commands over the rate wait on a WebSocket, and get 429 over REST', async () => {
   const { connect, post } = await startGateway({ httpMaxCommandsPerSecond: 100 });
   const peer = await connect();

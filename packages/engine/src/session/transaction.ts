@@ -27,7 +27,8 @@ export class Transaction {
     const { engine, reply } = this.#session.call;
     if (!this.isDoomed) {
       const request = borrowed.copy();
-      const { maxTransactionBytes } = engine.settings;
+      const ownLimitBytes = this.#session.transport.maxTransactionBytes ?? Infinity;
+      const maxTransactionBytes = Math.min(engine.settings.maxTransactionBytes, ownLimitBytes);
       this.sizeBytes += request.bytes.length + request.bounds.byteLength + QUEUED_OVERHEAD_BYTES;
       if (this.sizeBytes > maxTransactionBytes && !this.#session.isReplaying) {
         throw new CommandError(`ERR transaction is larger than the limit of ${maxTransactionBytes} bytes`);

@@ -10,6 +10,8 @@ export interface Transport {
   readonly localAddress: string;
   /** Refuses commands that this transport does not offer. */
   readonly guard?: Guard;
+  /** A limit of its own on what MULTI queues. The setting applies too. */
+  readonly maxTransactionBytes?: number;
   /** Something was written to `reply` outside `execute`: send it soon. */
   wake(): void;
   /** The parked command has its reply: send it, and go on with the input. */

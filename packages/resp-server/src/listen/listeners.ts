@@ -1,10 +1,9 @@
-import type { Logger } from '@setwise/engine/host';
+import { formatAddress, isLoopback, parseBindEntry, type Logger } from '@setwise/engine/host';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import net from 'node:net';
 import type tls from 'node:tls';
 import type { RespServerSettings } from '../settings.js';
-import { formatAddress, isLoopback } from './addresses.js';
 import { ListenError } from './listen-error.js';
 import { readTlsOptions } from './tls-options.js';
 
@@ -12,11 +11,6 @@ const HANDSHAKE_TIMEOUT_MS = 10_000;
 const PLAIN = { allowHalfOpen: true, pauseOnConnect: true };
 /** The most that Linux takes. */
 const MAX_KEEP_ALIVE_SECONDS = 32_767;
-const WILDCARDS = new Map([
-  ['*', '0.0.0.0'],
-  ['::*', '::'],
-]);
-const NO_SUCH_ADDRESS = new Set(['EADDRNOTAVAIL', 'EAFNOSUPPORT', 'EPROTONOSUPPORT', 'ENOPROTOOPT']);
 
 type Accept = (socket: net.Socket, isLocal: boolean) => void;
 
@@ -71,8 +65,7 @@ export class Listeners {
 
   async #openTcp(scheme: string, port: number, create: () => net.Server): Promise<void> {
     for (const entry of this.#settings.bind) {
-      const name = entry.replace(/^-/, '');
-      const host = WILDCARDS.get(name) ?? name;
+      const { host, isSkippedAfter } = parseBindEntry(entry);
       // Node would take an empty host as every address.
       if (host === '') throw new ListenError(`bind: "${entry}" is not an address`);
       const server = create();
@@ -80,8 +73,7 @@ export class Listeners {
         await this.#listen(server, { host, port, ipv6Only: net.isIPv6(host) });
         this.addresses.push(`${scheme}://${formatAddress(host, port)}`);
       } catch (error) {
-        const isSkipped = entry !== name && NO_SUCH_ADDRESS.has((error as NodeJS.ErrnoException).code ?? '');
-        if (!isSkipped) throw new ListenError(`cannot listen on ${formatAddress(host, port)}`, error);
+        if (!isSkippedAfter(error)) throw new ListenError(`cannot listen on ${formatAddress(host, port)}`, error);
       }
     }
   }

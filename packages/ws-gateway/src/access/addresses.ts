@@ -1,10 +1,5 @@
 import type { Socket } from 'node:net';
 
-export const isLoopback = (address = ''): boolean => /^(::1|(::ffff:)?127(\.\d+){3})$/.test(address);
-
-export const formatAddress = (host = '?', port = 0): string =>
-  host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
-
 /** Whom a rate is counted against. One subscriber has a whole IPv6 /64, so that is one peer. */
 export function peerOf({ remoteAddress = '?' }: Pick<Socket, 'remoteAddress'>): string {
   if (remoteAddress.includes('.') || !remoteAddress.includes(':')) return remoteAddress;

@@ -1,15 +1,10 @@
-import type { Engine } from '@setwise/engine/host';
+import { isLoopback, PROTECTED_MODE_ERROR, type Engine } from '@setwise/engine/host';
 import type { IncomingMessage } from 'node:http';
 import type { Settings } from '../settings.js';
-import { isLoopback } from './addresses.js';
 import { Refusal } from './refusal.js';
 
 const HOST_HEADER = /^(?:\[([\da-f:.]+)\]|([\w.-]+))(?::\d+)?$/i;
 const SECRET_IN_QUERY = /[?&](_?token|access_token|password)=/i;
-const PROTECTED =
-  'DENIED Setwise is running in protected mode: the default user has no password, so only clients on the same ' +
-  'machine are served. Set a password with requirepass or, if no untrusted client can reach this port, set ' +
-  'protected-mode no.';
 
 /**
  * What every request passes first. The Host check stops DNS rebinding, and the Origin check stops other sites' pages.
@@ -34,7 +29,7 @@ export function checkSource({ headers: { host = '', origin }, socket }: Incoming
 export function checkEntry({ headers, socket, url = '' }: IncomingMessage, engine: Engine, settings: Settings): void {
   // A proxy on this machine speaks for somebody who is not on it.
   const isLocal = isLoopback(socket.remoteAddress) && !headers.forwarded && !headers['x-forwarded-for'];
-  if (!isLocal && settings.protectedMode && !engine.users.isLoginRequired) throw new Refusal(403, PROTECTED);
+  if (!isLocal && settings.protectedMode && !engine.users.isLoginRequired) throw new Refusal(403, PROTECTED_MODE_ERROR);
   if (SECRET_IN_QUERY.test(url)) {
     throw new Refusal(400, 'ERR a URL ends up in logs: send the token with AUTH, or as a Bearer token');
   }

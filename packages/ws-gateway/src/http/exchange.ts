@@ -1,8 +1,7 @@
-import type { Guard, Session, Transport } from '@setwise/engine/host';
+import { formatAddress, type Guard, type Session, type Transport } from '@setwise/engine/host';
 import { closeText, errorText, JsonOutput, ReplyWriter, Request } from '@setwise/protocol';
 import type { JsonText, ReplyListener } from '@setwise/protocol';
 import type { ServerResponse } from 'node:http';
-import { formatAddress } from '../access/addresses.js';
 import { logIn, type Identity } from '../access/logins.js';
 import { restGuard } from '../access/offered-commands.js';
 import { TURN_MS, type Surroundings } from '../surroundings.js';

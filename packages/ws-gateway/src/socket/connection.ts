@@ -1,9 +1,9 @@
-import type { Session, Transport, WatchUpdate } from '@setwise/engine/host';
+import { formatAddress, type Session, type Transport, type WatchUpdate } from '@setwise/engine/host';
 import { closeText, errorText, ReplyWriter } from '@setwise/protocol';
 import type { Envelope, JsonText, ReplyListener } from '@setwise/protocol';
 import type { Socket } from 'node:net';
 import type { WebSocket } from 'ws';
-import { formatAddress, peerOf } from '../access/addresses.js';
+import { peerOf } from '../access/addresses.js';
 import { socketGuard } from '../access/offered-commands.js';
 import type { Surroundings } from '../surroundings.js';
 import { changeFrames } from './change-frames.js';
@@ -27,6 +27,7 @@ const CLOSING_MS = 5000;
 export class Connection implements Transport, ReplyListener, Caller {
   readonly reply = new ReplyWriter(this);
   readonly guard = socketGuard;
+  readonly maxTransactionBytes: number;
   readonly address: string;
   readonly localAddress: string;
   readonly peer: string;
@@ -49,6 +50,7 @@ export class Connection implements Transport, ReplyListener, Caller {
   constructor(webSocket: WebSocket, socket: Socket, shared: Surroundings) {
     this.address = formatAddress(socket.remoteAddress, socket.remotePort);
     this.localAddress = formatAddress(socket.localAddress, socket.localPort);
+    this.maxTransactionBytes = shared.settings.httpMaxTransactionBytes;
     this.#shared = shared;
     this.#webSocket = webSocket;
     this.#socket = socket;

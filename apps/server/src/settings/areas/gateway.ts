@@ -68,6 +68,9 @@ export const GATEWAY: SettingsArea<keyof GatewaySettings> = {
       summary:
         'Commands a second on one WebSocket, where more wait, or over REST from one address, where more get 429. 0 is no limit.',
     }),
+    row('http-max-transaction-size', 'httpMaxTransactionBytes', bytes(KIB), {
+      summary: 'The most that MULTI may queue on a WebSocket. A change applies to new connections.',
+    }),
     row('http-max-frame-size', 'httpMaxFrameBytes', bytes(KIB, MAX_TEXT_BYTES), {
       change: 'start',
       isLimit: true,
