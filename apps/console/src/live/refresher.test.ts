@@ -32,3 +32,14 @@ test('once stopped, even in the middle of a read, it reads no more', async () =>
   const stopThenNudge = (it: Refresher) => [it.stop(), it.nudge()];
   expect(await startsOf(10, stopThenNudge)).toEqual([0]);
 });
+
+test.each([
+  ['still waiting', 2990],
+  ['over', 3050],
+])('a read that waited out an outage, and is %s when it ends, earns no long rest', async (_, resumeAtMs) => {
+  const starts = await startsOf(3000, (it) => {
+    it.nudge();
+    setTimeout(() => it.resume(), resumeAtMs);
+  });
+  expect(starts).toEqual([0, 3100]);
+});

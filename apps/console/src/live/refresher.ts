@@ -12,6 +12,7 @@ export class Refresher {
   #state: 'reading' | 'resting' | 'stopped' = 'resting';
   #isNudged = false;
   #timer: ReturnType<typeof setTimeout> | undefined;
+  #startedMs = 0;
   #endedMs = 0;
   #costMs = 0;
 
@@ -27,6 +28,14 @@ export class Refresher {
     if (this.#state === 'resting') this.#rest();
   }
 
+  /** A nudge after an outage. The time that a read spent waiting for the link is no cost to the server, so it earns no rest. */
+  resume(): void {
+    this.#startedMs = performance.now();
+    this.#costMs = 0;
+    this.#isNudged = false;
+    this.nudge();
+  }
+
   stop(): void {
     this.#state = 'stopped';
     clearTimeout(this.#timer);
@@ -35,10 +44,10 @@ export class Refresher {
   async #run(): Promise<void> {
     this.#state = 'reading';
     this.#isNudged = false;
-    const startedMs = performance.now();
+    this.#startedMs = performance.now();
     await this.#read();
     this.#endedMs = performance.now();
-    this.#costMs = this.#endedMs - startedMs;
+    this.#costMs = this.#endedMs - this.#startedMs;
     if (this.#state === 'reading') this.#rest();
   }
 

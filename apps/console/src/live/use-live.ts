@@ -16,6 +16,11 @@ export function refreshAll(): void {
   for (const refresher of running) refresher.nudge();
 }
 
+/** Says that the link to the server has come or gone. */
+export function resumeAll(): void {
+  for (const refresher of running) refresher.resume();
+}
+
 document.addEventListener('visibilitychange', refreshAll);
 
 /**
