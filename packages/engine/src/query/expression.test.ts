@@ -35,11 +35,20 @@ test.each([
   ['a & "b', `7: expected '"' to close the key, found the end`],
   ['"\\x"', "2: expected one of JSON's escapes"],
   ['"\\ud83d"', "2: expected one of JSON's escapes"],
-  ['a & $1', '5: expected a placeholder for one of the 0 keys after KEYS'],
+  ['a & $1', "5: expected KEYS to fill the placeholder, found '$1'"],
   ['('.repeat(100_000), '65: nested more than 64 deep'],
   ['a | b - '.repeat(40) + 'c', '263: nested more than 64 deep'],
 ])('error %#: says where and what', (source, error) =>
   expect(() => parse(source)).toThrow(`ERR syntax error at character ${error}`),
+);
+
+test.each(['$1-$2', 'tag:$1', '$1x'])('%s is a key, but a mistake when KEYS are given', (source) => {
+  expect(parse(source).keys.map(textOf)).toEqual([source]);
+  expect(() => parse(source, 'a', 'b')).toThrow('character 1: expected a placeholder that stands alone');
+});
+
+test.each(['$0', '$3'])('%s is none of two keys', (source) =>
+  expect(() => parse(source, 'a', 'b')).toThrow(`expected a placeholder from $1 to $2, found '${source}'`),
 );
 
 test('a long run of one operator is not deep', () =>

@@ -53,11 +53,20 @@ export function parseExpression(source: Span, placeholders: readonly Span[]): Ex
 
   function atom(nesting: number): Term {
     const { kind, value, start } = tokens.current;
-    if (kind === 'key') return keyTerm(tokens.take().value);
+    if (kind === 'key') {
+      // Read as keys, `tag:$1` and `$1-$2` would be empty sets, with no sign of the mistake.
+      if (placeholders.length > 0 && !tokens.isQuoted && /\$\d/.test(value)) {
+        throw tokens.unexpected('a placeholder that stands alone, for a whole key, or a key in quotes');
+      }
+      return keyTerm(tokens.take().value);
+    }
     if (kind === 'placeholder') {
       const key = placeholders[Number(value) - 1] as Span | undefined;
-      if (!key)
-        throw tokens.errorAt(start, `expected a placeholder for one of the ${placeholders.length} keys after KEYS`);
+      if (!key) {
+        throw tokens.unexpected(
+          placeholders.length > 0 ? `a placeholder from $1 to $${placeholders.length}` : 'KEYS to fill the placeholder',
+        );
+      }
       placeholderBytes += key.end - key.start;
       if (placeholderBytes > MAX_PLACEHOLDER_BYTES) {
         throw tokens.errorAt(start, `the placeholders stand for more than ${MAX_PLACEHOLDER_BYTES} bytes`);

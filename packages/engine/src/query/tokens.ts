@@ -26,6 +26,11 @@ export class Tokens {
     this.current = this.#read(0);
   }
 
+  /** Of the current token. */
+  get isQuoted(): boolean {
+    return this.#source[this.current.start] === '"';
+  }
+
   /** Returns the current token, and moves on. */
   take(): Token {
     const taken = this.current;
