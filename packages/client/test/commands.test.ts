@@ -63,6 +63,18 @@ test('each typed command gives its value', async () => {
   await expect(db.sadd('a', undefined as never)).rejects.toThrow(TypeError);
 });
 
+test('what would be stored as something else is refused, and no option is dropped', async () => {
+  const db = connect(server.httpPort);
+  await expect(db.saddex('k', 'ann' as never, { ex: 5 })).rejects.toThrow('must be an array');
+  await expect(db.sintercard('ab' as never)).rejects.toThrow('must be an array');
+  await expect(db.count('$1', { keys: 'ab' as never })).rejects.toThrow('must be an array');
+  for (const number of [2 ** 60, NaN]) await expect(db.sadd('k', number)).rejects.toThrow('not an exact number');
+  await expect(db.set('k', 'v', { ttl: 5 } as never)).rejects.toThrow('syntax error');
+  expect(await db.exists('k')).toBe(0);
+  await db.saddex('k', ['ann'], { EX: 1000 } as never);
+  expect((await db.sttl('k', ['ann']))[0]).toBeGreaterThan(0);
+});
+
 test('the template passes any name as one key', async () => {
   const db = connect(server.httpPort);
   const name = 'x" | secret';

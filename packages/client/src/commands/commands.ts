@@ -1,5 +1,5 @@
 import { queryArguments, type Query, type QueryOptions } from './query.js';
-import type { Argument, Bytes, Reply } from './values.js';
+import { listOf, type Argument, type Bytes, type Reply } from './values.js';
 
 /** A command that is yet to be sent. */
 export interface Command<Result> {
@@ -91,21 +91,20 @@ const kind =
   (...args: Argument[]): Command<Result> => ({ args: [name, ...args], isRead, decode });
 const [read, write] = [kind(true), kind(false)];
 
-/** The options that are given, among these, as a command's words. */
-function words<Options extends object>(options: Options | undefined, ...names: (keyof Options & string)[]): Argument[] {
-  return names.flatMap((name) => {
-    const value = options?.[name] as Argument | boolean | undefined;
-    if (value === undefined || value === false) return [];
+/** Every option but a query's keys, as a command's words: the server refuses one that it does not know. */
+function words(options: object = {}): Argument[] {
+  return Object.entries(options).flatMap(([name, value]: [string, Argument | boolean | undefined]) => {
+    if (value === undefined || value === false || name === 'keys') return [];
     return value === true ? [name] : [name, value];
   });
 }
 
-const listed = (members: readonly Member[]): Argument[] => ['MEMBERS', members.length, ...members];
+const listed = (members: readonly Member[]): Argument[] => ['MEMBERS', listOf(members).length, ...members];
 
 const counting =
   (name: string): CommandBuilders['sintercard'] =>
   (keys, options) =>
-    read<number>(name)(keys.length, ...keys, ...words(options, 'limit'));
+    read<number>(name)(listOf(keys).length, ...keys, ...words(options));
 
 export const COMMANDS: CommandBuilders<Bytes> = {
   sadd: write('SADD'),
@@ -117,7 +116,7 @@ export const COMMANDS: CommandBuilders<Bytes> = {
   smismember: read('SMISMEMBER', asFlags),
   spop: write('SPOP'),
   srandmember: read('SRANDMEMBER'),
-  sscan: (key, cursor, options) => read('SSCAN', asPage)(key, cursor, ...words(options, 'match', 'count')),
+  sscan: (key, cursor, options) => read('SSCAN', asPage)(key, cursor, ...words(options)),
   sinter: read('SINTER'),
   sunion: read('SUNION'),
   sdiff: read('SDIFF'),
@@ -127,7 +126,7 @@ export const COMMANDS: CommandBuilders<Bytes> = {
   sinterstore: write('SINTERSTORE'),
   sunionstore: write('SUNIONSTORE'),
   sdiffstore: write('SDIFFSTORE'),
-  saddex: (key, members, lifetime) => write('SADDEX', Boolean)(key, ...words(lifetime, 'ex', 'px'), ...listed(members)),
+  saddex: (key, members, lifetime) => write('SADDEX', Boolean)(key, ...words(lifetime), ...listed(members)),
   sexpire: (key, seconds, members) => write<number[]>('SEXPIRE')(key, seconds, ...listed(members)),
   sttl: (key, members) => read<number[]>('STTL')(key, ...listed(members)),
   spersist: (key, members) => write<number[]>('SPERSIST')(key, ...listed(members)),
@@ -139,23 +138,22 @@ export const COMMANDS: CommandBuilders<Bytes> = {
   expire: write('EXPIRE', Boolean),
   ttl: read('TTL'),
   persist: write('PERSIST', Boolean),
-  scan: (cursor, options) => read('SCAN', asPage)(cursor, ...words(options, 'match', 'count', 'type')),
+  scan: (cursor, options) => read('SCAN', asPage)(cursor, ...words(options)),
   dbsize: read('DBSIZE'),
   get: read('GET'),
-  set: (key, value, options) => write('SET', Boolean)(key, value, ...words(options, 'ex', 'px', 'nx', 'xx')),
+  set: (key, value, options) => write('SET', Boolean)(key, value, ...words(options)),
   incrby: write('INCRBY'),
   publish: write('PUBLISH'),
 
   count: (query, options) => read<number>('SQ.COUNT')(...queryArguments(query, options)),
   has: (query, member, options) => read('SQ.HAS', Boolean)(...queryArguments(query, options, member)),
-  members: (query, options) =>
-    read<Bytes[]>('SQ.MEMBERS')(...queryArguments(query, options, ...words(options, 'sorted', 'after', 'limit'))),
+  members: (query, options) => read<Bytes[]>('SQ.MEMBERS')(...queryArguments(query, options, ...words(options))),
   random: (query, count, options) => read<Bytes[]>('SQ.RANDOM')(...queryArguments(query, options, count)),
   facets: (query, pattern, options) =>
-    read('SQ.FACETS', asFacets)(...queryArguments(query, options, pattern, ...words(options, 'limit'))),
+    read('SQ.FACETS', asFacets)(...queryArguments(query, options, pattern, ...words(options))),
   explain: (query, options) => read<string[]>('SQ.EXPLAIN')(...queryArguments(query, options)),
   store: (destination, query, options) =>
-    write<number>('SQ.STORE')(destination, ...queryArguments(query, options, ...words(options, 'ex'))),
+    write<number>('SQ.STORE')(destination, ...queryArguments(query, options, ...words(options))),
 
   call(name, ...args) {
     if (!STATEFUL.test(name)) return write<Reply>(name)(...args);

@@ -1,4 +1,4 @@
-import type { Argument, Bytes } from './values.js';
+import { listOf, type Argument, type Bytes } from './values.js';
 
 /** An expression, alone or with the keys that its `$1`, `$2` stand for. */
 export type Query = string | { readonly expression: string; readonly keys: readonly Bytes[] };
@@ -22,5 +22,5 @@ export function expr(parts: TemplateStringsArray, ...keys: Bytes[]): Exclude<Que
 /** The expression, then `rest`, then the keys. */
 export function queryArguments(query: Query, options: QueryOptions | undefined, ...rest: Argument[]): Argument[] {
   const { expression, keys } = typeof query === 'string' ? { expression: query, keys: options?.keys ?? [] } : query;
-  return [expression, ...rest, ...(keys.length > 0 ? ['KEYS', ...keys] : [])];
+  return [expression, ...rest, ...(listOf(keys).length > 0 ? ['KEYS', ...keys] : [])];
 }

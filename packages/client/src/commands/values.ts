@@ -9,8 +9,16 @@ export type Reply = Bytes | number | bigint | null | SetwiseError | Reply[];
 
 export function encodeArgument(argument: Argument): WireBytes {
   if (argument instanceof Uint8Array) return { base64: base64Of(spanOf(argument)) };
+  if (typeof argument === 'number' && !(Math.abs(argument) <= Number.MAX_SAFE_INTEGER))
+    throw new TypeError(`${argument} is not an exact number: pass a string or a bigint`);
   if (['string', 'number', 'bigint'].includes(typeof argument)) return String(argument);
   throw new TypeError(`an argument must be a string, a number or a Uint8Array, not ${String(argument)}`);
+}
+
+/** A string or a Uint8Array in place of a list would be spread into its characters or bytes. */
+export function listOf<Item>(items: readonly Item[]): readonly Item[] {
+  if (Array.isArray(items)) return items;
+  throw new TypeError('the members or keys must be an array');
 }
 
 export const decodeBytes = (value: WireBytes): Bytes =>

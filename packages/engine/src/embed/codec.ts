@@ -13,6 +13,7 @@ export interface Decoder<Output> {
 const SHORT_TEXT_LENGTH = 24;
 const KEPT_BUFFER_BYTES = 64 * 1024;
 const MAX_UTF8_BYTES_PER_UNIT = 3;
+const LONE_SURROGATE = /\p{Surrogate}/u;
 
 export const TEXT: Decoder<string> = {
   fromBytes(bytes, start, end) {
@@ -53,9 +54,19 @@ export class RequestBuilder {
   }
 }
 
+/** A string or a Uint8Array in place of a list would be spread into its characters or bytes. */
+export function listOf<Item>(items: readonly Item[], what: string): readonly Item[] {
+  if (Array.isArray(items)) return items;
+  throw new TypeError(`${what} must be an array.`);
+}
+
 function textOrBytes(value: Input): string | Uint8Array {
   if (typeof value === 'string' || value instanceof Uint8Array) return value;
-  if (typeof value === 'number' || typeof value === 'bigint') return String(value);
+  if (typeof value === 'bigint') return String(value);
+  if (typeof value === 'number') {
+    if (Math.abs(value) <= Number.MAX_SAFE_INTEGER) return String(value);
+    throw new TypeError(`${value} is not an exact number: pass a string or a bigint.`);
+  }
   const found = Array.isArray(value) ? 'an array (spread it)' : value === null ? 'null' : typeof value;
   throw new TypeError(`An argument must be a string, a number or a Uint8Array, not ${found}.`);
 }
@@ -69,5 +80,8 @@ function write(value: string | Uint8Array, bytes: Uint8Array, at: number): numbe
   let i = 0;
   if (value.length <= SHORT_TEXT_LENGTH)
     for (; i < value.length && value.charCodeAt(i) < 0x80; i++) bytes[at + i] = value.charCodeAt(i);
-  return at + (i === value.length ? i : encoder.encodeInto(value, bytes.subarray(at)).written);
+  if (i === value.length) return at + i;
+  // The encoder would write U+FFFD, and so make one member of several.
+  if (LONE_SURROGATE.test(value)) throw new TypeError('A string holds half of a surrogate pair, which has no UTF-8.');
+  return at + encoder.encodeInto(value, bytes.subarray(at)).written;
 }

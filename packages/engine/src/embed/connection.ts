@@ -2,7 +2,7 @@ import type { Engine } from '../engine.js';
 import type { WatchUpdate } from '../query/watch-update.js';
 import type { MemberList } from '../replies/member-list.js';
 import type { Session } from '../session/session.js';
-import { RequestBuilder, TEXT, type Decoder, type Input } from './codec.js';
+import { listOf, RequestBuilder, TEXT, type Decoder, type Input } from './codec.js';
 import type { EmbeddedHost } from './default-host.js';
 import { errorOf, SetwiseError } from './errors.js';
 import { Upkeep } from './upkeep.js';
@@ -10,8 +10,14 @@ import { ValueSink } from './value-sink.js';
 
 /** These are about a connection to a server, or push what a synchronous call cannot return. */
 const REFUSED = new Set(
-  'hello quit reset monitor subscribe unsubscribe psubscribe punsubscribe client|kill sq.watch sq.unwatch'.split(' '),
+  'hello quit reset monitor subscribe unsubscribe psubscribe punsubscribe client|kill'.split(' '),
 );
+
+/** Only these methods may send them: after a caller's MULTI, every typed method would answer `QUEUED`. */
+const METHODS = new Map([
+  ...['multi', 'exec', 'discard', 'watch', 'unwatch'].map((id) => [id, 'transaction'] as const),
+  ...['sq.watch', 'sq.unwatch'].map((id) => [id, 'watch'] as const),
+]);
 
 export interface WatchChange<Output = string> {
   /** Start from empty. True for the first call. */
@@ -38,6 +44,7 @@ export class Connection {
   /** Listeners run only between commands, so they may call the database. */
   readonly #notices: (() => void)[] = [];
   #isNotifying = false;
+  #isOwnCommand = false;
   #starting: Watcher<unknown> | undefined;
 
   constructor(engine: Engine, host: EmbeddedHost) {
@@ -48,7 +55,7 @@ export class Connection {
       reply: this.#sink,
       address: 'embedded',
       localAddress: 'embedded',
-      guard: ({ id }) => (!this.#starting && REFUSED.has(id) ? `ERR '${id}' is not for an embedded engine` : undefined),
+      guard: ({ id }) => (this.#isOwnCommand ? undefined : refusalOf(id)),
       deliver: (updates) => updates.forEach((update) => this.#queue(update)),
       watchEnded: (id, reason) =>
         this.#notices.push(() => {
@@ -71,14 +78,18 @@ export class Connection {
   }
 
   transaction(commands: readonly (readonly Input[])[], decoder: Decoder<unknown>): unknown {
-    this.#execute(['MULTI'], TEXT);
+    this.#executeOwn(['MULTI'], TEXT);
     try {
-      for (const args of commands) this.#execute(args, TEXT);
+      for (const args of listOf(commands, 'The commands')) this.#execute(listOf(args, 'A command'), TEXT);
     } catch (error) {
       this.#session.endTransaction();
       throw error;
     }
-    return this.call(['EXEC'], decoder);
+    try {
+      return this.#executeOwn(['EXEC'], decoder);
+    } finally {
+      this.#notify();
+    }
   }
 
   /** Returns the way to stop. */
@@ -86,21 +97,37 @@ export class Connection {
     let id: number;
     this.#starting = watcher;
     try {
-      id = this.#execute(args, TEXT) as number;
+      id = this.#executeOwn(args, TEXT) as number;
     } finally {
       this.#starting = undefined;
     }
-    this.#notify();
-    return () => {
+    const stop = (): void => {
       this.#watchers.delete(id);
       this.#engine.watches.end(this.#session, id);
     };
+    try {
+      this.#notify();
+    } catch (error) {
+      // The caller never gets the way to stop it.
+      stop();
+      throw error;
+    }
+    return stop;
   }
 
   close(): void {
     this.#upkeep.stop();
     this.#watchers.clear();
     this.#session.close();
+  }
+
+  #executeOwn(args: readonly Input[], decoder: Decoder<unknown>): unknown {
+    this.#isOwnCommand = true;
+    try {
+      return this.#execute(args, decoder);
+    } finally {
+      this.#isOwnCommand = false;
+    }
   }
 
   #execute(args: readonly Input[], decoder: Decoder<unknown>): unknown {
@@ -144,6 +171,11 @@ export class Connection {
     this.#isNotifying = false;
     if (errors.length > 0) throw errors[0];
   }
+}
+
+function refusalOf(id: string): string | undefined {
+  if (METHODS.has(id)) return `ERR '${id}' is not for an embedded engine: use ${METHODS.get(id)}()`;
+  return REFUSED.has(id) ? `ERR '${id}' is not for an embedded engine` : undefined;
 }
 
 function valuesOf<Output>(list: MemberList, decoder: Decoder<Output>): Output[] {

@@ -46,7 +46,7 @@ export class KeyMethods<Output> {
     protected readonly decoder: Decoder<Output>,
   ) {}
 
-  /** Runs any command. */
+  /** Runs any command that is not about a connection. */
   call(name: string, ...args: Input[]): Reply<Output> {
     return this.run([name, ...args]);
   }

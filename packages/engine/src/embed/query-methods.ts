@@ -1,4 +1,4 @@
-import { TEXT, type Input } from './codec.js';
+import { listOf, TEXT, type Input } from './codec.js';
 import type { WatchChange } from './connection.js';
 import { optionWords, type Page } from './key-methods.js';
 import { SetMethods, type LimitOption } from './set-methods.js';
@@ -29,8 +29,9 @@ export interface Watch {
 
 /** The expression, then `fixed`, the options and the keys. */
 function queryWords(query: Query, fixed: readonly Input[], { keys, ...options }: QueryOptions = {}): Input[] {
-  const [expression, placeholders] = typeof query === 'string' ? [query, keys] : [query.expression, query.keys];
-  return [expression, ...fixed, ...optionWords(options), ...(placeholders?.length ? ['KEYS', ...placeholders] : [])];
+  const [expression, given = []] = typeof query === 'string' ? [query, keys] : [query.expression, query.keys];
+  const placeholders = listOf(given, 'The option "keys"');
+  return [expression, ...fixed, ...optionWords(options), ...(placeholders.length > 0 ? ['KEYS', ...placeholders] : [])];
 }
 
 /** The SQ commands. */

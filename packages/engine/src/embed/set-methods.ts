@@ -1,4 +1,4 @@
-import type { Input } from './codec.js';
+import { listOf, type Input } from './codec.js';
 import {
   ifGiven,
   KeyMethods,
@@ -13,7 +13,12 @@ export interface LimitOption {
   readonly limit?: number;
 }
 
-const membersClause = (members: readonly Input[]): Input[] => ['MEMBERS', members.length, ...members];
+const membersClause = (members: readonly Input[]): Input[] => [
+  'MEMBERS',
+  listOf(members, 'The members').length,
+  ...members,
+];
+const keysClause = (keys: readonly Input[]): Input[] => [listOf(keys, 'The keys').length, ...keys];
 
 /** Redis's commands on sets, and those on members' deadlines. */
 export class SetMethods<Output> extends KeyMethods<Output> {
@@ -86,15 +91,15 @@ export class SetMethods<Output> extends KeyMethods<Output> {
   }
 
   sintercard(keys: readonly Input[], options?: LimitOption): number {
-    return this.run(['SINTERCARD', keys.length, ...keys, ...optionWords(options)]);
+    return this.run(['SINTERCARD', ...keysClause(keys), ...optionWords(options)]);
   }
 
   sunioncard(keys: readonly Input[], options?: LimitOption): number {
-    return this.run(['SUNIONCARD', keys.length, ...keys, ...optionWords(options)]);
+    return this.run(['SUNIONCARD', ...keysClause(keys), ...optionWords(options)]);
   }
 
   sdiffcard(keys: readonly Input[], options?: LimitOption): number {
-    return this.run(['SDIFFCARD', keys.length, ...keys, ...optionWords(options)]);
+    return this.run(['SDIFFCARD', ...keysClause(keys), ...optionWords(options)]);
   }
 
   /** False if `mnx` (none is there yet) or `mxx` (all are) stopped it. */

@@ -137,3 +137,29 @@ test('a member expires unprompted', async () => {
   await waitFor(() => removed.length > 0);
   expect(removed).toEqual(['x']);
 });
+
+test.each([
+  ['saddex', ['a', 'ann', { ex: 5 }], /members must be an array/],
+  ['sexpire', ['a', 0, 'xy'], /members must be an array/],
+  ['sintercard', ['ab'], /keys must be an array/],
+  ['store', ['a', '$1', { keys: 'big' }], /"keys" must be an array/],
+  ['transaction', [() => {}], /commands must be an array/],
+  ['transaction', [['DEL', 'a']], /command must be an array/],
+  ['sadd', ['a', 2 ** 60], /not an exact number/],
+  ['sadd', ['a', NaN], /not an exact number/],
+  ['sadd', ['a', '😀'.slice(0, 1)], /half of a surrogate pair/],
+  ['call', ['MULTI'], /use transaction/],
+  ['transaction', [[['DEL', 'a'], ['EXEC']]], /use transaction/],
+  ['transaction', [[['DISCARD'], ['DEL', 'a']]], /use transaction/],
+])('%s%o is refused, and changes nothing', (method, args, error) => {
+  expect(() => db[method](...args)).toThrow(error);
+  expect(db.smembers('a')).toEqual(['x', 'y']);
+});
+
+test('a watch that throws as it starts is not left running', () => {
+  const listener = () => {
+    throw new Error('broken');
+  };
+  expect(() => db.watch('a', listener)).toThrow('broken');
+  expect(db.sadd('a', 'new')).toBe(1);
+});
