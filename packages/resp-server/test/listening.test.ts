@@ -1,4 +1,5 @@
 import { freePort, makeCertificates, needs, RespClient, scratchDir } from '@setwise/testing';
+import { generateKeyPairSync } from 'node:crypto';
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { networkInterfaces } from 'node:os';
 import { join } from 'node:path';
@@ -32,6 +33,10 @@ test('a file in the place of the Unix socket is left alone', async () => {
   writeFileSync(unixSocket, 'precious');
   await expect(serve({ unixSocket })).rejects.toThrow(`cannot listen on ${unixSocket}`);
   expect(readFileSync(unixSocket, 'utf8')).toBe('precious');
+});
+
+test('a Unix socket in a missing folder is told as that', async () => {
+  await expect(serve({ unixSocket: join(scratchDir(), 'missing', 's') })).rejects.toThrow('no such file or directory');
 });
 
 test('only loopback addresses are local', () => {
@@ -104,11 +109,39 @@ describe.runIf(needs('openssl'))('TLS', () => {
     const { settings, server, isServed } = await serveTls({ tlsAuthClients: 'no' });
     const renewed = makeCertificates();
     settings.tlsCertFile = renewed.certFile;
-    expect(() => server.reloadTls()).toThrow('key values mismatch');
+    expect(() => server.reloadTls()).toThrow('is not the key of tls-cert-file');
     expect(await isServed()).toBe(true);
     settings.tlsKeyFile = renewed.keyFile;
     server.reloadTls();
     expect([await isServed(), await isServed({ ca: readFileSync(renewed.caFile) })]).toEqual([false, true]);
+  });
+
+  test('a file that would lock every client out is refused by name', async () => {
+    const { settings, server, files, isServed } = await serveTls();
+    const [junk, otherKind] = ['junk', 'other-kind'].map((name) => join(scratchDir(), name));
+    writeFileSync(junk, 'junk');
+    writeFileSync(otherKind, generateKeyPairSync('ed25519').privateKey.export({ type: 'pkcs8', format: 'pem' }));
+    const good = { ...settings };
+    for (const [bad, message] of [
+      [{ tlsCaCertFile: junk }, `tls-ca-cert-file ${junk}`],
+      [{ tlsCaCertFile: files.keyFile }, `tls-ca-cert-file ${files.keyFile}`],
+      [{ tlsCertFile: junk }, `tls-cert-file ${junk}`],
+      [{ tlsKeyFile: junk }, `tls-key-file ${junk}`],
+      [{ tlsKeyFile: otherKind }, `${otherKind} is not the key of`],
+    ] as const) {
+      Object.assign(settings, good, bad);
+      expect(() => server.reloadTls()).toThrow(message);
+    }
+    expect(await isServed(credentials(files))).toBe(true);
+  });
+
+  test('the ciphers of one version leave the other version alone', async () => {
+    const suites = await serveTls({ tlsAuthClients: 'no', tlsCipherSuites: 'TLS_AES_128_GCM_SHA256' });
+    expect(await suites.isServed({ maxVersion: 'TLSv1.2' })).toBe(true);
+    expect(await suites.isServed({ ciphers: 'TLS_AES_128_GCM_SHA256' })).toBe(true);
+    expect(await suites.isServed({ ciphers: 'TLS_AES_256_GCM_SHA384' })).toBe(false);
+    const ciphers = await serveTls({ tlsAuthClients: 'no', tlsCiphers: 'ECDHE+AESGCM' });
+    expect(await ciphers.isServed({ minVersion: 'TLSv1.3' })).toBe(true);
   });
 
   test('checking clients needs an authority', async () => {

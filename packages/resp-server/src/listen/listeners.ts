@@ -2,6 +2,7 @@ import { formatAddress, isLoopback, parseBindEntry, type Logger } from '@setwise
 import { once } from 'node:events';
 import fs from 'node:fs';
 import net from 'node:net';
+import { dirname } from 'node:path';
 import type tls from 'node:tls';
 import type { RespServerSettings } from '../settings.js';
 import { ListenError } from './listen-error.js';
@@ -84,6 +85,8 @@ export class Listeners {
     const maxBytes = process.platform === 'linux' ? 107 : 103;
     if (Buffer.byteLength(path) > maxBytes) throw new ListenError(`unixsocket ${path} is over ${maxBytes} bytes long`);
     try {
+      // Node reports a missing folder as `permission denied`.
+      fs.accessSync(dirname(path));
       if (await isAbandoned(path)) fs.unlinkSync(path);
       await this.#listen(server, { path });
       if (mode !== 0) fs.chmodSync(path, mode);
