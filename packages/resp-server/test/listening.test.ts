@@ -1,3 +1,4 @@
+import { isLoopback } from '@setwise/engine/host';
 import { freePort, makeCertificates, needs, RespClient, scratchDir } from '@setwise/testing';
 import { generateKeyPairSync } from 'node:crypto';
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
@@ -5,11 +6,13 @@ import { networkInterfaces } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import type { RespServerSettings } from '../src/index.js';
-import { isLoopback } from '../src/listen/addresses.js';
 import { serve } from './serve.js';
 
 // The tests connect over loopback only, so this is how a client comes from another machine.
-vi.mock('../src/listen/addresses.js', { spy: true });
+vi.mock(import('@setwise/engine/host'), async (importOriginal) => {
+  const original = await importOriginal();
+  return { ...original, isLoopback: vi.fn(original.isLoopback) };
+});
 
 const hasIpv6 = Object.values(networkInterfaces()).some((list) => list?.some(({ address }) => address === '::1'));
 
