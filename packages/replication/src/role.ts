@@ -59,7 +59,10 @@ export class Role {
   promote(): void {
     const { engine } = this.#options;
     this.#become(undefined);
-    this.history.branch();
+    // A Redis that resumed would keep what is absent here, and refuse the writes that reuse those names.
+    if (this.omissions.isAny) this.history.restart();
+    else this.history.branch();
+    this.omissions.forget();
     if (this.history.backlog) this.#feed ??= new ChangeFeed(engine, this.history);
     engine.host.log.info({}, 'Became a primary');
   }

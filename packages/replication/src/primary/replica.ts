@@ -10,6 +10,8 @@ export interface Introduction {
   port?: number;
   /** It takes a snapshot that ends with a mark, in place of one that begins with its length. */
   takesEndMark?: boolean;
+  /** It is a Setwise, and wants to hear whether its primary is one. */
+  isSetwise?: boolean;
   /** It wants the snapshot and no stream, as `redis-cli --rdb` does. */
   wantsSnapshotOnly?: boolean;
   /** It asked with SYNC, and so may never acknowledge. */

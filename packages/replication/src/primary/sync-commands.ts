@@ -1,6 +1,7 @@
 import { command, CommandError, excerpt, SnapshotWriter, syntaxError } from '@setwise/engine/host';
 import type { Call, Command } from '@setwise/engine/host';
 import { isHost } from '../peer/address-argument.js';
+import { OMITS_AUX } from '../replica/omissions.js';
 import type { Role } from '../role.js';
 import { STREAM_DATABASE_AUX } from '../stream/history.js';
 import type { Replica } from './replica.js';
@@ -16,7 +17,10 @@ function prepare(role: Role, { session }: Call): void {
 }
 
 function syncInFull(role: Role, { engine, session }: Call, announce?: () => void): void {
-  const aux = { [STREAM_DATABASE_AUX]: String(role.history.database) };
+  const aux = {
+    [STREAM_DATABASE_AUX]: String(role.history.database),
+    ...(role.omissions.isAny && { [OMITS_AUX]: '1' }),
+  };
   const snapshot = new SnapshotWriter(engine.keyspace, { aux });
   announce?.();
   const replica = role.replicas.add(session);
@@ -47,7 +51,7 @@ export const psync = (role: Role): Command =>
         return syncInFull(role, call, () => reply.status(`FULLRESYNC ${history.id} ${history.offset}`));
       }
       counters.partialSyncs++;
-      reply.status(`CONTINUE ${history.id}`);
+      reply.status(`CONTINUE ${history.id}${replicas.introductionOf(session).isSetwise ? ' setwise' : ''}`);
       const replica = replicas.add(session);
       for (const bytes of missed) replica.stream(bytes);
       engine.host.log.info({ ...describe(replica), missedBytes: history.offset - offset }, 'A replica resumed');
@@ -84,8 +88,10 @@ export const replconf = ({ replicas }: Role): Command =>
         // Neither has a reply, which would land in the middle of the stream.
         if (option === 'ACK') return replicas.acknowledge(session, args.integer(i + 1));
         if (option === 'GETACK') return;
-        if (option === 'CAPA') introduction.takesEndMark ||= args.word(i + 1) === 'EOF';
-        else if (option === 'LISTENING-PORT') introduction.port = args.integer(i + 1);
+        if (option === 'CAPA') {
+          introduction.takesEndMark ||= args.word(i + 1) === 'EOF';
+          introduction.isSetwise ||= args.word(i + 1) === 'SETWISE';
+        } else if (option === 'LISTENING-PORT') introduction.port = args.integer(i + 1);
         else if (option === 'RDB-ONLY') introduction.wantsSnapshotOnly = args.integer(i + 1) === 1;
         else if (option !== 'IP-ADDRESS') {
           throw new CommandError(`ERR Unrecognized REPLCONF option: ${excerpt(args.at(i))}`);

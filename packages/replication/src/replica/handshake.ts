@@ -4,7 +4,7 @@ import type { History } from '../stream/history.js';
 
 export type SyncAnswer =
   | { readonly kind: 'full'; readonly id: string; readonly offset: number }
-  | { readonly kind: 'partial'; readonly id: string | undefined };
+  | { readonly kind: 'partial'; readonly id: string | undefined; readonly isSetwise: boolean };
 
 /** Logs in, says who this replica is, and asks for the stream from where the history ends. */
 export async function shakeHands(peer: Peer, options: ReplicationOptions, history: History): Promise<SyncAnswer> {
@@ -20,12 +20,12 @@ export async function shakeHands(peer: Peer, options: ReplicationOptions, histor
   if (primaryPassword !== '') await ask('AUTH', ...(primaryUser === '' ? [] : [primaryUser]), primaryPassword);
   await ask('REPLCONF', 'listening-port', announcedPort || options.listeningPort());
   if (announcedHost !== '') await ask('REPLCONF', 'ip-address', announcedHost);
-  await ask('REPLCONF', 'capa', 'eof', 'capa', 'psync2');
+  await ask('REPLCONF', 'capa', 'eof', 'capa', 'psync2', 'capa', 'setwise');
   const answer = await (history.backlog ? ask('PSYNC', history.id, history.offset + 1) : ask('PSYNC', '?', -1));
 
   const full = /^FULLRESYNC ([0-9a-f]{40}) (\d{1,15})$/.exec(answer);
   if (full) return { kind: 'full', id: full[1], offset: Number(full[2]) };
-  const partial = /^CONTINUE(?: ([0-9a-f]{40}))?$/.exec(answer);
-  if (partial && history.backlog) return { kind: 'partial', id: partial[1] };
+  const partial = /^CONTINUE(?: ([0-9a-f]{40}))?( setwise)?$/.exec(answer);
+  if (partial && history.backlog) return { kind: 'partial', id: partial[1], isSetwise: partial[2] !== undefined };
   throw new Error(`the primary answered PSYNC with "${answer.slice(0, 100)}"`);
 }

@@ -1,4 +1,4 @@
-import { SnapshotLoader } from '@setwise/engine/host';
+import { SnapshotLoader, type Database } from '@setwise/engine/host';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ReplicationOptions } from '../options.js';
 import { Peer, PeerError } from '../peer/peer.js';
@@ -92,7 +92,7 @@ export class Link {
     const answer = await shakeHands(peer, this.#options, history);
     this.#closed.signal.throwIfAborted();
     if (answer.kind === 'full') await this.#syncInFull(peer, answer.id, answer.offset);
-    else if (answer.id !== undefined && answer.id !== history.id) history.branch(answer.id);
+    else if (answer.id !== undefined && answer.id !== history.id) this.#branch(answer.id, answer.isSetwise);
     // A REPLICAOF that waited for the same keys as the full sync may have run since.
     this.#closed.signal.throwIfAborted();
 
@@ -117,6 +117,13 @@ export class Link {
     }
   }
 
+  /** Goes on under a primary that was promoted. A Redis would never remove the members that have a deadline here. */
+  #branch(id: string, isSetwise: boolean): void {
+    if (isSetwise || !this.#options.engine.keyspace.databases.some(hasMemberDeadlines)) return this.#history.branch(id);
+    this.#history.restart();
+    throw new Error('the new primary lacks the deadlines of members, so a full sync follows');
+  }
+
   /** The old data is served until the new has arrived whole. */
   async #syncInFull(peer: Peer, id: string, offset: number): Promise<void> {
     const { host, keyspace, locks } = this.#options.engine;
@@ -139,7 +146,7 @@ export class Link {
       loader.adopt();
       this.#history.restart(id, offset);
       this.#history.database = database;
-      this.#omissions.startOver(loader.skipped);
+      this.#omissions.startOver(loader.skipped, loader.aux);
     } catch (error) {
       if (!(error instanceof PeerError)) this.#delayResync(host.monotonicMs());
       throw error;
@@ -168,4 +175,10 @@ export class Link {
     this.#peer?.close();
     this.#primary = this.#peer = undefined;
   }
+}
+
+function hasMemberDeadlines({ table }: Database): boolean {
+  if (table.due.size === 0) return false;
+  for (let id = 0; id < table.names.idLimit; id++) if (table.memberDeadlinesAt(id)) return true;
+  return false;
 }

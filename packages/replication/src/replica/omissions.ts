@@ -5,8 +5,13 @@ import { latin1Of, textOf, type Span } from '@setwise/protocol';
 const MAX_LOGGED_KINDS = 256;
 const LOGGED_KEY_BYTES = 128;
 
+/** The field by which a replica's snapshot passes `Omissions.isAny` on to its own replicas. */
+export const OMITS_AUX = 'setwise-omits';
+
 /** What a Redis primary has and this replica lacks. All of it is counted, and each kind of it is logged once. */
 export class Omissions {
+  /** Whether a Redis at the same point of the history may hold something that is absent here. */
+  isAny = false;
   readonly #log: Logger;
   readonly #logged = new Set<string>();
   /** By database: strings that the primary has changed in ways that Setwise lacks. Editing one would invent a value. */
@@ -37,14 +42,22 @@ export class Omissions {
   }
 
   /** A full sync has brought every string. */
-  startOver(skippedByType: ReadonlyMap<string, number>): void {
+  startOver(skippedByType: ReadonlyMap<string, number>, aux: ReadonlyMap<string, string>): void {
     this.#lostStrings = [];
     this.#skippedKeys = [...skippedByType.values()].reduce((sum, count) => sum + count, 0);
+    this.isAny = this.#skippedKeys > 0 || aux.has(OMITS_AUX);
     if (this.#skippedKeys === 0) return;
     this.#log.warn({ types: Object.fromEntries(skippedByType) }, 'Skipped keys of types that Setwise lacks');
   }
 
+  /** After a promotion, the data here is all that there is. */
+  forget(): void {
+    this.isAny = false;
+    this.#lostStrings = [];
+  }
+
   skipped(command: string): void {
+    this.isAny = true;
     this.#skippedCommands++;
     this.#logOnce({ command }, 'Skipping a command that Setwise cannot apply');
   }

@@ -222,4 +222,42 @@ describe.runIf(needs('redis-server'))('following Redis', () => {
     await waitFor(() => /Removed a key.*SETRANGE|SETRANGE.*Removed a key/.test(replica.log));
     expect(replica.log.match(/HSET/g)).toHaveLength(1);
   });
+
+  test.each([
+    { when: 'in the snapshot', hops: 1 },
+    { when: 'in the snapshot', hops: 2 },
+    { when: 'in the stream', hops: 1 },
+  ])('on the way back, Redis drops a key that was skipped $when ($hops hops)', async ({ when, hops }) => {
+    const chain = await Promise.all([start('Redis'), ...numbered(hops).map(() => startSetwise())]);
+    const [redis, last] = [chain[0], chain[hops]];
+    if (when === 'in the snapshot') await redis.client.call('HSET', 'k', 'f', 1);
+    for (let i = 1; i <= hops; i++) await follow(chain[i], chain[i - 1]);
+    if (when === 'in the stream') await redis.client.call('HSET', 'k', 'f', 1);
+    await redis.client.call('CONFIG', 'SET', 'repl-ping-replica-period', 3600);
+    await caughtUp(redis, last);
+    await last.client.call('REPLICAOF', 'NO', 'ONE');
+    await last.client.call('SADD', 'k', 'a');
+    await follow(redis, last);
+    await caughtUp(last, redis);
+    expect(await redis.client.call('SMEMBERS', 'k')).toEqual(['a']);
+  });
+
+  test.each([
+    { kind: 'Redis', hasDeadline: true, fullSyncs: '1', secondsLeft: -1 },
+    { kind: 'Redis', hasDeadline: false, fullSyncs: '0', secondsLeft: -1 },
+    { kind: 'Setwise', hasDeadline: true, fullSyncs: '0', secondsLeft: expect.closeTo(9000, -3) },
+  ] as const)('it has the member deadlines of a promoted $kind (deadline: $hasDeadline)', async (row) => {
+    const [first, second] = await Promise.all([
+      startSetwise({ flags: ['--repl-ping-replica-period', 3600] }),
+      start(row.kind),
+    ]);
+    await first.client.call('SADDEX', 'k', ...(row.hasDeadline ? ['EX', 9000] : []), 'MEMBERS', 1, 'a');
+    await first.client.call('EXPIRE', 'k', 20_000);
+    await follow(second, first);
+    await second.client.call('REPLICAOF', 'NO', 'ONE');
+    await follow(first, second);
+    await caughtUp(second, first);
+    expect(await first.client.call('STTL', 'k', 'MEMBERS', 1, 'a')).toEqual([row.secondsLeft]);
+    expect(await second.client.info('stats')).toMatchObject({ sync_full: row.fullSyncs });
+  });
 });
