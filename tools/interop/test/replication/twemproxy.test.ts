@@ -1,5 +1,6 @@
 import { freePort, needs, Program, RespClient, runProgram, scratchDir, SETWISE_CLI } from '@setwise/testing';
 import { splitCommand, startSetwise, stopAll, waitFor, type Server } from '@setwise/testing';
+import { Redis } from 'ioredis';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
@@ -59,10 +60,20 @@ describe.runIf(needs('nutcracker'))('three servers behind twemproxy', () => {
   test.each([
     ...['SINTERCARD 1 a', 'SUNIONCARD 1 a', 'SDIFFCARD 1 a', 'SQ.COUNT a', 'SADDEX a MEMBERS 1 x'],
     ...['STTL a MEMBERS 1 x', 'MULTI', 'WATCH a', 'SUBSCRIBE a', 'PUBLISH a b', 'KEYS *', 'SCAN 0', 'RENAME a b'],
-    ...['HELLO 3', 'INFO', 'WAIT 0 0', 'MIGRATE h 1 a 0 0', 'SELECT 1', 'FLUSHALL'],
+    ...['HELLO 3', 'INFO', 'WAIT 0 0', 'MIGRATE h 1 a 0 0', 'SELECT 1', 'FLUSHALL', 'CLIENT SETINFO LIB-NAME a'],
+    ...['MSETNX a 1', 'RENAMENX a b', 'MOVE a 1', 'EXPIRETIME a', 'PEXPIRETIME a', 'SORT_RO a'],
   ])('the proxy drops a client that sends %s', async (line) => {
     using client = await RespClient.connect(port);
     await expect(client.call(...splitCommand(line))).rejects.toThrow('closed');
+  });
+
+  test('ioredis passes with the options that the manual gives', async () => {
+    const redis = new Redis({ host: LOOPBACK, port, protocol: 2, enableReadyCheck: false, disableClientInfo: true });
+    try {
+      expect(await redis.sadd('{ioredis}a', 'x', 'y')).toBe(2);
+    } finally {
+      redis.disconnect();
+    }
   });
 
   test('counts add up when sets are sharded by member', async () => {
