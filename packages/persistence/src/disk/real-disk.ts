@@ -21,6 +21,22 @@ function syncFolder(path: string): void {
   }
 }
 
+/** A level at a time, because Node's recursive mkdir never returns if a parent that exists answers ENOENT. */
+function makeFolder(path: string): void {
+  const parent = dirname(path);
+  if (parent === path || isFolder(path)) return;
+  makeFolder(parent);
+  try {
+    fs.mkdirSync(path);
+  } catch (error) {
+    // Another server may have just made it.
+    if (!isFolder(path)) throw error;
+  }
+  syncFolder(parent);
+}
+
+const isFolder = (path: string): boolean => fs.statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
+
 class RealFile implements DiskFile {
   readonly #fd: number;
   #syncs: Promise<unknown> = Promise.resolve();
@@ -80,8 +96,7 @@ export class RealDisk implements Disk {
 
   lock(): void {
     if (this.#unlock) return;
-    const firstMade = fs.mkdirSync(this.#path, { recursive: true });
-    for (let made = this.#path; firstMade && made.length >= firstMade.length;) syncFolder((made = dirname(made)));
+    makeFolder(this.#path);
     this.#unlock = lockFolder(this.#path);
     if (!this.#unlock)
       throw new Error(`Another server is using ${this.#path}. Stop it, or give this one another --dir.`);
