@@ -23,6 +23,16 @@ async function fill({ client }: Server, count: number) {
   return contentsOf(client);
 }
 
+test('keys that are left in other databases are mentioned', async () => {
+  const [source, target] = await Promise.all([startSetwise(), startSetwise()]);
+  await source.client.pipeline([
+    ['SADD', 'a', 1],
+    ['SADD', 'b', 1],
+    ['MOVE', 'b', 3],
+  ]);
+  expect((await migrate(source, target)).stdout).toMatch(/^Moved 1 key .*\nOther databases .* too: 3\. /);
+});
+
 describe.runIf(needs('redis-server'))('with Redis', () => {
   test('keys go to Setwise and back with their deadlines, and other types stay', async () => {
     const [redis, setwise] = await Promise.all([startRedis(), startSetwise()]);

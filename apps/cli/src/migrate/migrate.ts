@@ -25,7 +25,7 @@ export async function migrate(from: Target, to: Target, options: MigrateOptions)
     throw new UsageError(`the source sends the keys itself, and cannot do so to ${addressOf(to)}: ${advice}`);
   }
   // Logging in to the target first matters: Redis's MIGRATE writes there even after its AUTH or SELECT has failed.
-  await withConnection(from, (source) => withConnection(to, (target) => run(source, target, to, options)));
+  await withConnection(from, (source) => withConnection(to, (target) => run(source, target, from, to, options)));
 }
 
 /** A key that is equal on both is deleted from the source, so the target's copy must not be that same key. */
@@ -40,7 +40,22 @@ async function checkIndependent(source: Connection, target: Connection): Promise
   }
 }
 
-async function run(source: Connection, target: Connection, to: Target, options: MigrateOptions): Promise<void> {
+async function mentionOtherDatabases(source: Connection, { db }: Target): Promise<void> {
+  const filled = [...stringOf(await source.call(['INFO', 'keyspace'])).matchAll(/^db(\d+):/gm)];
+  const others = filled.map(([, index]) => index).filter((index) => Number(index) !== db);
+  if (others.length === 0) return;
+  await print(
+    `Other databases of the source have keys too: ${others.join(', ')}. End both URLs in /${others[0]} for that one.\n`,
+  );
+}
+
+async function run(
+  source: Connection,
+  target: Connection,
+  from: Target,
+  to: Target,
+  options: MigrateOptions,
+): Promise<void> {
   await checkIndependent(source, target);
   const startMs = performance.now();
   const reader = new KeyReader(source);
@@ -62,6 +77,7 @@ async function run(source: Connection, target: Connection, to: Target, options: 
   }
   await print(`${done()} in ${secondsSince(startMs)}.\n`);
   if (reader.otherTypes.size > 0) await print(`Left other types on the source: ${countsByType(reader.otherTypes)}.\n`);
+  await mentionOtherDatabases(source, from);
   if (migration.failed > 0) {
     throw new Error(`${counted(migration.failed, 'key')} could not be ${options.copy ? 'copied' : 'moved'}`);
   }

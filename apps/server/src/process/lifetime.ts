@@ -52,6 +52,9 @@ export class Lifetime {
         if (!request.force) return void guards.splice(guards.indexOf(guard), 1);
       }
     }
+    // A reply that is ready takes up to two turns to leave: one to be queued, and one for the log.
+    await host.pause();
+    await host.pause();
     const isClean = await this.#stopParts();
     host.log.info({}, 'Stopped');
     process.exit(isClean ? 0 : 1);

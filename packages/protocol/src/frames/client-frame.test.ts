@@ -17,10 +17,13 @@ test('arguments may be text, numbers, booleans and base64', () => {
 
 test('anything but an object is a command line, which has no id', () => {
   expect(parse('SADD k "a b"')).toEqual({ id: undefined, outcome: ['SADD', 'k', 'a b'] });
+  expect(parse('\nSADD k "a\\nb"\r\n').outcome).toEqual(['SADD', 'k', 'a\nb']);
 });
 
 test.each([
   ['{"id":1', null, /not valid JSON/],
+  ['SADD k a\nSADD k b', undefined, /one command line/],
+  ['SADD k a\rSADD k b', undefined, /one command line/],
   ['{"id":1}', 1, /must be an array/],
   ['{"id":1,"cmd":[]}', 1, /empty/],
   ['{"id":{},"cmd":["PING"]}', null, /id must be/],

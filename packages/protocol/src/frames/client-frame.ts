@@ -1,5 +1,6 @@
 import { spanOf } from '../bytes/span.js';
 import { Request } from '../commands/request.js';
+import { CR, LF } from '../resp/ascii.js';
 import { splitInline } from '../resp/inline.js';
 import { ProtocolError } from '../resp/protocol-error.js';
 import { bytesOfBase64 } from './base64.js';
@@ -23,7 +24,7 @@ export function parseClientFrame(bytes: Uint8Array, maxArguments: number): Clien
   const isJson = bytes.find((byte) => byte > 0x20) === OPEN_OBJECT;
   let id: FrameId = isJson ? null : undefined;
   try {
-    if (!isJson) return { id, request: checkCount(splitInline(spanOf(bytes)), maxArguments) };
+    if (!isJson) return { id, request: checkCount(splitLine(bytes), maxArguments) };
     const frame = parseJson(bytes) as { id?: unknown; cmd?: unknown };
     id = idOf(frame.id);
     return { id, request: requestOfJson(frame.cmd, maxArguments) };
@@ -31,6 +32,16 @@ export function parseClientFrame(bytes: Uint8Array, maxArguments: number): Clien
     if (error instanceof ProtocolError) return { id, error };
     throw error;
   }
+}
+
+/** A second line is refused, or its words would become arguments of the first. */
+function splitLine(bytes: Uint8Array): Request {
+  const isText = (byte: number): boolean => byte > 0x20;
+  const text = bytes.subarray(bytes.findIndex(isText), bytes.findLastIndex(isText));
+  if (text.includes(LF) || text.includes(CR)) {
+    throw new ProtocolError('a message holds one command line; inside quotes, write a line break as \\n');
+  }
+  return splitInline(spanOf(bytes));
 }
 
 /** @throws ProtocolError */
