@@ -11,7 +11,13 @@ const entries = shippedWorkspaces().flatMap(({ name, folder, exports = {} }) =>
 );
 const program = ts.createProgram(
   entries.map(({ types }) => types),
-  { module: ts.ModuleKind.NodeNext, target: ts.ScriptTarget.ES2023, strict: true, types: ['node'] },
+  {
+    module: ts.ModuleKind.NodeNext,
+    target: ts.ScriptTarget.ES2023,
+    strict: true,
+    stableTypeOrdering: true,
+    types: ['node'],
+  },
 );
 const checker = program.getTypeChecker();
 const FLAGS = ts.TypeFormatFlags.NoTruncation | ts.TypeFormatFlags.UseAliasDefinedOutsideCurrentScope;
