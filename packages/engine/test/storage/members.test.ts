@@ -30,6 +30,16 @@ test('members that no set holds are forgotten, and their memory goes back', () =
   expect([storage.usedBytes, storage.reservedBytes]).toEqual([0, 0]);
 });
 
+test('a slice of the sweep takes fewer members when they are long', () => {
+  const storage = createStorage();
+  const ids = Array.from({ length: 300 }, (_, i) => intern(storage, String(i).padEnd(50_000, 'x')));
+  storage.sets.free(setOf(storage, ids));
+  storage.maintain();
+  expect(storage.members.entryCount).toBeGreaterThan(290);
+  settle(storage);
+  expect(storage.members.entryCount).toBe(0);
+});
+
 test('a set that churns stays the same size', () => {
   const storage = createStorage();
   const set = storage.sets.create();

@@ -105,8 +105,10 @@ export class Collector {
       const entry = --this.#unswept;
       if (marks[entry >> 5] === -1) this.#unswept &= ~31;
       else if ((marks[entry >> 5] & (1 << entry)) === 0 && this.#dictionary.has(entry)) {
+        // Removing an entry hashes its bytes.
+        const { start, end } = this.#dictionary.span(entry);
         this.#dictionary.remove(entry);
-        work -= REMOVAL_WORK;
+        work -= REMOVAL_WORK + end - start;
       }
     }
   }
