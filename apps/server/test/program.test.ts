@@ -122,7 +122,8 @@ test('keys expire unprompted while a client keeps the server busy', async () => 
 });
 
 test('memory goes back to the system after FLUSHALL', async () => {
-  const server = await startSetwise();
+  // The TypeScript kernel needs this of glibc, as docs/storage.md says. The native one maps its own pages.
+  const server = await startSetwise({ env: { MALLOC_MMAP_THRESHOLD_: '262144' } });
   const idleBytes = server.residentBytes();
   for (let batch = 0; batch < 200; batch++) {
     const members = Array.from({ length: 2000 }, (_, i) => `${batch}:${i}`.padEnd(500, '.'));
