@@ -32,6 +32,13 @@ describe.runIf(needs('redis-server')).each([2, 3] as const)('random commands in 
     expectAccepted(stream, SETS, STRINGS, KEYS, DATABASES);
   });
 
+  test('SET with a deadline that has passed replaces the key with none', async () => {
+    const twin = await twins.connect(protocol);
+    for (const option of ['EXAT', 'PXAT']) {
+      for (const line of ['SET k old', `SET k new GET ${option} 1000`, 'EXISTS k', 'DBSIZE']) await twin.run(line);
+    }
+  });
+
   test('transactions, while another client writes to the watched keys', async () => {
     const stream = new Stream(20 + protocol);
     const { random } = stream;

@@ -65,6 +65,10 @@ export class Stream {
     const name = fullName(command);
     const popsAtRandom = name === 'spop' && command.length > 1 && /^[1-9]$/.test(command[2] ?? '1');
     if (popsAtRandom && (this.popsWholeSets || twin.inTransaction)) command[2] = '1000';
+    // SET stores a key whose deadline has passed, and DBSIZE counts it until a moment that each server chooses.
+    const deadlineAt = name === 'set' ? command.findLastIndex((word) => /^[EP]XAT$/.test(word)) + 1 : 0;
+    if (deadlineAt > 0 && /^10{9,12}$/.test(command[deadlineAt]))
+      command[deadlineAt] = command[deadlineAt].replace('1', '5');
     // A cursor means something only to the server that gave it.
     const cursorAt = { scan: 1, sscan: 2 }[name];
     if (cursorAt && /^[-+]?\d+$/.test(command[cursorAt])) command[cursorAt] = '0';
