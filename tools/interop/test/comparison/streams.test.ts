@@ -39,6 +39,10 @@ describe.runIf(needs('redis-server')).each([2, 3] as const)('random commands in 
     }
   });
 
+  test('the lowest 64-bit count is refused in the same words', async () => {
+    await (await twins.connect(protocol)).run('SRANDMEMBER k -9223372036854775808');
+  });
+
   test('transactions, while another client writes to the watched keys', async () => {
     const stream = new Stream(20 + protocol);
     const { random } = stream;

@@ -4,13 +4,15 @@ import { CommandError, syntaxError } from '../../errors.js';
 import { pickDistinct, replyWithSample } from '../../query/sampling.js';
 import { prepareIds, replyWithMembers } from '../../replies/members.js';
 
+const MAX_INT64 = 2n ** 63n - 1n;
 const popped = new Int32Array(1);
 
 /** A negative count is the length of the reply, which has to be exact. */
 export function sampleCount(args: Args, index: number): number {
   const count = args.integer(index);
-  if (count < -Number.MAX_SAFE_INTEGER) throw new CommandError('ERR value is out of range');
-  return count;
+  if (count >= -Number.MAX_SAFE_INTEGER) return count;
+  const range = args.int64(index) < -MAX_INT64 ? `, value must between -${MAX_INT64} and ${MAX_INT64}` : '';
+  throw new CommandError(`ERR value is out of range${range}`);
 }
 
 function popOne({ db, args, reply, engine }: Call): void {
