@@ -6,8 +6,15 @@ import { getAsset } from 'node:sea';
 
 const bytesOf = (name: string): Uint8Array => new Uint8Array(getAsset(name));
 
-/** A library can be loaded only from a file, so it is one for a moment. */
+let addon: object | undefined;
+
+/** The server's kernel and the warm-up's share one copy. */
 export function loadAddon(): object {
+  return (addon ??= openAddon());
+}
+
+/** A library can be loaded only from a file, so it is one for a moment. */
+function openAddon(): object {
   const folder = mkdtempSync(join(tmpdir(), 'setwise-'));
   const [path, module] = [join(folder, 'setwise.node'), { exports: {} }];
   try {

@@ -1,4 +1,5 @@
 import { copyOf, Request, spanOf, textOf } from '@setwise/protocol';
+import { LONE_SURROGATE } from '../query/tokens.js';
 
 /** A key, member or value. Text is stored as UTF-8, and a number as its decimal digits. */
 export type Input = string | number | bigint | Uint8Array;
@@ -13,7 +14,6 @@ export interface Decoder<Output> {
 const SHORT_TEXT_LENGTH = 24;
 const KEPT_BUFFER_BYTES = 64 * 1024;
 const MAX_UTF8_BYTES_PER_UNIT = 3;
-const LONE_SURROGATE = /\p{Surrogate}/u;
 
 export const TEXT: Decoder<string> = {
   fromBytes(bytes, start, end) {

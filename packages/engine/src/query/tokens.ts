@@ -13,7 +13,7 @@ export interface Token {
 const SPACE = /[ \t\r\n]*/y;
 const BARE_WORD = /[^ \t\r\n&|^()"]+/y;
 const QUOTED_PIECE = /[^"\\]+|\\["\\/bfnrt]|\\u[\da-fA-F]{4}/y;
-const LONE_SURROGATE = /\p{Surrogate}/u;
+export const LONE_SURROGATE = /\p{Surrogate}/u;
 const SURROGATE_PAIR = /\\u[dD][89abAB][\da-fA-F]{2}\\u[dD][c-fC-F][\da-fA-F]{2}/y;
 
 /** Cuts an expression, held as one character per byte, into tokens. */

@@ -63,7 +63,7 @@ export class Heap {
     return this.#pages[address >> BLOCK_BITS];
   }
 
-  /** The page of a block. The block starts at `offset(address)` in it. */
+  /** The words of a block's page. The block starts at `offset(address)` in it. */
   words(address: Address): Int32Array {
     return this.#pages[address >> BLOCK_BITS].words;
   }
