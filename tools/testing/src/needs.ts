@@ -18,7 +18,7 @@ const HOW_TO_GET = {
 
 export type Need = keyof typeof HOW_TO_GET;
 
-const reported = new Set<Need>();
+const reported = new Set<string>();
 
 /** Where a program is on the PATH. */
 export function findProgram(name: string): string | undefined {
@@ -28,15 +28,17 @@ export function findProgram(name: string): string | undefined {
     .find((path) => existsSync(path));
 }
 
-/** For `describe.runIf`. It says how to get a missing program, or throws if SETWISE_REQUIRE_ALL is 1. */
+/** Prints why a suite is skipped, once for each problem, or throws if SETWISE_REQUIRE_ALL is 1. */
+export function reportMissing(problem: string): void {
+  if (process.env.SETWISE_REQUIRE_ALL === '1') throw new Error(problem);
+  if (!reported.has(problem)) process.stderr.write(`Skipped: ${problem}\n`);
+  reported.add(problem);
+}
+
+/** For `describe.runIf`: whether all of these programs are on the PATH. It says how to get a missing one. */
 export function needs(...programs: Need[]): boolean {
   const missing = programs.filter((program) => !findProgram(program));
-  for (const program of missing) {
-    const problem = `${program} is not on the PATH (${HOW_TO_GET[program]})`;
-    if (process.env.SETWISE_REQUIRE_ALL === '1') throw new Error(problem);
-    if (!reported.has(program)) process.stderr.write(`Skipped: ${problem}\n`);
-    reported.add(program);
-  }
+  for (const program of missing) reportMissing(`${program} is not on the PATH (${HOW_TO_GET[program]})`);
   return missing.length === 0;
 }
 

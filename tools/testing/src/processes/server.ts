@@ -4,6 +4,7 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { freePort } from '../network/ports.js';
+import { type Peer, REDIS_7 } from '../peers.js';
 import { type ConnectOptions, RespClient } from '../resp/client.js';
 import { isError } from '../resp/reply.js';
 import { waitFor } from '../wait-for.js';
@@ -138,8 +139,11 @@ async function start(executable: Executable, options: ServerOptions): Promise<Se
   return server;
 }
 
-export function startRedis(options: ServerOptions = {}): Promise<Server> {
-  return start({ command: ['redis-server'], flags: [] }, options);
+/** Starts a real Redis or Valkey. Without `peer`, it is the Redis on the PATH. */
+export function startRedis({ peer = REDIS_7, ...options }: ServerOptions & { peer?: Peer } = {}): Promise<Server> {
+  const program = peer.program('server');
+  if (!program) throw new Error(`${peer.name} is not installed (${peer.howToGet})`);
+  return start({ command: [program], flags: [] }, options);
 }
 
 /** Starts the built server, on the kernel that SETWISE_KERNEL names unless the flags name one. */
