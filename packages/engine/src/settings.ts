@@ -2,7 +2,7 @@
 export interface EngineSettings {
   /** Above this much data, writes that need memory are refused. 0 is no limit. */
   maxMemoryBytes: number;
-  /** The longest string that APPEND may make. */
+  /** The longest string that an edit such as APPEND or SETBIT may make. No string is longer than 1 GiB. */
   maxBulkBytes: number;
   /** What one transaction may queue. */
   maxTransactionBytes: number;
@@ -17,6 +17,9 @@ export interface EngineSettings {
   slowlogThresholdUs: number;
   slowlogLength: number;
 }
+
+/** No setting raises this: it is the longest string that a snapshot is sure to read back. */
+export const MAX_STRING_BYTES = 2 ** 30;
 
 export const ENGINE_DEFAULTS: Readonly<EngineSettings> = {
   maxMemoryBytes: 0,

@@ -6,6 +6,7 @@ const TITLES = {
   set: 'Sets and queries',
   generic: 'Keys',
   string: 'Strings',
+  bitmap: 'Bits of strings',
   transactions: 'Transactions',
   pubsub: 'Pub/sub',
   connection: 'Connections',

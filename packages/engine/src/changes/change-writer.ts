@@ -51,6 +51,8 @@ export class ChangeWriter {
         return this.#put(change.key, change.entry, change.cause);
       case 'append':
         return this.#command(['APPEND', change.key, change.suffix]);
+      case 'patch':
+        return change.patches.forEach(({ offset, bytes }) => this.#command(['SETRANGE', change.key, offset, bytes]));
       case 'deadline':
         if (change.deadlineMs === NO_DEADLINE) return this.#command(['PERSIST', change.key]);
         return this.#command(['PEXPIREAT', change.key, change.deadlineMs]);

@@ -3,10 +3,13 @@ import type { Entry } from '../keyspace/entry.js';
 
 /** The names that keyspace notifications give to what happened. */
 export type MemberEvent = 'sadd' | 'srem' | 'spop' | 'sexpired' | 'sexpire' | 'spersist';
+export type PatchEvent = 'setrange' | 'setbit';
 export type KeyEvent =
   | 'set'
   | 'append'
   | 'incrby'
+  | 'incrbyfloat'
+  | PatchEvent
   | 'sinterstore'
   | 'sunionstore'
   | 'sdiffstore'
@@ -22,6 +25,12 @@ export interface Cause {
   readonly events: readonly KeyEvent[];
   /** A command that makes the same entry from the same data, and is shorter than the entry's members. */
   readonly recipe?: { readonly args: readonly Span[]; readonly knownToRedis: boolean } | undefined;
+}
+
+/** Bytes that overwrite a part of a string. They are never empty. */
+export interface Patch {
+  readonly offset: number;
+  readonly bytes: Span;
 }
 
 interface AtKey {
@@ -45,6 +54,12 @@ export type Change =
   | (OfMembers & { readonly kind: 'member-deadline'; readonly deadlineMs: number })
   | (AtKey & { readonly kind: 'put'; readonly entry: Entry; readonly cause: Cause; readonly created: boolean })
   | (AtKey & { readonly kind: 'append'; readonly suffix: Span })
+  | (AtKey & {
+      readonly kind: 'patch';
+      readonly patches: readonly Patch[];
+      readonly event: PatchEvent;
+      readonly created: boolean;
+    })
   | (AtKey & { readonly kind: 'deadline'; readonly deadlineMs: number })
   | (AtKey & { readonly kind: 'delete'; readonly events: readonly (KeyEvent | MemberEvent)[] })
   | (AtKey & { readonly kind: 'transfer'; readonly how: Transfer; readonly to: AtKey })

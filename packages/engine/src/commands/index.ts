@@ -18,14 +18,20 @@ import * as members from './sets/members.js';
 import * as random from './sets/random.js';
 import * as scan from './sets/scan.js';
 import * as sort from './sets/sort.js';
+import * as bitfield from './strings/bitfield.js';
+import * as bits from './strings/bits.js';
+import * as comparing from './strings/comparing.js';
 import * as editing from './strings/editing.js';
 import * as getting from './strings/getting.js';
+import * as increments from './strings/increments.js';
+import * as lcs from './strings/lcs.js';
+import * as ranges from './strings/ranges.js';
 import * as setting from './strings/setting.js';
 
 const FILES: readonly object[] = [
   ...[members, random, scan, algebra, memberExpiry, sort, queries],
   ...[keys, listing, expiry, databases, inspection],
-  ...[getting, setting, editing],
+  ...[getting, setting, editing, increments, ranges, comparing, lcs, bits, bitfield],
   ...[handshake, client, transactions, pubsub],
   ...[acl, introspection, status],
 ];

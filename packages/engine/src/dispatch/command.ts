@@ -52,6 +52,8 @@ export interface KeyRange {
   readonly access?: KeyAccess;
   /** Whether these arguments make a write return what it replaces, which needs `read-write`. */
   readonly readsIf?: (args: Args) => boolean;
+  /** Whether these arguments make a command that can write only read, which needs no more than `read`. */
+  readonly onlyReadsIf?: (args: Args) => boolean;
 }
 
 /** Everything about a command. Dispatch, errors, ACLs, locks, COMMAND and the reference all derive from it. */
@@ -140,7 +142,9 @@ export class Command {
     for (const range of this.keyRanges) {
       const { first, last = first, step = 1 } = range;
       const end = last < 0 ? args.count + last : last;
-      const access = range.readsIf?.(args) ? 'read-write' : this.accessOf(range);
+      let access = this.accessOf(range);
+      if (range.readsIf?.(args)) access = 'read-write';
+      if (range.onlyReadsIf?.(args)) access = 'read';
       for (let i = first; i <= end; i += step) uses.push({ key: args.at(i), access });
     }
     return uses;

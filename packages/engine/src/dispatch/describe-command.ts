@@ -7,6 +7,7 @@ const GROUPS: readonly [Category, string][] = [
   ['list', 'generic'],
   ['set', 'set'],
   ['string', 'string'],
+  ['bitmap', 'bitmap'],
   ['keyspace', 'generic'],
   ['pubsub', 'pubsub'],
   ['transaction', 'transactions'],

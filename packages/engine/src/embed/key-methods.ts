@@ -24,7 +24,15 @@ export interface Expiry {
   readonly keepttl?: boolean;
 }
 
-export interface SetOptions extends Expiry {
+/** One of these at most: the key's string, or its digest, must be equal or not equal to this. */
+export interface StringCondition {
+  readonly ifeq?: Input;
+  readonly ifne?: Input;
+  readonly ifdeq?: string;
+  readonly ifdne?: string;
+}
+
+export interface SetOptions extends Expiry, StringCondition {
   readonly nx?: boolean;
   readonly xx?: boolean;
 }
@@ -149,7 +157,7 @@ export class KeyMethods<Output> {
     return this.run(['GETDEL', key]);
   }
 
-  /** False if `nx` or `xx` stopped it. */
+  /** False if `nx`, `xx` or a condition stopped it. */
   set(key: Input, value: Input, options?: SetOptions): boolean {
     return this.run(['SET', key, value, ...optionWords(options)]) !== null;
   }

@@ -1,13 +1,6 @@
 import { listOf, type Input } from './codec.js';
-import {
-  ifGiven,
-  KeyMethods,
-  optionWords,
-  type Expiry,
-  type ExpiryCondition,
-  type Page,
-  type ScanOptions,
-} from './key-methods.js';
+import { ifGiven, optionWords, type Expiry, type ExpiryCondition, type Page, type ScanOptions } from './key-methods.js';
+import { StringMethods } from './string-methods.js';
 
 export interface LimitOption {
   readonly limit?: number;
@@ -21,7 +14,7 @@ const membersClause = (members: readonly Input[]): Input[] => [
 const keysClause = (keys: readonly Input[]): Input[] => [listOf(keys, 'The keys').length, ...keys];
 
 /** Redis's commands on sets, and those on members' deadlines. */
-export class SetMethods<Output> extends KeyMethods<Output> {
+export class SetMethods<Output> extends StringMethods<Output> {
   sadd(key: Input, ...members: Input[]): number {
     return this.run(['SADD', key, ...members]);
   }

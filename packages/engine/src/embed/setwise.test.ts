@@ -75,6 +75,31 @@ test.each([
   ['incr', ['text'], 6],
   ['decr', ['text'], 4],
   ['incrby', ['text', 2n ** 60n], 2n ** 60n + 5n],
+  ['set', ['text', 'v', { ifeq: 6 }], false],
+  [
+    'msetex',
+    [
+      [
+        ['c', 1],
+        ['text', 2],
+      ],
+      { nx: true, ex: 5 },
+    ],
+    false,
+  ],
+  ['delex', ['text', { ifne: 6 }], true],
+  ['digest', ['none'], null],
+  ['getrange', ['text', 0, -1], '5'],
+  ['setrange', ['text', 2, 'é'], 4],
+  ['incrbyfloat', ['text', 0.1], 5.1],
+  ['increx', ['text', { byint: 9, ubound: 7, saturate: true }], [7, 2]],
+  ['lcs', ['text', 'text'], '5'],
+  ['getbit', ['text', 2], 1],
+  ['setbit', ['text', 7, 0], 1],
+  ['bitcount', ['text', { start: 0, end: 3, unit: 'BIT' }], 2],
+  ['bitpos', ['text', 1], 2],
+  ['bitop', ['NOT', 'c', 'text'], 1],
+  ['bitfield', ['text', 'INCRBY', 'u8', 0, 1], [54]],
   ['call', ['MSETNX', 'c', 1, 'd', 2], 1],
 ])('%s%o', (method, args, result) => expect(db[method](...args)).toEqual(result));
 

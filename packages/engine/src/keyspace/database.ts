@@ -1,8 +1,8 @@
 import type { Span } from '@setwise/protocol';
-import type { Cause, KeyEvent, MemberEvent, Transfer } from '../changes/change.js';
+import type { Cause, KeyEvent, MemberEvent, Patch, PatchEvent, Transfer } from '../changes/change.js';
 import { wrongType } from '../errors.js';
 import { EMPTY_SET, type SetId } from '../storage/index.js';
-import { copyEntry, freeEntry, type Entry } from './entry.js';
+import { copyEntry, freeEntry, NO_DEADLINE, type Entry } from './entry.js';
 import { KeyTable, NO_KEY, type KeyId } from './key-table.js';
 import type { Keyspace } from './keyspace.js';
 import { MemberWrites } from './member-writes.js';
@@ -99,6 +99,24 @@ export class Database {
   append(key: Span, suffix: Span): void {
     this.table.append(this.find(key), suffix);
     this.#keyspace.changes.emit({ kind: 'append', db: this.index, key, suffix });
+  }
+
+  /**
+   * Overwrites parts of a string in place, and keeps its deadline. A string that is too short, or missing, is first
+   * padded with zero bytes. The key must not hold another type.
+   */
+  patchString(key: Span, patches: readonly Patch[], event: PatchEvent): void {
+    const { strings } = this.#keyspace.storage;
+    const length = patches.reduce((end, { offset, bytes }) => Math.max(end, offset + bytes.end - bytes.start), 0);
+    let id = this.find(key);
+    const created = id === NO_KEY;
+    if (created) {
+      const entry: Entry = { type: 'string', string: strings.createZeroed(length), deadlineMs: NO_DEADLINE };
+      [id] = this.#claimAll([key], [entry]);
+      this.table.fill(id, entry);
+    } else this.table.growString(id, length);
+    for (const { offset, bytes } of patches) strings.overwrite(this.table.stringAt(id), offset, bytes);
+    this.#keyspace.changes.emit({ kind: 'patch', db: this.index, key, patches, event, created });
   }
 
   /** The key must exist. `NO_DEADLINE` makes it last. */

@@ -121,6 +121,12 @@ export class KeyTable {
     this.#values.set(id, -this.#storage.strings.append(this.stringAt(id), suffix));
   }
 
+  /** Pads the row's string with zero bytes, if it is shorter. The caller may then overwrite its bytes. */
+  growString(id: KeyId, length: number): void {
+    this.beforeWrite(id);
+    this.#values.set(id, -this.#storage.strings.grow(this.stringAt(id), length));
+  }
+
   setDeadline(id: KeyId, deadlineMs: number): void {
     this.beforeWrite(id);
     this.#setDeadlines(id, deadlineMs, this.memberDeadlinesAt(id));

@@ -9,9 +9,11 @@ type Event = KeyEvent | MemberEvent | `${Transfer}_${'from' | 'to'}` | 'new' | '
 /** The classes that `A` stands for, in the order that Redis shows them. */
 const ALL_CLASSES = 'g$lshzxetd';
 
+const STRING_EVENTS = new Set<Event>(['set', 'append', 'incrby', 'incrbyfloat', 'setrange', 'setbit']);
+
 /** The letter of `notify-keyspace-events` that turns an event on. */
 function classOf(event: Event): string {
-  if (event === 'set' || event === 'append' || event === 'incrby') return '$';
+  if (STRING_EVENTS.has(event)) return '$';
   if (event === 'expired') return 'x';
   if (event === 'new') return 'n';
   if (event === 'keymiss') return 'm';
@@ -71,6 +73,8 @@ function eventsOf(change: Extract<Change, { key: Span }>): readonly Event[] {
         : change.cause.events;
     case 'append':
       return ['append'];
+    case 'patch':
+      return change.created ? ['new', change.event] : [change.event];
     case 'deadline':
       return [change.deadlineMs === NO_DEADLINE ? 'persist' : 'expire'];
     case 'delete':

@@ -26,3 +26,10 @@ export function writeTree(reply: ReplySink, tree: Tree): void {
     for (const item of fields.flat()) writeTree(reply, item);
   }
 }
+
+/** A decimal number: a double in RESP3, and a bulk string in every other format. */
+export function writeDouble(reply: ReplySink, text: string): void {
+  if (reply.protocol === 2 || !reply.raw) return reply.text(text);
+  const { bytes, start, end } = spanOfLatin1(`,${text}\r\n`);
+  reply.raw(bytes, start, end);
+}

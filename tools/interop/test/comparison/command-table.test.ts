@@ -3,10 +3,11 @@ import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
 import * as data from './generators/data.js';
 import * as sessions from './generators/sessions.js';
+import { EDITS } from './generators/strings.js';
 import { fields } from './normalize.js';
 import { useTwins } from './twins.js';
 
-const GENERATED = Object.values({ ...data, ...sessions }).flatMap(Object.keys);
+const GENERATED = Object.values({ ...data, ...sessions, EDITS }).flatMap(Object.keys);
 
 /** Commands that both servers have and that no random stream sends. */
 const NOT_GENERATED: Record<string, string[]> = {

@@ -1,4 +1,4 @@
-import { isError, type Reply, type Server, splitCommand, startRedis, startSetwise } from '@setwise/testing';
+import { isError, type Peer, type Reply, type Server, splitCommand, startRedis, startSetwise } from '@setwise/testing';
 import { isDeepStrictEqual } from 'node:util';
 import { afterAll, beforeAll, beforeEach, expect } from 'vitest';
 import { Connection, type Outcome } from './connection.js';
@@ -158,12 +158,12 @@ export class Twins {
   }
 }
 
-/** Starts the two servers for a suite, and empties them before each test. */
-export function useTwins() {
+/** Starts the two servers for a suite, and empties them before each test. The default peer is Redis 7.0. */
+export function useTwins(peer?: Peer) {
   const twins = new Twins();
   beforeAll(async () => {
     // SORT ALPHA follows Redis's locale, and compares bytes in this one.
-    [twins.setwise, twins.redis] = await Promise.all([startSetwise(), startRedis({ env: { LC_ALL: 'C' } })]);
+    [twins.setwise, twins.redis] = await Promise.all([startSetwise(), startRedis({ peer, env: { LC_ALL: 'C' } })]);
   });
   beforeEach(() => twins.reset());
   afterAll(() => Promise.all([twins.setwise?.kill(), twins.redis?.kill()]));

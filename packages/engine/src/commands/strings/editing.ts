@@ -3,7 +3,7 @@ import { parseInt64, type Args } from '../../dispatch/args.js';
 import { command, type Command } from '../../dispatch/command.js';
 import { CommandError, notAnInteger } from '../../errors.js';
 import { NO_DEADLINE } from '../../keyspace/entry.js';
-import { storeString } from './store-string.js';
+import { checkGrowth, storeString } from './store-string.js';
 
 export const append = command({
   name: 'APPEND',
@@ -14,13 +14,11 @@ export const append = command({
   categories: ['write', 'string', 'fast'],
   flags: ['denyoom'],
   run(call) {
-    const { db, args, reply, engine, session } = call;
+    const { db, args, reply } = call;
     const [key, suffix] = args.from(1);
     const value = db.findString(key);
     const length = (value ? value.end - value.start : 0) + suffix.end - suffix.start;
-    if (length > engine.settings.maxBulkBytes && !session.isReplaying) {
-      throw new CommandError('ERR string exceeds maximum allowed size (proto-max-bulk-len)');
-    }
+    checkGrowth(call, length);
     if (value) db.append(key, suffix);
     else storeString(call, key, suffix, NO_DEADLINE, 'append');
     reply.integer(length);

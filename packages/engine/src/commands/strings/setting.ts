@@ -1,11 +1,16 @@
 import { copyOf, spanOf, type Span } from '@setwise/protocol';
+import type { KeyEvent } from '../../changes/change.js';
+import type { Args } from '../../dispatch/args.js';
 import { command, type Call, type Command } from '../../dispatch/command.js';
-import { wrongArity } from '../../errors.js';
+import { CommandError, wrongArity } from '../../errors.js';
 import { freeEntry, NO_DEADLINE, type Entry } from '../../keyspace/entry.js';
 import { writeSpan } from '../../replies/values.js';
 import { deadlineAt, describeForm, MILLISECONDS, SECONDS, type TimeForm } from '../time-arguments.js';
+import { COMPARISON_SYNTAX, COMPARISONS } from './comparing.js';
 import { parseStringOptions, TIME_SYNTAX } from './options.js';
-import { storeString } from './store-string.js';
+import { storeString, stringEntry } from './store-string.js';
+
+const SET_OPTIONS = ['NX', 'XX', 'GET', 'KEEPTTL', ...COMPARISONS.keys()];
 
 /** A copy of the key's string, to answer with after the key has been written. */
 function formerValue({ db, args }: Call): Span | undefined {
@@ -15,7 +20,7 @@ function formerValue({ db, args }: Call): Span | undefined {
 
 export const set = command({
   name: 'SET',
-  syntax: `key value [NX | XX] [GET] [${TIME_SYNTAX} | KEEPTTL]`,
+  syntax: `key value [NX | XX | ${COMPARISON_SYNTAX}] [GET] [${TIME_SYNTAX} | KEEPTTL]`,
   summary: 'Set a key to a string, whatever it held.',
   arity: -3,
   keys: { first: 1, readsIf: (args) => args.from(3).some((_, i) => args.word(3 + i) === 'GET') },
@@ -23,11 +28,13 @@ export const set = command({
   flags: ['denyoom'],
   run(call) {
     const { db, args, reply } = call;
-    const { words, time } = parseStringOptions(args, 3, ['NX', 'XX', 'GET', 'KEEPTTL']);
+    const { words, time, condition } = parseStringOptions(args, 3, SET_OPTIONS);
     const deadlineMs = time && deadlineAt(call, time.index, time.form, 'set', 1);
     const former = words.has('GET') ? formerValue(call) : undefined;
     const existing = words.size > 0 ? db.findEntry(args.at(1)) : undefined;
-    const isSkipped = words.has(existing ? 'NX' : 'XX');
+    const compared = condition && db.findString(args.at(1));
+    const isSkipped =
+      words.has(existing ? 'NX' : 'XX') || condition?.comparison(compared, args.at(condition.index)) === false;
     const keptMs = words.has('KEEPTTL') && existing ? existing.deadlineMs : NO_DEADLINE;
     if (!isSkipped && deadlineMs) storeString(call, args.at(1), args.at(2), deadlineMs, 'set', 'expire');
     else if (!isSkipped) storeString(call, args.at(1), args.at(2), keptMs, 'set');
@@ -86,21 +93,35 @@ export const getset = command({
   },
 });
 
-/** Sets every pair or, if `onlyIfNew` and a key exists, none. */
-function storePairs({ db, args, engine }: Call, commandId: string, onlyIfNew: boolean): boolean {
-  if (args.count % 2 === 0) throw wrongArity(commandId);
-  const keys = args.from(1).filter((_, i) => i % 2 === 0);
-  if (onlyIfNew && keys.some((key) => db.has(key))) return false;
+/** The keys of the pairs of a key and a value that stand from argument `first` up to `end`. */
+const keysOfPairs = (args: Args, first: number, end: number): Span[] =>
+  args.from(first).filter((_, i) => i % 2 === 0 && first + i < end);
+
+/** Sets every key or none. Their values are every second argument from `firstValue` on. */
+function storeAll(
+  call: Call,
+  keys: readonly Span[],
+  firstValue: number,
+  deadlineOf: (key: Span) => number,
+  events: readonly KeyEvent[],
+): void {
   const entries: Entry[] = [];
   try {
-    for (let i = 2; i < args.count; i += 2) {
-      entries.push({ type: 'string', string: engine.storage.strings.create(args.at(i)), deadlineMs: NO_DEADLINE });
-    }
+    keys.forEach((key, i) => entries.push(stringEntry(call, call.args.at(firstValue + 2 * i), deadlineOf(key))));
   } catch (error) {
-    for (const entry of entries) freeEntry(engine.storage, entry);
+    for (const entry of entries) freeEntry(call.engine.storage, entry);
     throw error;
   }
-  db.putAll(keys, entries, { events: ['set'] });
+  call.db.putAll(keys, entries, { events });
+}
+
+/** Sets every pair or, if `onlyIfNew` and a key exists, none. */
+function storePairs(call: Call, commandId: string, onlyIfNew: boolean): boolean {
+  const { db, args } = call;
+  if (args.count % 2 === 0) throw wrongArity(commandId);
+  const keys = keysOfPairs(args, 1, args.count);
+  if (onlyIfNew && keys.some((key) => db.has(key))) return false;
+  storeAll(call, keys, 2, () => NO_DEADLINE, ['set']);
   return true;
 }
 
@@ -127,4 +148,41 @@ export const msetnx = command({
   name: 'MSETNX',
   summary: 'Set several keys to strings, unless any of them exists.',
   run: (call) => call.reply.integer(storePairs(call, 'msetnx', true) ? 1 : 0),
+});
+
+const MAX_NUMKEYS = 2 ** 31 - 1;
+
+/** The keys of the pairs that `numkeys` announces. */
+function countedKeys(args: Args): Span[] {
+  const invalid = 'ERR invalid numkeys value';
+  const count = args.integerFrom(1, 1, invalid);
+  if (count > MAX_NUMKEYS) throw new CommandError(invalid);
+  if (2 + 2 * count > args.count) throw new CommandError('ERR wrong number of key-value pairs');
+  return keysOfPairs(args, 2, 2 + 2 * count);
+}
+
+export const msetex = command({
+  name: 'MSETEX',
+  syntax: `numkeys key value [key value ...] [NX | XX] [${TIME_SYNTAX} | KEEPTTL]`,
+  summary: 'Set several keys to strings with one deadline, atomically.',
+  arity: -4,
+  keys: (args) => countedKeys(args).map((key) => ({ key, access: 'write' })),
+  categories: ['write', 'string', 'slow'],
+  flags: ['denyoom'],
+  run(call) {
+    const { db, args, reply } = call;
+    const keys = countedKeys(args);
+    const { words, time } = parseStringOptions(args, 2 + 2 * keys.length, ['NX', 'XX', 'KEEPTTL']);
+    const deadlineMs = time ? deadlineAt(call, time.index, time.form, 'msetex', 1) : NO_DEADLINE;
+    if (keys.some((key) => words.has(db.has(key) ? 'NX' : 'XX'))) return reply.integer(0);
+    const keptDeadlineOf = (key: Span): number => db.findEntry(key)?.deadlineMs ?? NO_DEADLINE;
+    storeAll(
+      call,
+      keys,
+      3,
+      words.has('KEEPTTL') ? keptDeadlineOf : () => deadlineMs,
+      time ? ['expire', 'set'] : ['set'],
+    );
+    reply.integer(1);
+  },
 });

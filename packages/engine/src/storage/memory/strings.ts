@@ -1,5 +1,5 @@
 import { copyBytes, type Span } from '@setwise/protocol';
-import type { Heap } from './heap.js';
+import { OutOfMemoryError, type Heap } from './heap.js';
 import type { Page } from './page.js';
 
 /** A positive int32: the address of the string's block. */
@@ -8,6 +8,8 @@ export type StringId = number;
 // A block of up to 256 bytes:  | length: 1 byte  | bytes |
 // A larger block:              | length: 4 bytes | bytes |
 const SHORT_BLOCK_WORDS = 64;
+/** A block's size in bytes has to fit in an int32. */
+const MAX_BYTES = 2 ** 31 - 8;
 
 const wordsFor = (length: number): number => (length < 4 * SHORT_BLOCK_WORDS ? (length + 4) >> 2 : (length + 7) >> 2);
 const isShort = (page: Page): boolean => page.blockWords <= SHORT_BLOCK_WORDS;
@@ -32,7 +34,7 @@ export class Strings {
   }
 
   create({ bytes, start, end }: Span): StringId {
-    const id = this.#heap.allocate(wordsFor(end - start));
+    const id = this.#allocate(end - start);
     const page = this.#heap.pageOf(id);
     const at = startOf(page, id);
     setLengthAt(page, at, end - start);
@@ -57,19 +59,40 @@ export class Strings {
     return true;
   }
 
-  /** Costs the suffix, amortised. Answers the string's id, which may be a new one. */
-  append(id: StringId, suffix: Span): StringId {
+  /** A string of `length` zero bytes. */
+  createZeroed(length: number): StringId {
+    const id = this.#allocate(length);
+    this.#padWithZeros(id, 0, length);
+    return id;
+  }
+
+  /** Pads a shorter string with zero bytes. Costs the padding, amortised. Answers the id, which may be a new one. */
+  grow(id: StringId, length: number): StringId {
     const old = this.span(id);
     const oldLength = old.end - old.start;
-    const length = oldLength + suffix.end - suffix.start;
-    const fits = wordsFor(length) <= this.#heap.capacityWords(id);
-    const target = fits ? id : this.#heap.allocate(wordsFor(Math.max(length, oldLength + (oldLength >> 1))));
-    const page = this.#heap.pageOf(target);
-    const at = startOf(page, target);
-    if (!fits) copyBytes(old.bytes, old.start, old.end, page.bytes, at);
-    copyBytes(suffix.bytes, suffix.start, suffix.end, page.bytes, at + oldLength);
-    setLengthAt(page, at, length);
-    if (!fits) this.free(id);
+    if (length <= oldLength) return id;
+    let target = id;
+    if (length > MAX_BYTES || wordsFor(length) > this.#heap.capacityWords(id)) {
+      target = this.#allocate(Math.max(length, Math.min(oldLength + (oldLength >> 1), MAX_BYTES)));
+      const page = this.#heap.pageOf(target);
+      copyBytes(old.bytes, old.start, old.end, page.bytes, startOf(page, target));
+      this.free(id);
+    }
+    this.#padWithZeros(target, oldLength, length);
+    return target;
+  }
+
+  /** Overwrites bytes in place. The string must be long enough. */
+  overwrite(id: StringId, offset: number, { bytes, start, end }: Span): void {
+    const page = this.#heap.pageOf(id);
+    copyBytes(bytes, start, end, page.bytes, startOf(page, id) + offset);
+  }
+
+  /** Costs the suffix, amortised. Answers the string's id, which may be a new one. */
+  append(id: StringId, suffix: Span): StringId {
+    const { start, end } = this.span(id);
+    const target = this.grow(id, end - start + suffix.end - suffix.start);
+    this.overwrite(target, end - start, suffix);
     return target;
   }
 
@@ -79,5 +102,17 @@ export class Strings {
 
   sizeBytes(id: StringId): number {
     return 4 * this.#heap.capacityWords(id);
+  }
+
+  #allocate(length: number): StringId {
+    if (length > MAX_BYTES) throw new OutOfMemoryError(`No block holds a string of ${length} bytes.`);
+    return this.#heap.allocate(wordsFor(length));
+  }
+
+  #padWithZeros(id: StringId, oldLength: number, length: number): void {
+    const page = this.#heap.pageOf(id);
+    const at = startOf(page, id);
+    page.bytes.fill(0, at + oldLength, at + length);
+    setLengthAt(page, at, length);
   }
 }

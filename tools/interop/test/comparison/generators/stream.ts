@@ -66,9 +66,14 @@ export class Stream {
     const popsAtRandom = name === 'spop' && command.length > 1 && /^[1-9]$/.test(command[2] ?? '1');
     if (popsAtRandom && (this.popsWholeSets || twin.inTransaction)) command[2] = '1000';
     // SET stores a key whose deadline has passed, and DBSIZE counts it until a moment that each server chooses.
-    const deadlineAt = name === 'set' ? command.findLastIndex((word) => /^[EP]XAT$/.test(word)) + 1 : 0;
+    const deadlineAt = /^(set|msetex)$/.test(name) ? command.findLastIndex((word) => /^[EP]XAT$/.test(word)) + 1 : 0;
     if (deadlineAt > 0 && /^10{9,12}$/.test(command[deadlineAt]))
       command[deadlineAt] = command[deadlineAt].replace('1', '5');
+    // With GET, Redis 8.8 answers a digest of the wrong length twice.
+    const digestAt = name === 'set' && command.includes('GET') ? command.findIndex((word) => /^IFD/.test(word)) + 1 : 0;
+    if (digestAt > 0 && digestAt < command.length) command[digestAt] = command[digestAt].padEnd(16, '0').slice(0, 16);
+    // Redis reports no change when only operations that fail make a string longer, so one that succeeds goes first.
+    if (name === 'bitfield' && command.includes('FAIL')) command.splice(2, 0, 'INCRBY', 'u2', '3', '1');
     // A cursor means something only to the server that gave it.
     const cursorAt = { scan: 1, sscan: 2 }[name];
     if (cursorAt && /^[-+]?\d+$/.test(command[cursorAt])) command[cursorAt] = '0';
