@@ -4,7 +4,7 @@ import { encodeArgument, type Argument, type Bytes, type Reply } from './command
 import { Connection } from './connection/connection.js';
 import type { ClientOptions, ConnectionState, Credentials } from './connection/options.js';
 import { SetwiseError } from './error.js';
-import { Channels, type Message } from './live/channels.js';
+import { Channels, type Message, type OnError } from './live/channels.js';
 import { Watches, type LiveResult } from './live/watches.js';
 import type { Store } from './store.js';
 
@@ -72,13 +72,16 @@ export class SetwiseClient<Value extends Bytes = string> extends WithMethods<Val
     return this.#watches.create(['SQ.WATCH', ...args.map(encodeArgument)]) as LiveResult<Value>;
   }
 
-  /** Resolves, once the server is listening, to the way to stop. */
-  subscribe(channel: string, listener: (message: Message<Value>) => void): Promise<() => void> {
-    return this.#channels.subscribe(channel, listener as (message: Message<Bytes>) => void);
+  /**
+   * Resolves, once the server is listening, to the way to stop. `onError` is called if the server refuses the
+   * subscription after a reconnection or a login; it is tried again after the next one.
+   */
+  subscribe(channel: string, listener: (message: Message<Value>) => void, onError?: OnError): Promise<() => void> {
+    return this.#channels.subscribe(channel, listener as (message: Message<Bytes>) => void, onError);
   }
 
-  psubscribe(pattern: string, listener: (message: Message<Value>) => void): Promise<() => void> {
-    return this.#patterns.subscribe(pattern, listener as (message: Message<Bytes>) => void);
+  psubscribe(pattern: string, listener: (message: Message<Value>) => void, onError?: OnError): Promise<() => void> {
+    return this.#patterns.subscribe(pattern, listener as (message: Message<Bytes>) => void, onError);
   }
 
   /** Changes user, for this connection and those after it. Rejects if the server refuses the credentials. */

@@ -1,6 +1,7 @@
 import { Relay, stopAll, waitFor } from '@setwise/testing';
 import { mintToken } from '@setwise/ws-gateway/token';
 import { afterEach, expect, test } from 'vitest';
+import { WebSocket } from 'ws';
 import { connect, follow, startServer } from './support.js';
 
 const SECRET = 'a secret of at least thirty-two bytes';
@@ -82,4 +83,51 @@ test('without the password the client waits for a login, and a wrong one later c
   await until(({ status }) => status === 'live');
   await expect(db.login({ password: 'no' })).rejects.toMatchObject({ code: 'WRONGPASS' });
   expect(await db.scard('k')).toBe(0);
+});
+
+test('a subscription that is refused after a reconnection is reported, and returns after a login', async () => {
+  const { client, httpPort } = await startServer();
+  await client.call('ACL', 'SETUSER', 'ann', 'on', '>pw', '+@all', '&*');
+  const ann = { username: 'ann', password: 'pw' };
+  const db = connect(httpPort, ann);
+  const heard: unknown[] = [];
+  const errors: string[] = [];
+  await db.subscribe(
+    'news',
+    ({ data }) => heard.push(data),
+    ({ message }) => errors.push(message),
+  );
+  await db.psubscribe('n*', ({ data }) => heard.push(data));
+  await client.call('ACL', 'SETUSER', 'ann', 'resetchannels');
+  const state = await follow(db.connection).until(({ error }) => /to n\* was not restored/.test(`${error}`));
+  expect(state).toMatchObject({ status: 'open', error: { code: 'NOPERM' } });
+  expect(errors).toEqual([expect.stringMatching(/^NOPERM.*to news was not restored/)]);
+
+  await client.call('ACL', 'SETUSER', 'ann', '&*');
+  await db.login(ann);
+  await db.publish('news', 'back');
+  await waitFor(() => heard.length === 2);
+  expect(db.connection.getSnapshot()).toEqual({ status: 'open' });
+});
+
+test('on ws, a reply of over 100 MiB arrives', async () => {
+  const db = connect((await startServer()).httpPort);
+  await db.set('k', 'x'.repeat(2 ** 20));
+  const values = (await db.call('MGET', ...Array(101).fill('k'))) as string[];
+  expect(values.map(({ length }) => length)).toEqual(Array(101).fill(2 ** 20));
+});
+
+test('a command or a reply that is too large fails as LIMIT and is not repeated, and other reads go on', async () => {
+  const { client, httpPort } = await startServer({ flags: ['--http-max-frame-size', '1mb'] });
+  class Narrow extends WebSocket {
+    constructor(url: string) {
+      super(url, { maxPayload: 1000 });
+    }
+  }
+  const db = connect(httpPort, { WebSocket: Narrow });
+  await db.set('k', 'x'.repeat(2000));
+  const expected = [{ reason: { code: 'LIMIT' } }, { value: 1 }];
+  expect(await Promise.allSettled([db.get('k'), db.exists('k')])).toMatchObject(expected);
+  expect(await client.call('INFO', 'commandstats')).toMatch('cmdstat_get:calls=1,');
+  expect(await Promise.allSettled([db.get('k'.repeat(2 ** 20)), db.exists('k')])).toMatchObject(expected);
 });

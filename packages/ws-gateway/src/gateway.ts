@@ -8,6 +8,7 @@ import { WebSocketServer } from 'ws';
 import { checkEntry, checkRoom, checkSource } from './access/door.js';
 import { Logins } from './access/logins.js';
 import { PeerRates } from './access/rate.js';
+import { MAX_TOKEN_BYTES } from './access/read-token.js';
 import { Refusal } from './access/refusal.js';
 import type { FileLookup } from './http/files.js';
 import { Incoming } from './http/incoming.js';
@@ -28,6 +29,8 @@ export interface GatewayOptions {
 const SWEEP_INTERVAL_MS = 500;
 const HTTP_OPTIONS: http.ServerOptions = {
   IncomingMessage: Incoming,
+  // The largest token must fit beside a browser's cookies and what proxies add.
+  maxHeaderSize: 4 * MAX_TOKEN_BYTES,
   headersTimeout: 15_000,
   requestTimeout: 60_000,
   connectionsCheckingInterval: 5000,

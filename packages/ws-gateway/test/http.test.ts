@@ -25,6 +25,34 @@ test('@upstash/redis runs a set workload on its defaults', async () => {
   await expect(new Redis({ url, token: 'no' }).scard('a')).rejects.toThrow('WRONGPASS');
 });
 
+test('scan with withType gives each key its type, alone, in a pipeline and in a transaction', async () => {
+  const { url, post } = await startGateway();
+  const redis = new Redis({ url, token: 'any' });
+  await Promise.all([redis.sadd('a', 'x'), redis.set('withtype', 'v')]);
+  const [set, string] = [
+    { key: 'a', type: 'set' },
+    { key: 'withtype', type: 'string' },
+  ];
+  expect(await redis.scan(0, { withType: true })).toEqual(['0', [set, string]]);
+  expect(await redis.scan(0, { withType: true, match: 'none', count: 5 })).toEqual(['0', []]);
+  expect(await redis.scan(0, { match: 'withtype' })).toEqual(['0', ['withtype']]);
+  for (const batch of [redis.pipeline(), redis.multi()]) {
+    const replies = batch.sscan('a', 0).scan(0, { withType: true, match: 'a' }).scan(0, { type: 'set' }).exec();
+    expect(await replies).toEqual([
+      ['0', ['x']],
+      ['0', [set]],
+      ['0', ['a']],
+    ]);
+  }
+  const { body } = await post('/multi-exec', [
+    ['GET', 'a'],
+    ['SCAN', 0, 'WITHTYPE', 'TYPE', 'set'],
+    ['SET', 'a', 'v'],
+  ]);
+  expect(body).toEqual([error(/^WRONGTYPE/), { result: ['0', ['a', 'set']] }, { result: 'OK' }]);
+  expect((await post('/', ['SCAN', 0, 'WITHTYPE', 'COUNT'])).body).toEqual(error(/syntax/));
+});
+
 test('a pipeline goes on after an error, and a transaction that is refused runs nothing', async () => {
   const { engine, post } = await startGateway();
   const commands = [['SADD', 'k', 'a'], ['NOPE'], ['SCARD', 'k']];

@@ -1,5 +1,6 @@
 import { mintToken, type TokenGrant } from '@setwise/ws-gateway/token';
 import { SignJWT, UnsecuredJWT } from 'jose';
+import { createHmac } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { error, SECRET, startGateway } from './support.js';
 
@@ -94,4 +95,57 @@ test('a server with no secret says so, and a short secret mints nothing', async 
   const peer = await (await startGateway()).connect();
   expect(await peer.call('AUTH', await mintToken(SECRET, {}))).toEqual(error(/set http-token-secret/));
   await expect(mintToken('short', {})).rejects.toThrow('32 bytes');
+});
+
+/** Signs the header's text as it is, as the libraries of other languages do. */
+function signed(claims: object, header = '{"alg":"HS256"}') {
+  const payload = JSON.stringify({ aud: 'setwise', exp: Date.now() / 1000 + 600, read: ['k'], ...claims }, null, 1);
+  const body = [header, payload].map((part) => Buffer.from(part).toString('base64url')).join('.');
+  return `${body}.${createHmac('sha256', SECRET).update(body).digest('base64url')}`;
+}
+
+/** Gives a function that shows a token on the WebSocket and over REST, and answers `OK` or their common error. */
+async function startChecker() {
+  const { connect, post } = await startGateway({ password: 'pw', httpTokenSecret: SECRET });
+  const page = await connect();
+  return async (token: string) => {
+    const onSocket = await page.call('AUTH', token);
+    const headers = { authorization: `Bearer \t ${token.trim()}`, cookie: `a=${'b'.repeat(16_000)}` };
+    expect((await post('/', ['SCARD', 'k'], headers)).body).toEqual(onSocket === 'OK' ? { result: 0 } : onSocket);
+    return onSocket.error ?? onSocket;
+  };
+}
+
+test("the signer's clock may be a minute ahead, but a token never outlives its exp", async () => {
+  const check = await startChecker();
+  const now = Math.floor(Date.now() / 1000);
+  for (const ahead of [2, 59]) expect(await check(signed({ nbf: now + ahead, iat: now + ahead }))).toBe('OK');
+  expect(await check(signed({ nbf: now + 120 }))).toMatch('"nbf"');
+  for (const behind of [1, 120]) expect(await check(signed({ exp: now - behind }))).toMatch('has expired');
+});
+
+test('white space in the header of a token, or around the token, is allowed', async () => {
+  const check = await startChecker();
+  for (const header of [
+    '{ "alg": "HS256" }',
+    '{\r\n\t"typ": "JWT",\r\n\t"alg": "HS256"\r\n}\n',
+    ' \n{"alg":"HS256"}',
+  ]) {
+    expect(await check(signed({}, header))).toBe('OK');
+  }
+  expect(await check(` ${signed({})}\r\n`)).toBe('OK');
+});
+
+test('a password with two dots is still a password', async () => {
+  const { connect } = await startGateway({ password: 'eye.of.newt', httpTokenSecret: SECRET });
+  expect(await (await connect()).call('AUTH', 'eye.of.newt')).toBe('OK');
+});
+
+test('a token of up to 16 KiB is accepted, and a longer one is told the limit', async () => {
+  const check = await startChecker();
+  const tokens = Array.from({ length: 200 }, (_, i) => signed({ read: ['k', 'x'.repeat(12_050 + i)] }));
+  const longest = tokens.findLast(({ length }) => length <= 16_384)!;
+  expect(longest.length).toBeGreaterThan(16_380);
+  expect(await check(longest)).toBe('OK');
+  expect(await check(tokens.find(({ length }) => length > 16_384)!)).toMatch('over the limit of 16384 bytes');
 });

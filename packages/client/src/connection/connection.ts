@@ -2,7 +2,7 @@ import { SetwiseError } from '../error.js';
 import { WritableStore } from '../store.js';
 import { Link, type Push } from './link.js';
 import { logIn } from './login.js';
-import type { ClientOptions, ConnectionState, Credentials } from './options.js';
+import type { ClientOptions, ConnectionState, Credentials, Socket } from './options.js';
 
 /** Something that the server forgets when a link ends. */
 export interface Restorable {
@@ -16,6 +16,13 @@ export interface Restorable {
 const FIRST_BACKOFF_MS = 100;
 const RENEWAL_RETRY_MS = 2000;
 const MAX_WAITING = 10_000;
+/**
+ * The `ws` package refuses a message of over 100 MiB or 16,384 fragments unless it is told otherwise. This size is just
+ * under that of V8's longest string. Browsers ignore these options.
+ */
+const SOCKET_OPTIONS = { maxPayload: 500 * 2 ** 20, maxFragments: 0 };
+
+type SocketClass = new (url: string, protocols: undefined, options: object) => Socket;
 
 /** Keeps one link open and logged in, for as long as that can be done. */
 export class Connection {
@@ -80,7 +87,8 @@ export class Connection {
     const { WebSocket = globalThis.WebSocket, heartbeatMs = 15_000 } = this.#options;
     if (!WebSocket) throw new TypeError('this runtime has no WebSocket: pass one as the option "WebSocket"');
     if (this.obstacle) return;
-    const link: Link = new Link(new WebSocket(this.#url), heartbeatMs, {
+    const socket = new (WebSocket as SocketClass)(this.#url, undefined, SOCKET_OPTIONS);
+    const link: Link = new Link(socket, heartbeatMs, {
       opened: () => void this.#greet(link),
       pushed: (frame) => this.restorables.forEach((it) => it.receive(frame)),
       ended: (cause) => link === this.#current && this.#retry(offline(cause)),
@@ -114,7 +122,8 @@ export class Connection {
     this.#renewAfter(renewalMs);
     for (const it of this.restorables) it.restore(link);
     for (const settle of this.#waiting) settle(link);
-    if (this.state.value.status !== 'open') this.state.set({ status: 'open' });
+    const { status, error } = this.state.value;
+    if (status !== 'open' || error) this.state.set({ status: 'open' });
   }
 
   #renewAfter(delayMs: number | undefined): void {

@@ -14,13 +14,21 @@ interface LinkEvents {
   ended(cause: string): void;
 }
 
+interface Sent {
+  readonly onReply: OnReply;
+  /** The length of its frame, in characters. */
+  readonly length: number;
+}
+
 const MESSAGE_TOO_BIG = 1009;
+/** How `ws` and Node's own WebSocket say that a message is over their limit. */
+const REPLY_TOO_BIG = /payload size/i;
 
 /** One socket, from its opening to its end. */
 export class Link {
   readonly #socket: Socket;
   readonly #events: LinkEvents;
-  readonly #inFlight = new Map<unknown, OnReply>();
+  readonly #inFlight = new Map<unknown, Sent>();
   readonly #heartbeat: ReturnType<typeof setInterval>;
   #lastId = 0;
   #silentBeats = 0;
@@ -36,19 +44,25 @@ export class Link {
       events.opened();
     });
     socket.addEventListener('message', ({ data }) => this.#hasEnded || this.#receive(JSON.parse(data as string)));
-    socket.addEventListener('error', () => this.end('the connection failed'));
-    socket.addEventListener('close', ({ code, reason }) =>
-      this.end(
-        code === MESSAGE_TOO_BIG ? "a command was over the server's frame limit" : reason || 'the connection closed',
-      ),
-    );
+    socket.addEventListener('error', (event?: { message?: string }) => {
+      if (!REPLY_TOO_BIG.test(event?.message ?? '')) return this.end('the connection failed');
+      // Answers come in order, so this one was for the oldest command.
+      const [oldest] = this.#inFlight.values();
+      this.end('a reply was over the size that this WebSocket accepts', oldest);
+    });
+    socket.addEventListener('close', ({ code, reason }) => {
+      if (code !== MESSAGE_TOO_BIG) return this.end(reason || 'the connection closed');
+      const [longest] = [...this.#inFlight.values()].sort((a, b) => b.length - a.length);
+      this.end("a command was over the server's frame limit", longest);
+    });
   }
 
   send(cmd: readonly WireBytes[], onReply: OnReply = () => {}): void {
     if (this.#hasEnded) return onReply(new SetwiseError('OFFLINE the connection closed'));
     const id = ++this.#lastId;
-    this.#inFlight.set(id, onReply);
-    this.#socket.send(JSON.stringify({ id, cmd }));
+    const frame = JSON.stringify({ id, cmd });
+    this.#inFlight.set(id, { onReply, length: frame.length });
+    this.#socket.send(frame);
   }
 
   /** Rejects if the reply is an error. */
@@ -58,23 +72,25 @@ export class Link {
     );
   }
 
-  end(cause: string): void {
+  /** The command that broke a size limit fails as LIMIT and not as LOST, since sending it again cannot help. */
+  end(cause: string, oversized?: Sent): void {
     if (this.#hasEnded) return;
     this.#hasEnded = true;
     clearInterval(this.#heartbeat);
     this.#socket.close();
     this.#events.ended(cause);
+    oversized?.onReply(new SetwiseError(`LIMIT ${cause}`));
     const lost = new SetwiseError(`LOST ${cause} before the answer came; the command may or may not have run`);
-    for (const onReply of this.#inFlight.values()) onReply(lost);
+    for (const sent of this.#inFlight.values()) if (sent !== oversized) sent.onReply(lost);
     this.#inFlight.clear();
   }
 
   #receive(frame: ServerFrame): void {
     this.#silentBeats = 0;
     if (!('id' in frame)) return this.#events.pushed(frame);
-    const onReply = this.#inFlight.get(frame.id);
+    const sent = this.#inFlight.get(frame.id);
     this.#inFlight.delete(frame.id);
-    onReply?.(decodeReply('error' in frame ? frame : frame.result));
+    sent?.onReply(decodeReply('error' in frame ? frame : frame.result));
   }
 
   /** A page cannot see the server's pings, so it has to ask. */

@@ -31,6 +31,6 @@ export interface ClientOptions extends Credentials {
 export interface ConnectionState {
   /** `unauthorized` lasts until `login`, and `closed` for good. */
   readonly status: 'connecting' | 'open' | 'reconnecting' | 'unauthorized' | 'closed';
-  /** Why it is not open. */
+  /** Why it is not open or, while it is, why the server refused to restore a subscription. */
   readonly error?: SetwiseError;
 }

@@ -10,12 +10,19 @@ export interface Message<Value = string> {
 }
 
 type Listener = (message: Message<Bytes>) => void;
+export type OnError = (error: SetwiseError) => void;
+
+interface Subscriber {
+  readonly listener: Listener;
+  /** Set once the server has accepted the subscription. Until then, a refusal rejects `subscribe`. */
+  onError?: OnError;
+}
 
 /** Pub/sub, by channel or by pattern. What is published while the link is down is missed. */
 export class Channels implements Restorable {
   readonly #connection: Connection;
   readonly #prefix: '' | 'P';
-  readonly #listeners = new Map<unknown, Set<Listener>>();
+  readonly #subscribers = new Map<unknown, Set<Subscriber>>();
 
   /** The prefix is that of the commands: `P` for patterns. */
   constructor(connection: Connection, prefix: '' | 'P') {
@@ -23,13 +30,13 @@ export class Channels implements Restorable {
     this.#prefix = prefix;
   }
 
-  async subscribe(name: string, listener: Listener): Promise<() => void> {
-    const own: Listener = (message) => listener(message);
-    const listeners = this.#listeners.get(name) ?? new Set();
-    this.#listeners.set(name, listeners.add(own));
+  async subscribe(name: string, listener: Listener, onError: OnError = () => {}): Promise<() => void> {
+    const own: Subscriber = { listener };
+    const subscribers = this.#subscribers.get(name) ?? new Set();
+    this.#subscribers.set(name, subscribers.add(own));
     const stop = (): void => {
-      if (!listeners.delete(own) || listeners.size > 0) return;
-      this.#listeners.delete(name);
+      if (!subscribers.delete(own) || subscribers.size > 0) return;
+      this.#subscribers.delete(name);
       this.#connection.link?.send([`${this.#prefix}UNSUBSCRIBE`, name]);
     };
     const outcome = await new Promise((resolve) =>
@@ -37,19 +44,33 @@ export class Channels implements Restorable {
         it instanceof SetwiseError ? resolve(it) : it.send([`${this.#prefix}SUBSCRIBE`, name], resolve),
       ),
     );
-    if (!(outcome instanceof SetwiseError)) return stop;
-    stop();
-    throw outcome;
+    if (outcome instanceof SetwiseError) {
+      stop();
+      throw outcome;
+    }
+    own.onError = onError;
+    return stop;
   }
 
+  /** A subscription that is refused is reported, and kept for the next login or link. */
   restore(link: Link): void {
-    for (const name of this.#listeners.keys()) link.send([`${this.#prefix}SUBSCRIBE`, name as string]);
+    for (const [name, subscribers] of this.#subscribers) {
+      link.send([`${this.#prefix}SUBSCRIBE`, name as string], (reply) => {
+        if (!(reply instanceof SetwiseError) || link !== this.#connection.link) return;
+        const handlers = [...subscribers].flatMap(({ onError }) => onError ?? []);
+        if (handlers.length === 0) return;
+        const error = new SetwiseError(`${reply.message} (the subscription to ${name as string} was not restored)`);
+        this.#connection.state.set({ status: 'open', error });
+        tell(handlers, error);
+      });
+    }
   }
 
   receive(frame: Push): void {
     if (!('message' in frame)) return;
     const { pattern, channel, data } = frame.message;
     if ((pattern === undefined) !== (this.#prefix === '')) return;
-    tell(this.#listeners.get(pattern ?? channel) ?? [], { channel: decodeBytes(channel), data: decodeBytes(data) });
+    const listeners = [...(this.#subscribers.get(pattern ?? channel) ?? [])].map(({ listener }) => listener);
+    tell(listeners, { channel: decodeBytes(channel), data: decodeBytes(data) });
   }
 }

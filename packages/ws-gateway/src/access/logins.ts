@@ -3,7 +3,7 @@ import { latin1Of, spanOf, type Span } from '@setwise/protocol';
 import type { Settings } from '../settings.js';
 import { isForBearers } from './offered-commands.js';
 import { PeerRates } from './rate.js';
-import { badToken, isTokenShaped, readToken, type Claims } from './read-token.js';
+import { badToken, readToken, tokenIn, type Claims } from './read-token.js';
 import { Refusal } from './refusal.js';
 
 export interface Identity {
@@ -15,7 +15,6 @@ export interface Identity {
 type Permissions = User['permissions'];
 
 const MINUTE_MS = 60_000;
-const MAX_TOKEN_BYTES = 16 * 1024;
 const MAX_NAME_LENGTH = 128;
 
 /** Turns passwords and tokens into users, for the WebSocket and for HTTP. */
@@ -39,12 +38,12 @@ export class Logins {
    * @throws Refusal
    */
   async identify(peer: string, name: string | undefined, secret: Span): Promise<Identity> {
-    const text = name === undefined && secret.end - secret.start <= MAX_TOKEN_BYTES ? latin1Of(secret) : '';
+    const token = name === undefined ? tokenIn(latin1Of(secret)) : undefined;
     const { users } = this.#engine;
     try {
-      if (isTokenShaped(text) && this.#settings.httpTokenSecret !== '') return await this.#bearerOf(text);
+      if (token && this.#settings.httpTokenSecret !== '') return await this.#bearerOf(token);
       // Any password would do, and the bearer would get more than its token says.
-      if (isTokenShaped(text) && !users.isLoginRequired) throw badToken('cannot be checked: set http-token-secret');
+      if (token && !users.isLoginRequired) throw badToken('cannot be checked: set http-token-secret');
       const user = this.failures.waitMs(peer) === 0 && users.authenticate(name ?? 'default', secret);
       if (!user) throw new Refusal(401, 'WRONGPASS invalid username-password pair or user is disabled.');
       return { user };

@@ -16,7 +16,7 @@ export async function identify(
 ): Promise<Identity> {
   checkEntry(request, engine, settings);
   const peer = peerOf(request.socket);
-  const [, scheme, value] = /^(bearer|basic) +(.+)$/i.exec(request.headers.authorization ?? '') ?? [];
+  const [, scheme, value] = /^(bearer|basic)[ \t]+(.+)$/i.exec(request.headers.authorization ?? '') ?? [];
   if (scheme === undefined) {
     if (engine.users.isLoginRequired) throw new Refusal(401, 'NOAUTH Authentication required.');
     return { user: engine.users.default };

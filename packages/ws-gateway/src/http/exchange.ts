@@ -1,5 +1,5 @@
 import { formatAddress, type Guard, type Session, type Transport } from '@setwise/engine/host';
-import { closeText, errorText, JsonOutput, ReplyWriter, Request } from '@setwise/protocol';
+import { closeText, errorText, JsonOutput, Request } from '@setwise/protocol';
 import type { JsonText, ReplyListener } from '@setwise/protocol';
 import type { ServerResponse } from 'node:http';
 import { logIn, type Identity } from '../access/logins.js';
@@ -7,6 +7,7 @@ import { restGuard } from '../access/offered-commands.js';
 import { TURN_MS, type Surroundings } from '../surroundings.js';
 import { JSON_HEADERS, respond } from './respond.js';
 import type { RestForm } from './rest.js';
+import { restCommandOf, RestReplyWriter, type RestCommand } from './upstash-scan.js';
 
 const [MULTI, EXEC] = ['MULTI', 'EXEC'].map((name) => Request.of([name]));
 /** A pipeline's replies are sent on when there are this many bytes of them. */
@@ -15,7 +16,7 @@ const STALLED_READER_MS = 60_000;
 
 /** One REST request, as a session of the engine that lasts until it is answered. */
 export class Exchange implements Transport, ReplyListener {
-  readonly reply: ReplyWriter;
+  readonly reply: RestReplyWriter;
   readonly address: string;
   readonly localAddress: string;
   readonly guard: Guard = (command, session) =>
@@ -36,7 +37,7 @@ export class Exchange implements Transport, ReplyListener {
 
   constructor(response: ServerResponse, identity: Identity, shared: Surroundings) {
     const { socket, headers } = response.req;
-    this.reply = new ReplyWriter(this, headers['upstash-encoding'] === 'base64' ? 'rest-base64' : 'rest');
+    this.reply = new RestReplyWriter(this, headers['upstash-encoding'] === 'base64', () => this.#session.call.db);
     this.address = formatAddress(socket.remoteAddress, socket.remotePort);
     this.localAddress = formatAddress(socket.localAddress, socket.localPort);
     this.#shared = shared;
@@ -47,10 +48,11 @@ export class Exchange implements Transport, ReplyListener {
     logIn(this.#session, identity);
   }
 
-  async serve(form: RestForm, commands: readonly Request[]): Promise<void> {
+  async serve(form: RestForm, requests: readonly Request[]): Promise<void> {
+    const commands = requests.map(restCommandOf);
     try {
       if (form === 'command') {
-        await this.#execute(commands[0]);
+        await this.#execute(commands[0].request, commands);
         await this.#sendOnlyReply();
       } else if (form === 'pipeline') await this.#pipeline(commands);
       else await this.#transaction(commands);
@@ -65,6 +67,7 @@ export class Exchange implements Transport, ReplyListener {
   }
 
   answered(text: JsonText, isError: boolean): void {
+    this.reply.advance();
     if (this.#session.isClosed) return closeText(text);
     this.#held.push({ text, isError });
     this.#heldBytes += text instanceof Uint8Array ? text.length : text.sizeBytes;
@@ -91,32 +94,34 @@ export class Exchange implements Transport, ReplyListener {
     for (let count = this.#dropHeld(); count > 0; count--) this.answered(errorText('result', errorLine), true);
   }
 
-  async #pipeline(commands: readonly Request[]): Promise<void> {
+  async #pipeline(commands: readonly RestCommand[]): Promise<void> {
     for (const command of commands) {
-      await this.#execute(command);
+      await this.#execute(command.request, [command]);
       if (this.#heldBytes > BATCH_BYTES) await this.#sendList(false);
     }
     await this.#sendList(true);
   }
 
   /** A transaction that is refused whole is answered by its first error alone. */
-  async #transaction(commands: readonly Request[]): Promise<void> {
-    for (const command of [MULTI, ...commands]) {
-      this.#isBracketing = command === MULTI;
-      await this.#execute(command);
+  async #transaction(commands: readonly RestCommand[]): Promise<void> {
+    for (const request of [MULTI, ...commands.map((command) => command.request)]) {
+      this.#isBracketing = request === MULTI;
+      await this.#execute(request, []);
       if (this.#held[0]?.isError) return this.#sendOnlyReply();
       this.#dropHeld();
     }
     this.#isBracketing = this.reply.unwrapsNextArray = true;
-    await this.#execute(EXEC);
+    await this.#execute(EXEC, commands);
     const isRefused = this.reply.unwrapsNextArray;
     await (isRefused ? this.#sendOnlyReply() : this.#sendList(true));
   }
 
-  async #execute(command: Request): Promise<void> {
+  /** `answered` are the client's commands whose replies this request produces. */
+  async #execute(request: Request, answered: readonly RestCommand[]): Promise<void> {
     if (this.#response.req.socket.destroyed) this.#session.close();
     if (this.#session.isClosed) return;
-    this.#session.execute(command);
+    this.reply.expect(answered);
+    this.#session.execute(request);
     if (this.#session.isParked) await this.#until(() => {});
     await this.#share();
   }
