@@ -1,9 +1,12 @@
 export type { Kernel } from './algebra/kernel.js';
 export type { Formula } from './algebra/plan.js';
+export { MAX_MEMBER_DEADLINE_MS, NO_DEADLINE, type MemberDeadlines } from './deadlines/member-deadlines.js';
+export type { MemberHolder } from './members/ledger.js';
 export { NO_MEMBER, type MemberId } from './members/member-id.js';
 export type { Members } from './members/members.js';
 export type { Column } from './memory/column.js';
 export { OutOfMemoryError } from './memory/heap.js';
+export type { Id } from './memory/id.js';
 export type { StringId } from './memory/strings.js';
 export { EMPTY_SET, type SetId } from './sets/sets.js';
 export { Storage } from './storage.js';

@@ -1,11 +1,13 @@
 import { Algebra } from './algebra/algebra.js';
 import { JsKernel } from './algebra/js-kernel.js';
 import type { Kernel } from './algebra/kernel.js';
+import { DeadlineNodes, MemberDeadlines } from './deadlines/member-deadlines.js';
 import { Collector } from './members/collector.js';
-import { Ledger } from './members/ledger.js';
+import { Ledger, type MemberHolder } from './members/ledger.js';
 import { Members } from './members/members.js';
-import { Float64Column, Int32Column, type Column } from './memory/column.js';
-import { Heap } from './memory/heap.js';
+import { ByteColumn, Float64Column, Int32Column, type Column } from './memory/column.js';
+import { Heap, type Address } from './memory/heap.js';
+import { invariant } from './memory/invariant.js';
 import { Strings } from './memory/strings.js';
 import { Sets } from './sets/sets.js';
 import { ByteTable } from './tables/byte-table.js';
@@ -35,21 +37,24 @@ export class Storage {
   readonly #hash: KeyedHash;
   readonly #finder: KeyFinder | undefined;
   readonly #dictionary: ByteTable;
+  readonly #ledger = new Ledger();
   readonly #collector: Collector;
+  readonly #deadlineNodes: DeadlineNodes;
 
   constructor({ randomUint32, kernel, capacityBytes = Infinity }: StorageOptions) {
     const heap = (this.#heap = new Heap(capacityBytes, kernel));
     const operations = kernel ?? new JsKernel(heap);
-    const ledger = new Ledger();
     this.#hash = new KeyedHash(randomUint32(), randomUint32());
     this.#finder = kernel;
     this.kernelName = operations.name;
     this.strings = new Strings(heap);
     this.#dictionary = this.createByteTable();
     this.members = new Members(this.#dictionary, kernel);
-    this.sets = new Sets(heap, ledger);
+    this.sets = new Sets(heap, this.#ledger);
     this.algebra = new Algebra(heap, this.sets, operations);
-    this.#collector = new Collector(heap, this.#dictionary, this.sets, ledger);
+    this.#collector = new Collector(this.#dictionary, this.#ledger);
+    this.#deadlineNodes = new DeadlineNodes(heap);
+    this.keepMembersOf(this.sets);
   }
 
   /** Live data, with its tables and columns. */
@@ -62,8 +67,22 @@ export class Storage {
     return this.#heap.reservedBytes;
   }
 
+  /** From now on the collector keeps the members that this holder has. Naming a holder again changes nothing. */
+  keepMembersOf(holder: MemberHolder): void {
+    this.#collector.holders.add(holder);
+  }
+
+  /** A view of the deadlines with these roots, or of none yet. */
+  memberDeadlines(byMemberRoot?: Address, byTimeRoot?: Address): MemberDeadlines {
+    return new MemberDeadlines(this.#deadlineNodes, byMemberRoot, byTimeRoot);
+  }
+
   createByteTable(): ByteTable {
     return new ByteTable(this.#heap, this.strings, this.#hash, this.#finder);
+  }
+
+  createByteColumn(): Column {
+    return new ByteColumn(this.#heap);
   }
 
   createInt32Column(): Column {
@@ -84,6 +103,8 @@ export class Storage {
   validate(): void {
     this.#heap.validate();
     this.#dictionary.validate();
-    this.sets.validate((id) => this.members.exists(id));
+    let memberships = 0;
+    for (const holder of this.#collector.holders) memberships += holder.validate((id) => this.members.exists(id));
+    invariant(memberships === this.#ledger.memberships, 'the ledger counts all memberships');
   }
 }

@@ -54,7 +54,11 @@ export class Algebra {
 
   /** The result as a new set, which may be empty. */
   build(formula: Formula): SetId {
-    return this.#sets.adopt(this.#evaluator.build(planOf(formula, this.#sets), FIRST_CHUNK, END_CHUNK));
+    const plan = planOf(formula, this.#sets);
+    const root = plan.left
+      ? this.#evaluator.build(plan, FIRST_CHUNK, END_CHUNK)
+      : this.#directory.open(plan.root).copy();
+    return this.#sets.adopt(root);
   }
 
   /**

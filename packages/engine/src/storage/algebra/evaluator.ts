@@ -28,12 +28,12 @@ export class Evaluator {
     this.#directory = new Directory(heap);
   }
 
-  /** New nodes, which the caller owns. */
+  /** Works out a plan that has two sides into new nodes, which the caller owns. */
   build(plan: Plan, fromChunk: number, toChunk: number): Address {
     this.#fromChunk = fromChunk;
     this.#toChunk = toChunk;
     try {
-      const result = plan.left ? this.#evaluate(plan, ANYWHERE) : this.#combine(OR, plan.root, EMPTY_NODE);
+      const result = this.#evaluate(plan, ANYWHERE);
       this.#disown(result);
       return result;
     } finally {

@@ -1,9 +1,11 @@
+import type { Id } from '../memory/id.js';
+
 /**
  * An int32. Sets keep their ids in signed order. Read as unsigned, the range is:
  *
  *     | 0 .. 0xdfffffff: the member is that integer, in decimal | 0xe0000000 ..: dictionary entries | none |
  */
-export type MemberId = number;
+export type MemberId = Id<'member'>;
 
 export const NO_MEMBER: MemberId = -1;
 

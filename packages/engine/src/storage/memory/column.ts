@@ -6,6 +6,8 @@ export interface Column {
   get(index: number): number;
   /** Cannot throw on an index that was set before, nor for the value 0. */
   set(index: number, value: number): void;
+  /** Makes sure that a later `set` of this index cannot fail for want of memory. */
+  reserve(index: number): void;
   /** Frees everything. The column is then empty. */
   release(): void;
 }
@@ -35,11 +37,16 @@ export class Int32Column implements Column {
   set(index: number, value: number): void {
     let address = this.#blockOf(index);
     const at = index & (BLOCK_LENGTH - 1);
-    if (address === ZERO_BLOCK || at >= this.#heap.capacityWords(address)) {
+    if (!this.#hasRoom(address, at)) {
       if (value === 0) return;
       address = this.#grow(index >>> BLOCK_BITS, at);
     }
     this.#heap.words(address)[this.#heap.offset(address) + at] = value;
+  }
+
+  reserve(index: number): void {
+    const at = index & (BLOCK_LENGTH - 1);
+    if (!this.#hasRoom(this.#blockOf(index), at)) this.#grow(index >>> BLOCK_BITS, at);
   }
 
   release(): void {
@@ -47,6 +54,10 @@ export class Int32Column implements Column {
     this.#heap.free(this.outline);
     this.outline = ZERO_BLOCK;
     this.#addresses = NO_BLOCKS;
+  }
+
+  #hasRoom(block: Address, at: number): boolean {
+    return block !== ZERO_BLOCK && at < this.#heap.capacityWords(block);
   }
 
   #blockOf(index: number): Address {
@@ -97,7 +108,39 @@ export class Float64Column implements Column {
     this.#words.set(2 * index + 1, halves[1]);
   }
 
+  reserve(index: number): void {
+    this.#words.reserve(2 * index + 1);
+  }
+
   release(): void {
     this.#words.release();
   }
 }
+
+/** Values from 0 to 255, four to a word. */
+export class ByteColumn implements Column {
+  readonly #words: Int32Column;
+
+  constructor(heap: Heap) {
+    this.#words = new Int32Column(heap);
+  }
+
+  get(index: number): number {
+    return (this.#words.get(index >> 2) >> shiftOf(index)) & 0xff;
+  }
+
+  set(index: number, value: number): void {
+    const others = this.#words.get(index >> 2) & ~(0xff << shiftOf(index));
+    this.#words.set(index >> 2, others | (value << shiftOf(index)));
+  }
+
+  reserve(index: number): void {
+    this.#words.reserve(index >> 2);
+  }
+
+  release(): void {
+    this.#words.release();
+  }
+}
+
+const shiftOf = (byteIndex: number): number => 8 * (byteIndex & 3);

@@ -1,16 +1,16 @@
-import { invariant } from '../invariant.js';
-import { Page } from './page.js';
+import type { Id } from './id.js';
+import { invariant } from './invariant.js';
+import { BLOCK_BITS, BLOCK_MASK, Page } from './page.js';
 import { BLOCK_WORDS, sizeClassOf } from './size-classes.js';
+import { copyWords } from './words.js';
 
 /** A block, as a positive int32:  | page: 15 bits | block in the page: 16 bits |. Blocks never move. */
-export type Address = number;
+export type Address = Id<'block'>;
 
 export const NO_ADDRESS: Address = 0;
 /** A block that holds one zero for ever. */
 export const ZERO_BLOCK: Address = 1;
 
-const BLOCK_BITS = 16;
-const BLOCK_MASK = (1 << BLOCK_BITS) - 1;
 const MAX_PAGES = 1 << 15;
 /** A size class starts with a small page and doubles, so that a small database is small. */
 const FIRST_PAGE_BYTES = 4096;
@@ -21,6 +21,8 @@ const OVERSIZE = BLOCK_WORDS.length;
 const SPARE_BYTES = 2 << 20;
 const SPARE_SLICES = 8;
 const DROPPED_BYTES_PER_SLICE = 4 << 20;
+/** A block of up to this size costs less to duplicate than to share. */
+const DUPLICATED_WORDS = 64;
 
 export class OutOfMemoryError extends Error {
   override name = 'OutOfMemoryError';
@@ -36,7 +38,12 @@ export interface PageSource {
 
 const runtimePages: PageSource = { createPage: (_, sizeBytes) => new ArrayBuffer(sizeBytes), dropPage() {} };
 
-/** A size-class allocator over typed-array pages. */
+/**
+ * A size-class allocator over typed-array pages.
+ *
+ * It is also where copy-on-write lives. A block may have several owners, each of which frees it once. None of them may
+ * write to it while it is shared: a writer first takes a duplicate of its own.
+ */
 export class Heap {
   usedBytes = 0;
   reservedBytes = 0;
@@ -50,6 +57,8 @@ export class Heap {
   /** Pages that have been empty; some may be in use again. */
   readonly #spares: Page[] = [];
   #emptyBytes = 0;
+  /** The owners of all blocks, beyond the first of each. */
+  #extraOwners = 0;
   #slicesSinceEmptied = 0;
   readonly #chores: (() => boolean)[] = [];
 
@@ -100,9 +109,45 @@ export class Heap {
     return (page.index << BLOCK_BITS) | block;
   }
 
+  /** While false, no write needs to ask whether its blocks are shared. */
+  get hasSharedBlocks(): boolean {
+    return this.#extraOwners > 0;
+  }
+
+  isShared(address: Address): boolean {
+    return this.#extraOwners > 0 && this.pageOf(address).isShared(address & BLOCK_MASK);
+  }
+
+  /** Gives the block one more owner, and answers its address. */
+  share(address: Address): Address {
+    this.pageOf(address).addOwners(address & BLOCK_MASK, 1);
+    this.#extraOwners++;
+    return address;
+  }
+
+  /** A copy of a block that names no other blocks: a duplicate if it is small, and otherwise the same block, shared. */
+  copy(address: Address): Address {
+    if (address === ZERO_BLOCK) return address;
+    return this.capacityWords(address) <= DUPLICATED_WORDS ? this.#duplicate(address) : this.share(address);
+  }
+
+  /** The block itself if it is not shared. Otherwise the caller gives up its share, and gets a duplicate. */
+  unshare(address: Address): Address {
+    if (!this.isShared(address)) return address;
+    const duplicate = this.#duplicate(address);
+    this.free(address);
+    return duplicate;
+  }
+
+  /** Takes one owner from the block, and frees it after the last. */
   free(address: Address): void {
     if (address === ZERO_BLOCK) return;
     const page = this.#pages[address >> BLOCK_BITS];
+    if (this.isShared(address)) {
+      page.addOwners(address & BLOCK_MASK, -1);
+      this.#extraOwners--;
+      return;
+    }
     if (page.isFull && page.sizeClass !== OVERSIZE) this.#pagesWithRoom[page.sizeClass].push(page);
     page.give(address & BLOCK_MASK);
     this.usedBytes -= 4 * page.blockWords;
@@ -140,6 +185,14 @@ export class Heap {
     invariant(this.reservedBytes === sum((page) => page.bytes.length), 'reserved bytes add up');
     invariant(this.#emptyBytes === sum((page) => (page.liveBlocks ? 0 : page.bytes.length)), 'empty bytes add up');
     invariant(this.words(ZERO_BLOCK)[this.offset(ZERO_BLOCK)] === 0, 'the zero block is never written');
+  }
+
+  #duplicate(address: Address): Address {
+    const length = this.capacityWords(address);
+    const duplicate = this.allocate(length);
+    const start = this.offset(address);
+    copyWords(this.words(address), start, start + length, this.words(duplicate), this.offset(duplicate));
+    return duplicate;
   }
 
   #addPage(sizeClass: number, blockWords: number): boolean {

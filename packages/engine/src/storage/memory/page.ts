@@ -1,5 +1,9 @@
 const NO_BLOCK = -1;
 
+/** The low bits of an address, which number the block in its page. */
+export const BLOCK_BITS = 16;
+export const BLOCK_MASK = (1 << BLOCK_BITS) - 1;
+
 /** A buffer cut into blocks of one size. A free block's first word names the next free block. */
 export class Page {
   readonly words: Int32Array;
@@ -11,6 +15,8 @@ export class Page {
   /** Blocks from here on were never written, so the system has not had to provide them. */
   #firstUntouched = 0;
   #firstFree = NO_BLOCK;
+  /** For each block, how many owners it has beyond the first. It is made when a block is first shared. */
+  #extraOwners: Uint32Array | undefined;
 
   constructor(
     readonly index: number,
@@ -29,7 +35,7 @@ export class Page {
 
   /** Where the block at this address starts, in words. */
   offsetOf(address: number): number {
-    return Math.imul(address & 0xffff, this.blockWords);
+    return Math.imul(address & BLOCK_MASK, this.blockWords);
   }
 
   take(): number {
@@ -44,6 +50,15 @@ export class Page {
     this.liveBlocks--;
     this.words[block * this.blockWords] = this.#firstFree;
     this.#firstFree = block;
+  }
+
+  isShared(block: number): boolean {
+    return this.#extraOwners !== undefined && this.#extraOwners[block] > 0;
+  }
+
+  addOwners(block: number, change: 1 | -1): void {
+    this.#extraOwners ??= new Uint32Array(this.blockCount);
+    this.#extraOwners[block] += change;
   }
 
   /** Whether each block is either live or free, and none was freed twice. */

@@ -19,7 +19,10 @@ import {
   setHeader,
 } from './nodes.js';
 
-/** A movable view of a set as a row of leaves. A set that is one list appears as a row of one. */
+/**
+ * A movable view of a set as a row of leaves. A set that is one list appears as a row of one.
+ * Copies of a set share its nodes, so an edit starts with `own`, and a write inside a leaf with `ownLeaf`.
+ */
 export class Directory {
   /** Changes when the leaves do, so whoever edits a set stores it afterwards. */
   root: Address = EMPTY_NODE;
@@ -86,6 +89,26 @@ export class Directory {
     return index;
   }
 
+  /** The root of a set with the same members. It costs the same whatever the size. */
+  copy(): Address {
+    return this.#isList ? this.#heap.copy(this.root) : this.#heap.share(this.root);
+  }
+
+  /** Makes the row of leaves this set's alone. The leaves themselves stay shared. */
+  own(): void {
+    if (this.#isList || !this.#heap.isShared(this.root)) return;
+    this.open(this.#heap.unshare(this.root));
+    for (let i = 0; i < this.length; i++) this.#heap.share(this.leaf(i));
+  }
+
+  /** Makes a leaf this set's alone, and answers it. */
+  ownLeaf(index: number): Address {
+    const leaf = this.leaf(index);
+    const own = this.#heap.unshare(leaf);
+    if (own !== leaf) this.#setLeaf(index, own);
+    return own;
+  }
+
   /** Records that a leaf gained or lost members in place. */
   recount(index: number, change: number): void {
     if (this.#isList) return;
@@ -103,8 +126,7 @@ export class Directory {
   /** Puts a list with the same ids in the place of another, which it frees. */
   moveList(index: number, list: Address): void {
     this.#heap.free(this.leaf(index));
-    if (this.#isList) this.open(list);
-    else this.#words[addressAt(this.#at, index)] = list;
+    this.#setLeaf(index, list);
   }
 
   /**
@@ -143,11 +165,18 @@ export class Directory {
     if (smaller !== NO_ADDRESS) this.#moveTo(smaller);
   }
 
-  /** Frees the whole set. */
+  /** Frees the whole set, but for the nodes that a copy still has. */
   free(): void {
-    for (let i = 0; i < this.length; i++) this.#heap.free(this.leaf(i));
-    if (!this.#isList) this.#heap.free(this.root);
+    if (!this.#isList && !this.#heap.isShared(this.root)) {
+      for (let i = 0; i < this.length; i++) this.#heap.free(this.leaf(i));
+    }
+    this.#heap.free(this.root);
     this.open(EMPTY_NODE);
+  }
+
+  #setLeaf(index: number, leaf: Address): void {
+    if (this.#isList) this.open(leaf);
+    else this.#words[addressAt(this.#at, index)] = leaf;
   }
 
   #countOf(leaf: Address): number {

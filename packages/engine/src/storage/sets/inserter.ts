@@ -31,6 +31,7 @@ export class Inserter {
       this.added = count;
       return;
     }
+    set.own();
     for (let start = 0; start < count;) {
       const chunk = chunkOf(ids[start]);
       const index = set.find(chunk);
@@ -62,8 +63,9 @@ export class Inserter {
 
   /** Takes the ids from `start` on that lie in the bitmap's chunk, and answers the position after them. */
   #addToBitmap(set: Directory, index: number, ids: Int32Array, start: number, end: number): number {
-    const words = this.#heap.words(set.leaf(index));
-    const bitmap = this.#heap.offset(set.leaf(index));
+    const leaf = set.ownLeaf(index);
+    const words = this.#heap.words(leaf);
+    const bitmap = this.#heap.offset(leaf);
     let added = this.added;
     for (const chunk = set.key(index); start < end && chunkOf(ids[start]) === chunk; start++) {
       const id = ids[start];
@@ -98,7 +100,7 @@ export class Inserter {
       this.#builder.addIds(this.#merged, 0, total);
       this.#builder.spliceInto(set, index, 1);
     } else {
-      if (listWords(total) > heap.capacityWords(list)) {
+      if (listWords(total) > heap.capacityWords(list) || heap.isShared(list)) {
         list = heap.allocate(listWords(Math.min(MAX_LIST_IDS, Math.max(total, count + (count >> 2)))));
         copyWords(words, first, first + count, heap.words(list), idsOf(heap.offset(list)));
         setHeader(heap.words(list), heap.offset(list), LIST, count);

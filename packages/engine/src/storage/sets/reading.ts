@@ -1,7 +1,8 @@
+import type { Ledger } from '../members/ledger.js';
 import type { Address, Heap } from '../memory/heap.js';
 import { copyWords, lowerBound } from '../memory/words.js';
 import { bitmapHas, readBitmap, selectInBitmap } from './bitmap.js';
-import { chunkOf, chunkOfBitmap, countOf, firstIdOf, idsOf, isBitmap } from './nodes.js';
+import { BITMAP_WORDS, bitsOf, chunkOf, chunkOfBitmap, countOf, firstIdOf, idsOf, isBitmap } from './nodes.js';
 
 export function leafHas(heap: Heap, leaf: Address, id: number): boolean {
   const words = heap.words(leaf);
@@ -32,4 +33,12 @@ export function readLeaf(heap: Heap, leaf: Address, fromId: number, out: Int32Ar
   const count = Math.min(last - first, end - at);
   copyWords(words, first, first + count, out, at);
   return at + count;
+}
+
+/** Tells the collector that the leaf's members are in use. */
+export function markLeaf(heap: Heap, leaf: Address, ledger: Ledger): void {
+  const words = heap.words(leaf);
+  const node = heap.offset(leaf);
+  if (!isBitmap(words, node)) return ledger.markIds(words, idsOf(node), idsOf(node) + countOf(words, node));
+  ledger.markBits(firstIdOf(chunkOfBitmap(words, node)), words, bitsOf(node), bitsOf(node) + BITMAP_WORDS);
 }

@@ -21,7 +21,10 @@ const JOINED_IDS = MAX_LIST_IDS / 2;
 /** A shrinking list looks at its neighbours once in this many removals. */
 const JOIN_INTERVAL = 16;
 
-/** Removes ids from sets. It never throws: without memory for a smaller form, a leaf keeps its present one. */
+/**
+ * Removes ids from leaves that no copy shares.
+ * It never throws: without memory for a smaller form, a leaf keeps its present one.
+ */
 export class Remover {
   readonly #heap: Heap;
 

@@ -1,33 +1,31 @@
 import type { Random } from '../../environment/random.js';
-import { invariant } from '../invariant.js';
-import type { Ledger } from '../members/ledger.js';
-import type { MemberId } from '../members/member-id.js';
+import type { Ledger, MemberHolder } from '../members/ledger.js';
+import { FIRST_ENTRY, NO_MEMBER, type MemberId } from '../members/member-id.js';
 import { Handles } from '../memory/handles.js';
 import type { Address, Heap } from '../memory/heap.js';
+import type { Id } from '../memory/id.js';
 import { DENSE_BITMAP_IDS, pickInBitmap } from './bitmap.js';
 import { Directory } from './directory.js';
 import { Inserter } from './inserter.js';
-import { LeafBuilder } from './leaf-builder.js';
-import { chunkOf, countOf, DIRECTORY, EMPTY_NODE, isBitmap, kindOf, membersOf } from './nodes.js';
-import { leafHas, selectInLeaf } from './reading.js';
+import { chunkOf, countOf, DIRECTORY, EMPTY_NODE, firstIdOf, isBitmap, kindOf, membersOf } from './nodes.js';
+import { leafHas, markLeaf, selectInLeaf } from './reading.js';
 import { Remover } from './remover.js';
 import { sortDistinct } from './sorting.js';
 import { validateSet } from './validation.js';
 
 /** A positive int32, stable while the set lives. */
-export type SetId = number;
+export type SetId = Id<'set'>;
 
 /** Stands for a missing set wherever a set is only read. */
 export const EMPTY_SET: SetId = 0;
 
 /** Mutable sets of member ids. A set may be empty. */
-export class Sets {
+export class Sets implements MemberHolder {
   readonly #heap: Heap;
   readonly #ledger: Ledger;
   /** A set's id is its handle plus one. */
   readonly #roots: Handles;
   readonly #directory: Directory;
-  readonly #builder: LeafBuilder;
   readonly #inserter: Inserter;
   readonly #remover: Remover;
   readonly #oneId = new Int32Array(1);
@@ -37,7 +35,6 @@ export class Sets {
     this.#ledger = ledger;
     this.#roots = new Handles(heap);
     this.#directory = new Directory(heap);
-    this.#builder = new LeafBuilder(heap);
     this.#inserter = new Inserter(heap);
     this.#remover = new Remover(heap);
   }
@@ -64,30 +61,24 @@ export class Sets {
     return this.#roots.add(EMPTY_NODE) + 1;
   }
 
-  /** Makes a set of nodes that no other set has. If it throws, it has freed them. */
+  /** Makes a set of nodes that the caller owns. If it throws, it has freed them. */
   adopt(root: Address): SetId {
-    const directory = this.#directory.open(root);
     let set: SetId;
     try {
       set = this.#roots.add(root) + 1;
     } catch (error) {
-      directory.free();
+      this.#directory.open(root).free();
       throw error;
     }
     this.#ledger.gain(this.size(set));
-    for (let i = 0; this.#ledger.isCollecting && i < directory.length && directory.key(i) < 0; i++) {
-      this.#ledger.markLeaf(this.#heap.words(directory.leaf(i)), this.#heap.offset(directory.leaf(i)));
-    }
+    let unmarked = this.#ledger.isCollecting ? FIRST_ENTRY : NO_MEMBER;
+    while (unmarked !== NO_MEMBER) unmarked = this.markMembers(set, unmarked);
     return set;
   }
 
+  /** A set with the same members. The two share their nodes, and a write to either duplicates only what it touches. */
   copy(set: SetId): SetId {
-    const directory = this.#open(set);
-    for (let i = 0; i < directory.length; i++) {
-      this.#builder.addCopy(this.#heap.words(directory.leaf(i)), this.#heap.offset(directory.leaf(i)));
-    }
-    this.#builder.spliceInto(directory.open(EMPTY_NODE), 0, 0);
-    return this.adopt(directory.root);
+    return this.adopt(this.#open(set).copy());
   }
 
   /** Costs a step for each leaf, never for each member. */
@@ -176,14 +167,14 @@ export class Sets {
     return added;
   }
 
-  /** Never throws. */
   remove(set: SetId, id: MemberId): boolean {
     this.#oneId[0] = id;
     return this.removeMany(set, this.#oneId, 1) === 1;
   }
 
-  /** Leaves the ids that it removed in `ids[0..n)`, and answers `n`. Never throws. */
+  /** Leaves the ids that it removed in `ids[0..n)`, and answers `n`. It can throw only as `prepareRemoval` does. */
   removeMany(set: SetId, ids: Int32Array, count: number): number {
+    this.prepareRemoval(set, ids, count);
     const directory = this.#open(set);
     const { root } = directory;
     let removed = 0;
@@ -193,12 +184,39 @@ export class Sets {
     return removed;
   }
 
-  validate(memberExists: (id: MemberId) => boolean): void {
+  /** Does all that can fail in removing these ids, which is to duplicate the leaves that a copy shares. */
+  prepareRemoval(set: SetId, ids: Int32Array, count: number): void {
+    if (!this.#heap.hasSharedBlocks) return;
+    const directory = this.#open(set);
+    try {
+      directory.own();
+      for (let i = 0; i < count; i++) {
+        const index = directory.find(chunkOf(ids[i]));
+        if (index >= 0) directory.ownLeaf(index);
+      }
+    } finally {
+      this.#roots.set(set - 1, directory.root);
+    }
+  }
+
+  /** Marks one leaf. Dictionary entries have negative ids, so the leaves from chunk 0 on hold none. */
+  markMembers(set: SetId, from: MemberId): MemberId {
+    if (!this.exists(set)) return NO_MEMBER;
+    const directory = this.#open(set);
+    const index = Math.max(0, directory.find(chunkOf(from)));
+    if (directory.key(index) >= 0) return NO_MEMBER;
+    markLeaf(this.#heap, directory.leaf(index), this.#ledger);
+    const nextChunk = directory.key(index + 1);
+    return nextChunk < 0 ? firstIdOf(nextChunk) : NO_MEMBER;
+  }
+
+  /** Throws if an invariant is broken, and answers the sum of the sets' sizes. */
+  validate(memberExists: (id: MemberId) => boolean): number {
     let memberships = 0;
     for (let set = 1; set < this.idLimit; set++) {
       if (this.exists(set)) memberships += validateSet(this.#heap, this.rootOf(set), memberExists);
     }
-    invariant(memberships === this.#ledger.memberships, 'the ledger counts all memberships');
+    return memberships;
   }
 
   #open(set: SetId): Directory {

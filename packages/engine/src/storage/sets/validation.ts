@@ -1,4 +1,4 @@
-import { invariant } from '../invariant.js';
+import { invariant } from '../memory/invariant.js';
 import type { Address, Heap } from '../memory/heap.js';
 import { Directory } from './directory.js';
 import { chunkOf, countOf, DIRECTORY, isBitmap, kindOf, leafWords, MAX_LIST_IDS, membersOf } from './nodes.js';

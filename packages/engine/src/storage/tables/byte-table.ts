@@ -1,5 +1,5 @@
 import type { Span } from '@setwise/protocol';
-import { invariant } from '../invariant.js';
+import { invariant } from '../memory/invariant.js';
 import { Handles } from '../memory/handles.js';
 import type { Address, Heap } from '../memory/heap.js';
 import type { Strings } from '../memory/strings.js';
