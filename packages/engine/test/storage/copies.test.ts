@@ -17,7 +17,7 @@ function isRefused(step) {
   }
 }
 
-test.each([Infinity, 90_000])('copies of a set never see each other change, in at most %d bytes', (capacityBytes) => {
+test.each([Infinity, 40_000])('copies of a set never see each other change, in at most %d bytes', (capacityBytes) => {
   const random = new Random(7);
   const storage = createStorage({ capacityBytes });
   const { sets } = storage;

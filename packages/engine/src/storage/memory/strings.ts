@@ -1,9 +1,10 @@
 import { copyBytes, type Span } from '@setwise/protocol';
 import { OutOfMemoryError, type Heap } from './heap.js';
+import type { Id } from './id.js';
 import type { Page } from './page.js';
 
 /** A positive int32: the address of the string's block. */
-export type StringId = number;
+export type StringId = Id<'block'>;
 
 // A block of up to 256 bytes:  | length: 1 byte  | bytes |
 // A larger block:              | length: 4 bytes | bytes |
@@ -66,23 +67,31 @@ export class Strings {
     return id;
   }
 
-  /** Pads a shorter string with zero bytes. Costs the padding, amortised. Answers the id, which may be a new one. */
+  /** A string with the same bytes. The two share a long one's block until either is edited. */
+  copy(id: StringId): StringId {
+    return this.#heap.copy(id);
+  }
+
+  /**
+   * Readies a string for `overwrite`: it leaves a block that a copy shares, and pads a shorter string with zero bytes.
+   * It costs the padding, amortised, and answers the id, which may be a new one.
+   */
   grow(id: StringId, length: number): StringId {
     const old = this.span(id);
     const oldLength = old.end - old.start;
-    if (length <= oldLength) return id;
-    let target = id;
+    if (length <= oldLength) return this.#heap.unshare(id);
+    let target: StringId;
     if (length > MAX_BYTES || wordsFor(length) > this.#heap.capacityWords(id)) {
       target = this.#allocate(Math.max(length, Math.min(oldLength + (oldLength >> 1), MAX_BYTES)));
       const page = this.#heap.pageOf(target);
       copyBytes(old.bytes, old.start, old.end, page.bytes, startOf(page, target));
       this.free(id);
-    }
+    } else target = this.#heap.unshare(id);
     this.#padWithZeros(target, oldLength, length);
     return target;
   }
 
-  /** Overwrites bytes in place. The string must be long enough. */
+  /** Overwrites bytes in place. The id must come from `grow` or `createZeroed`. */
   overwrite(id: StringId, offset: number, { bytes, start, end }: Span): void {
     const page = this.#heap.pageOf(id);
     copyBytes(bytes, start, end, page.bytes, startOf(page, id) + offset);
