@@ -1,6 +1,6 @@
 import { getSystemErrorMap } from 'node:util';
 
-/** Why the server cannot start, in one line for the operator. */
+/** Why the server cannot start, for the operator, with one line for each cause. */
 export class StartError extends Error {
   override readonly name = 'StartError';
 }

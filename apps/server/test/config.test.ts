@@ -1,4 +1,13 @@
-import { freePort, makeCertificates, needs, RespClient, startRedis, startSetwise, stopAll } from '@setwise/testing';
+import {
+  freePort,
+  makeCertificates,
+  needs,
+  RespClient,
+  scratchDir,
+  startRedis,
+  startSetwise,
+  stopAll,
+} from '@setwise/testing';
 import fs from 'node:fs';
 import { afterEach, expect, test } from 'vitest';
 import { ROWS } from '../src/settings/table.js';
@@ -104,4 +113,38 @@ test('CONFIG RESETSTAT clears the counters of the engine and of the sockets', as
   await client.call('GET', 'x'.repeat(1000));
   await client.call('CONFIG', 'RESETSTAT');
   expect(await client.info()).toMatchObject({ keyspace_misses: '0', total_net_input_bytes: '14' });
+});
+
+test('CONFIG REWRITE keeps changes to the users of an included file, and leaves the rest to that file', async () => {
+  const included = `${scratchDir()}/users.conf`;
+  const others = 'user bob on >b +ping\nuser cat on >c\nuser default on nopass ~a +@all\n';
+  fs.writeFileSync(included, `user ann on >old ~a:* +@read\n${others}`);
+  const server = await startSetwise({ config: `include ${included}\n`, flags: ['--user', 'dan', 'on', '>d'] });
+  const manyPatterns = Array.from({ length: 80 }, (_, i) => `~${i}"'${'k'.repeat(1000)}`);
+  await server.client.pipeline([
+    ['ACL', 'SETUSER', 'bob', 'resetpass', '>b2', ...manyPatterns],
+    ['ACL', 'SETUSER', 'default', 'allkeys', 'allchannels'],
+    ['ACL', 'DELUSER', 'cat'],
+  ]);
+  const rulesOf = () => server.client.pipeline(['bob', 'dan', 'default'].map((name) => ['ACL', 'GETUSER', name]));
+  const before = await rulesOf();
+  expect(await server.client.call('CONFIG', 'REWRITE')).toBe('OK');
+  const once = fs.readFileSync(server.configPath, 'utf8');
+  expect(await server.client.call('CONFIG', 'REWRITE')).toBe('OK');
+  expect(fs.readFileSync(server.configPath, 'utf8')).toBe(once);
+
+  fs.writeFileSync(included, `user ann on >new ~a:* +@read\n${others}`);
+  await server.restart();
+  expect(await rulesOf()).toEqual(before);
+  const refused = { error: expect.stringMatching(/^WRONGPASS/) };
+  const logins = await server.client.request('AUTH cat c\r\nAUTH ann old\r\nAUTH ann new\r\n', 3);
+  expect(logins).toEqual([refused, refused, 'OK']);
+});
+
+test('every bad user is named at once, and no password is', async () => {
+  const config =
+    'user a on "+@all >hunter2"\nuser b >two -@hunter3\nuser "c >hunter4" on\nuser d #hunter5\nuser e +@no\n';
+  const message = await startSetwise({ config }).catch(String);
+  expect(message).toMatch(/user a: .*\(rule 2\)\n.*user b: .*\n.*user c\.\.\.: .*\n.*user d: .*\n.*user e: .*'\+@no'/);
+  expect(message).not.toContain('hunter');
 });

@@ -44,10 +44,10 @@ export function settingsReference(): string {
     '## Limits',
     settingsTable(ROWS.filter((row) => row.isLimit)),
     ...areas,
-    '## Redis settings that stop the start',
+    '## Redis and Valkey settings that stop the start',
     'These bear on safety or data, so a value that Setwise cannot honour is an error.',
     table(['Setting', 'Accepted value', 'Why'], fixed),
-    '## Redis settings that are ignored',
+    '## Redis and Valkey settings that are ignored',
     'These have no meaning here. They are accepted, and named in one notice.',
     `${IGNORED_SETTINGS.map(code).join(', ')}.`,
   ];

@@ -3,6 +3,7 @@ import { type Span, spanOf } from '@setwise/protocol';
 import { shownValue } from '../settings/assign.js';
 import { settingText } from '../settings/config-syntax.js';
 import { ChangeError, type LiveSettings } from '../settings/live-settings.js';
+import { shownName } from '../settings/secrets.js';
 import { findSetting, ROWS_BY_NAME, type Settings } from '../settings/table.js';
 import { FIXED_SETTINGS, isRedisSetting } from '../settings/unsupported.js';
 import { causeOf } from '../start-error.js';
@@ -22,7 +23,7 @@ function setFailure(name: string, cause: string): CommandError {
 
 function readChange(name: string, value: Span): [string, string] {
   if (!findSetting(name) && !isRedisSetting(name.toLowerCase())) {
-    throw new CommandError(`ERR Unknown option or number of arguments for CONFIG SET - '${name}'`);
+    throw new CommandError(`ERR Unknown option or number of arguments for CONFIG SET - '${shownName(name)}'`);
   }
   try {
     return [name, settingText(value)];

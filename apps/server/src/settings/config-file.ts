@@ -1,19 +1,14 @@
 import { latin1Of, type Span, spanOf, spanOfLatin1 } from '@setwise/protocol';
 import { readFileSync } from 'node:fs';
-import { causeOf, StartError } from '../start-error.js';
+import { causeOf } from '../start-error.js';
 import { wordsOfLine } from './config-syntax.js';
-import { SettingError } from './values.js';
+import { type Directive, readAt, unreadable } from './directive.js';
+import { isSecretSetting, shownName, shownPath } from './secrets.js';
+import { findSetting } from './table.js';
+import { isRedisSetting } from './unsupported.js';
+import { pathsMatching } from './wildcards.js';
 
 const MAX_INCLUDE_DEPTH = 16;
-
-/** A line of a config file, or a flag with its values. */
-export interface Directive {
-  /** In lower case. */
-  readonly name: string;
-  readonly words: readonly string[];
-  /** Where it stands, for a message. */
-  readonly place: string;
-}
 
 /** The lines of a file, without a byte-order mark or line feeds. */
 export function readLines(path: string): Span[] {
@@ -21,36 +16,44 @@ export function readLines(path: string): Span[] {
   return text === '' ? [] : text.split('\n').map(spanOfLatin1);
 }
 
-/** Runs `step`, and turns a bad value into an error that says where it stands. */
-export function at<T>(place: string, step: () => T): T {
-  try {
-    return step();
-  } catch (error) {
-    throw error instanceof SettingError ? new StartError(`${place}: ${error.message}`) : error;
-  }
-}
-
 export function readConfigFile(path: string): Directive[] {
   let lines: Span[];
   try {
     lines = readLines(path);
   } catch (error) {
-    throw new StartError(`cannot read the config file ${path}: ${causeOf(error)}`);
+    return [unreadable(`cannot read the config file ${shownPath(path)}`, causeOf(error))];
   }
+  return directivesOf(path, lines);
+}
+
+export function directivesOf(file: string, lines: readonly Span[]): Directive[] {
+  let awaitsSecret = false;
   return lines.flatMap((line, index) => {
-    const place = `${path}, line ${index + 1}`;
-    const [name, ...words] = at(place, () => wordsOfLine(line));
-    return name === undefined ? [] : [{ name: name.toLowerCase(), words, place: `${place}: ${name}` }];
+    const place = `${file}, line ${index + 1}`;
+    return readAt(place, () => {
+      const [given, ...words] = wordsOfLine(line);
+      if (given === undefined) return [];
+      const name = given.toLowerCase();
+      const isKnown = name === 'include' || findSetting(name) || isRedisSetting(name);
+      // An unknown word may be a password that slipped onto a line of its own.
+      const isNamed = isKnown || (words.length > 0 && !awaitsSecret);
+      awaitsSecret = isSecretSetting(name) && words.length === 0;
+      return [{ name, words, file, place: isNamed ? `${place}: ${isKnown ? name : shownName(name)}` : place }];
+    });
   });
 }
 
-/** Puts each included file's directives where its `include` stands. */
-export function expandIncludes(directives: readonly Directive[], depth = 0): Directive[] {
+/** Puts each included file's directives where its `include` stands. `parents` are the includes that led here. */
+export function expandIncludes(directives: readonly Directive[], parents: readonly string[] = []): Directive[] {
   return directives.flatMap((directive) => {
     const { name, words, place } = directive;
     if (name !== 'include') return [directive];
-    if (words.length !== 1) throw new StartError(`${place}: wrong number of arguments`);
-    if (depth === MAX_INCLUDE_DEPTH) throw new StartError(`${place}: more than ${depth} files include each other`);
-    return expandIncludes(readConfigFile(words[0]), depth + 1);
+    if (words.length !== 1) return [unreadable(place, 'wrong number of arguments')];
+    if (parents.includes(words[0])) return [unreadable(place, 'these files include each other')];
+    if (parents.length === MAX_INCLUDE_DEPTH) {
+      return [unreadable(place, `more than ${MAX_INCLUDE_DEPTH} files include each other`)];
+    }
+    const included = readAt(place, () => pathsMatching(words[0]).flatMap(readConfigFile));
+    return expandIncludes(included, [...parents, words[0]]);
   });
 }

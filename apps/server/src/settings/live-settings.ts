@@ -16,6 +16,9 @@ export class ChangeError extends Error {
   }
 }
 
+/** Gives values for CONFIG REWRITE to write, knowing what the included files already say. */
+type Overlay = (included: Readonly<Settings>) => Partial<Settings>;
+
 interface Listener {
   readonly keys: readonly (keyof Settings)[];
   readonly apply: () => void;
@@ -25,16 +28,18 @@ interface Listener {
 export class LiveSettings {
   readonly #listeners: Listener[] = [];
   readonly #lateListeners: Listener[] = [];
-  readonly #overlays: (() => Partial<Settings>)[] = [];
+  readonly #overlays: Overlay[] = [];
 
   constructor(readonly values: Settings) {}
 
-  onRewrite(current: () => Partial<Settings>): void {
+  onRewrite(current: Overlay): void {
     this.#overlays.push(current);
   }
 
   rewrite(configFile: string): void {
-    rewriteConfigFile(configFile, Object.assign({}, this.values, ...this.#overlays.map((current) => current())));
+    rewriteConfigFile(configFile, (included) =>
+      Object.assign({}, this.values, ...this.#overlays.map((current) => current(included))),
+    );
   }
 
   onChange(keys: Listener['keys'], apply: Listener['apply']): void {

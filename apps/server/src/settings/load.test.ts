@@ -64,3 +64,108 @@ test('a file that includes itself stops the start', () => {
   fs.writeFileSync(path, `include ${path}`);
   expect(() => load(path)).toThrow('include each other');
 });
+
+test('a flag and its values may be one argument, quoted as in a file', () => {
+  const args = [
+    '--maxmemory 100mb',
+    '--requirepass "a=b c"',
+    '--save ""',
+    '--replicaof\t::1',
+    '7',
+    '--masterauth #x=y',
+  ];
+  expect(load(...args, '--user ann on >pw -@all').settings).toMatchObject({
+    maxMemoryBytes: 100 * 2 ** 20,
+    password: 'a=b c',
+    saveRules: [],
+    replicaOf: { host: '::1', port: 7 },
+    primaryPassword: '#x=y',
+    users: [['ann', 'on', '>pw', '-@all']],
+  });
+});
+
+test('every refusal is listed at once', () => {
+  const included = file('loadmodule x.so\ninclude missing.conf');
+  const config = file(`requirepass pw\nprot 1\ninclude ${included}\ndir "open\ntimeout 1\nsentinel monitor a b 1 2`);
+  const causes = [
+    '7 settings',
+    'prot',
+    'modules',
+    'missing.conf',
+    'line 4: unbalanced',
+    'Sentinel',
+    '--port',
+    'evicted',
+  ];
+  expect(() => load(config, '--port x', '--maxmemory-policy', 'allkeys-lru')).toThrow(
+    new RegExp(causes.join('.*\n.*')),
+  );
+});
+
+test('a flag corrects a value of the file that is refused, but cannot undo a module', () => {
+  expect(load(file('slave-read-only no'), '--replica-read-only yes').ignored).toEqual([]);
+  expect(() => load(file('loadmodule a.so'), '--loadmodule', '')).toThrow('2 settings');
+});
+
+test("Valkey's names and Redis 8's values are applied", () => {
+  const lines = ['primaryauth pw', 'primaryuser ann', 'commandlog-execution-slower-than 5', 'log-format legacy'];
+  expect(load(file([...lines, 'notify-keyspace-events KsaS'].join('\n'))).settings).toMatchObject({
+    primaryPassword: 'pw',
+    primaryUser: 'ann',
+    slowlogThresholdUs: 5,
+    logFormat: 'text',
+    keyspaceEvents: 'sK',
+  });
+});
+
+test('include takes wildcards, in the order of the names, and may match nothing', () => {
+  const dir = scratchDir();
+  fs.mkdirSync(join(dir, 'conf.d'));
+  const files = { 'b.conf': 'port 2', 'a.conf': 'port 1\ntimeout 3', '.c.conf': 'bad', 'd.conf~': 'bad' };
+  for (const [name, text] of Object.entries(files)) fs.writeFileSync(join(dir, 'conf.d', name), text);
+  const config = file(`include ${dir}/conf.?/*.conf\ninclude ${dir}/none/*.conf\ninclude ${dir}/*/none.conf`);
+  expect(load(config).settings).toMatchObject({ port: 2, idleTimeoutSeconds: 3 });
+});
+
+test('a user or a save rule may stand in both the file and the flags', () => {
+  expect(load(file('user a on\nsave 1 2'), '--user a off', '--save 1 2').settings).toMatchObject({
+    users: [['a', 'off']],
+    saveRules: [{ seconds: 1, changes: 2 }],
+  });
+});
+
+const refusedWithoutPassword = expect.objectContaining({ message: expect.not.stringMatching(/hunter/i) });
+
+test.each([
+  ['--requirepass hunter2 hunter3'],
+  ['--requirepass "hunter2'],
+  ['--requirepas hunter2'],
+  ['--requirepasshunter2'],
+  ['--requirepass:hunter2'],
+  ['---requirepass=hunter2'],
+  ['-requirepass hunter2'],
+  ['requirepass hunter2'],
+  [' --masterauth hunter2'],
+  ['\u2014requirepass=hunter2'],
+  ['redis://:hunter2@127.0.0.1'],
+  ['a.conf', 'hunter2'],
+  ['--requirepass', 'two', '--hunter2'],
+  ['--bind', '127.0.0.1', '-requirepass', 'hunter2'],
+  ['--bind 127.0.0.1 --requirepass hunter2'],
+  ['--tls-client-key-file-pass', '--hunter2'],
+  ['--http-token-secret hunter2'],
+  ['--replicaof', 'redis://:hunter2@127.0.0.1', '1'],
+])('the flags %j %j are refused without the password', (...args) => {
+  expect(() => load(...args)).toThrow(refusedWithoutPassword);
+});
+
+test.each([
+  'requirepass=hunter2',
+  'requirepass:hunter2 x',
+  '"requirepass hunter2" x',
+  'requirepass\nhunter2 x',
+  'requirepass long\nhunter2',
+  'user ann on\n>hunter2 ~*',
+])('the lines %j are refused without the password', (content) => {
+  expect(() => load(file(content))).toThrow(refusedWithoutPassword);
+});

@@ -1,35 +1,71 @@
-import { StartError } from '../start-error.js';
 import { assign } from './assign.js';
 import type { CommandLine } from './command-line.js';
-import { at, expandIncludes, readConfigFile } from './config-file.js';
-import { DEFAULTS, findSetting, type Settings } from './table.js';
-import { isRedisSetting, judgeUnsupported } from './unsupported.js';
+import { expandIncludes, readConfigFile } from './config-file.js';
+import { type Directive, refuseIfAny } from './directive.js';
+import { DEFAULTS, findSetting, type Row, type Settings } from './table.js';
+import { FIXED_SETTINGS, isRedisSetting, judgeUnsupported, modernName } from './unsupported.js';
+import { SettingError } from './values.js';
 
 export interface LoadedSettings {
   readonly settings: Settings;
+  /** The settings that a line or a flag gave. */
+  readonly given: ReadonlySet<Row>;
   /** The names that were given and have no meaning here. */
   readonly ignored: readonly string[];
 }
 
 /**
  * The defaults, then the config file, then the flags.
- * @throws StartError
+ * @throws StartError that lists every directive that is refused.
  */
 export function loadSettings({ configFile, flags }: Omit<CommandLine, 'action'>): LoadedSettings {
+  return settingsOf([...(configFile === undefined ? [] : readConfigFile(configFile)), ...flags]);
+}
+
+/** @throws StartError that lists every directive that is refused. */
+export function settingsOf(unexpanded: readonly Directive[]): LoadedSettings {
+  const directives = withoutOverridden(expandIncludes(unexpanded));
   const settings = { ...DEFAULTS };
-  const given = new Set<string>();
+  const given = new Set<Row>();
   const ignored = new Set<string>();
-  const directives = [...(configFile === undefined ? [] : readConfigFile(configFile)), ...flags];
-  for (const { name, words, place } of expandIncludes(directives)) {
+  const definedUsers = new Set<string>();
+
+  function apply({ name, words, file, problem }: Directive): void {
+    if (problem !== undefined) throw new SettingError(problem);
+    if (name === 'user') {
+      const definition = JSON.stringify([file, words[0]]);
+      if (definedUsers.has(definition)) throw new SettingError('a user can be defined only once in one place');
+      definedUsers.add(definition);
+    }
     const row = findSetting(name);
     if (row) {
-      at(place, () => assign(settings, row, words, given.has(row.name)));
-      given.add(row.name);
+      assign(settings, row, words, given.has(row));
+      given.add(row);
     } else if (!isRedisSetting(name)) {
-      throw new StartError(`${place}: no such setting; see --help`);
-    } else if (at(place, () => judgeUnsupported(name, words)) === 'ignored') {
+      throw new SettingError('no such setting; see --help');
+    } else if (judgeUnsupported(name, words) === 'ignored') {
       ignored.add(name);
     }
   }
-  return { settings, ignored: [...ignored] };
+
+  const problems: string[] = [];
+  for (const directive of directives) {
+    try {
+      apply(directive);
+    } catch (error) {
+      if (!(error instanceof SettingError)) throw error;
+      problems.push(`${directive.place}: ${error.message}`);
+    }
+  }
+  refuseIfAny(problems);
+  return { settings, given, ignored: [...ignored] };
+}
+
+/** Only the last value of a fixed setting is judged, so that a flag can correct a file. */
+export function withoutOverridden(directives: readonly Directive[]): Directive[] {
+  const last = new Map(directives.map((directive) => [modernName(directive.name), directive]));
+  return directives.filter((directive) => {
+    const name = modernName(directive.name);
+    return FIXED_SETTINGS.get(name)?.value === undefined || last.get(name) === directive;
+  });
 }

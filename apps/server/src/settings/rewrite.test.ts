@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { loadSettings } from './load.js';
 import { rewriteConfigFile } from './rewrite.js';
-import type { Settings } from './table.js';
+import { DEFAULTS, type Settings } from './table.js';
 
 const read = (configFile: string) => loadSettings({ configFile, flags: [] }).settings;
 
@@ -13,7 +13,7 @@ function rewritten(content: string, changes: Partial<Settings>) {
   const path = join(scratchDir(), 'a.conf');
   fs.writeFileSync(path, content, { mode: 0o640 });
   const settings = { ...read(path), ...changes };
-  rewriteConfigFile(path, settings);
+  rewriteConfigFile(path, () => settings);
   expect(read(path)).toEqual(settings);
   expect(fs.statSync(path).mode & 0o777).toBe(0o640);
   return fs.readFileSync(path, 'utf8');
@@ -39,4 +39,32 @@ test('no value can add a line of its own', () => {
     fc.property(anyText, (tlsCiphers) => rewritten('', { tlsCiphers }).split('\n').length <= 2),
     { seed: 1, numRuns: 40 },
   );
+});
+
+test.each([
+  ['save 100 1', { saveRules: [{ seconds: 5, changes: 6 }] }],
+  ['save 100 1', { saveRules: [] }],
+  ['replicaof 127.0.0.1 1', { replicaOf: undefined }],
+  ['slaveof 127.0.0.1 1', { replicaOf: { host: '::1', port: 2 } }],
+  ['primaryauth old', { primaryPassword: '' }],
+  ['bind 127.0.0.1', { bind: [] }],
+])('%j in an included file gives way to %j', (line, changes) => {
+  const included = join(scratchDir(), 'b.conf');
+  fs.writeFileSync(included, line);
+  const once = rewritten(`include ${included}`, changes);
+  expect(rewritten(once, {})).toBe(once);
+});
+
+test('a value that only a flag corrected is corrected in the file', () => {
+  const path = join(scratchDir(), 'a.conf');
+  fs.writeFileSync(path, 'maxmemory-policy allkeys-lru\n');
+  rewriteConfigFile(path, () => DEFAULTS);
+  expect(read(path)).toEqual(DEFAULTS);
+});
+
+test('a file that a start would refuse is not written', () => {
+  const path = join(scratchDir(), 'a.conf');
+  fs.writeFileSync(path, 'timeout 1\n');
+  expect(() => rewriteConfigFile(path, () => ({ ...DEFAULTS, port: -1 }))).toThrow('port: argument must be');
+  expect(fs.readFileSync(path, 'utf8')).toBe('timeout 1\n');
 });

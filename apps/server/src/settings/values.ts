@@ -19,6 +19,8 @@ export interface ValueType<T> {
   format(value: T): readonly string[];
   /** The words of each line in a config file, if that is not one line of `format`. */
   lines?(value: T): readonly (readonly string[])[];
+  /** The words of a line that cancels earlier lines, for a type whose own lines may not. */
+  readonly reset?: readonly string[];
 }
 
 /** A type of exactly one word. */

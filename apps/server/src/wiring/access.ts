@@ -1,39 +1,67 @@
-import { CommandError } from '@setwise/engine/host';
+import { CommandError, type Engine } from '@setwise/engine/host';
 import { latin1Of, spanOf, spanOfLatin1 } from '@setwise/protocol';
 import { isDeepStrictEqual } from 'node:util';
 import { settingText } from '../settings/config-syntax.js';
-import { StartError } from '../start-error.js';
+import { refuseIfAny } from '../settings/directive.js';
+import { shownName } from '../settings/secrets.js';
 import type { Wiring } from './wiring.js';
+
+type Users = Engine['users'];
+/** A user's name and then its rules. */
+type UserLine = readonly string[];
 
 /** The engine's names and rules have one character per byte. */
 const asBytes = (text: string): string => latin1Of(spanOf(text));
+/** Valkey writes `alldbs` into its files. Every user has every database here, so it becomes the empty rule. */
+const asRule = (text: string): string => (text.toLowerCase() === 'alldbs' ? '' : asBytes(text));
 const asText = (bytes: string): string => settingText(spanOfLatin1(bytes));
 
 /** Hands passwords and users to the engine, and forgets them. `requirepass` has the last word on the default user. */
 export const wireAccess: Wiring = ({ engine: { users }, settings, afterChange, onRewrite }) => {
-  const [openDefault] = users.describe();
+  const openDefault = linesOf(users)[0];
   const applyPassword = (): void => {
     users.set('default', ['resetpass', settings.password === '' ? 'nopass' : `>${asBytes(settings.password)}`]);
     settings.password = '';
   };
 
-  for (const [name, ...rules] of settings.users) {
-    try {
-      users.set(asBytes(name), ['reset', ...rules.map(asBytes)]);
-    } catch (error) {
-      if (!(error instanceof CommandError)) throw error;
-      // A rule that is about no command, key or channel may be a mistyped password.
-      throw new StartError(`user ${name}: ${error.message.replace(/^ERR | '[^-+~&%].*'(?=: )/gs, '')}`);
-    }
-  }
+  refuseIfAny(settings.users.flatMap((line) => define(users, line)));
   settings.users = [];
   if (settings.password !== '') applyPassword();
 
   // The old password is forgotten, so it could not be put back.
   afterChange(['password'], applyPassword);
-  onRewrite(() => {
-    const lines = users.describe().filter((line) => !isDeepStrictEqual(line, openDefault));
-    return { users: lines.map((line) => line.slice(1).map(asText)) };
+  onRewrite((included) => {
+    const inherited = new Map([openDefault, ...included.users].map((line) => [line[0], line]));
+    // A copy of an unchanged user would hide later edits of the included file.
+    const changed = linesOf(users).filter(([name]) => !inherited.has(name) || !stillHolds(users, inherited.get(name)!));
+    // No line removes a user, so one that was deleted is left with no login and no rights.
+    const deleted = [...inherited.keys()].filter((name) => !users.get(asBytes(name)));
+    return { users: [...changed, ...deleted.map((name) => [name, 'off'])] };
   });
   return undefined;
 };
+
+const linesOf = (users: Users): UserLine[] => users.describe().map((line) => line.slice(1).map(asText));
+
+/** Whether the user is exactly as this line defines it. */
+function stillHolds(users: Users, [name, ...rules]: UserLine): boolean {
+  return isDeepStrictEqual(users.unlisted(name, rules.map(asRule)).permissions, users.get(asBytes(name))?.permissions);
+}
+
+/** Defines a user, and returns what is wrong with its line. */
+function define(users: Users, [name, ...rules]: UserLine): string[] {
+  // Rules are applied one at a time, so that a message can count them.
+  for (const [index, rule] of ['reset', ...rules].entries()) {
+    try {
+      users.set(asBytes(name), [asRule(rule)]);
+    } catch (error) {
+      if (!(error instanceof CommandError)) throw error;
+      // A bad name or rule may hold a password, or be the rest of one that has a space in it.
+      const isCommandRule = /^[-+]@?[\w|.-]+$/.test(rule) && !/^[<>]/.test(rules[index - 2] ?? '');
+      const message = error.message.replace(/^ERR /, '');
+      const cause = isCommandRule ? message : message.replace(/ '.*'(?=: )/s, '');
+      return [`user ${shownName(name)}: ${cause}${index > 0 ? ` (rule ${index})` : ''}`];
+    }
+  }
+  return [];
+}

@@ -14,7 +14,7 @@ export interface ServerContext {
   /** For what cannot be undone: `apply` is called only once the whole CONFIG SET has succeeded, and must not throw. */
   afterChange(keys: readonly (keyof Settings)[], apply: () => void): void;
   /** For state that a command other than CONFIG SET changes: CONFIG REWRITE writes what `current` gives. */
-  onRewrite(current: () => Partial<Settings>): void;
+  onRewrite(current: (included: Readonly<Settings>) => Partial<Settings>): void;
   /** CONFIG RESETSTAT. */
   onResetStats(reset: () => void): void;
 }

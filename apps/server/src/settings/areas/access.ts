@@ -17,8 +17,7 @@ const users: ValueType<AccessSettings['users']> = {
   isList: true,
   parse(words, current) {
     if (words.length === 0) throw new SettingError('wrong number of arguments');
-    if (current.some(([name]) => name === words[0])) throw new SettingError('a user can be defined only once');
-    return [...current, words];
+    return [...current.filter(([name]) => name !== words[0]), words];
   },
   format: (lines) => lines.flat(),
   lines: (lines) => lines,
@@ -34,7 +33,8 @@ export const ACCESS: SettingsArea<keyof AccessSettings> = {
     row('user', 'users', users, {
       change: 'start',
       isSecret: true,
-      summary: 'A user, with rules as ACL SETUSER takes them. Give it once for each user.',
+      summary:
+        'A user, with rules as ACL SETUSER takes them. Give it once for each user. A later file, or a flag, replaces the whole user.',
     }),
   ],
 };

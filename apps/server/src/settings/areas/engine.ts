@@ -5,7 +5,11 @@ import { bytes, integer, SettingError, word } from '../values.js';
 const row = rowsOf<EngineSettings>();
 
 const eventLetters = word('letters', (given) => {
-  const letters = normalizeKeyspaceEvents(given);
+  // These letters of Redis 8 are for arrays and the fields of hashes, so they select nothing here.
+  const letters = normalizeKeyspaceEvents(given.replace(/[aSTIV]/g, ''));
+  if (letters === undefined && /[oc]/.test(given)) {
+    throw new SettingError("Setwise cannot honour this: it has no 'overwritten' (o) or 'type_changed' (c) events");
+  }
   if (letters === undefined) throw new SettingError("Invalid event class character. Use 'Ag$lshzxeKEtmdn'.");
   return letters;
 });
@@ -31,8 +35,12 @@ export const ENGINE: SettingsArea<keyof EngineSettings> = {
       summary: 'Which changes are published, in Redis’s letters. Empty is none.',
     }),
     row('slowlog-log-slower-than', 'slowlogThresholdUs', integer(-1), {
+      aliases: ['commandlog-execution-slower-than'],
       summary: 'The microseconds from which a command goes in the slow log. -1 is never.',
     }),
-    row('slowlog-max-len', 'slowlogLength', integer(), { summary: 'How many commands the slow log keeps.' }),
+    row('slowlog-max-len', 'slowlogLength', integer(), {
+      aliases: ['commandlog-slow-execution-max-len'],
+      summary: 'How many commands the slow log keeps.',
+    }),
   ],
 };

@@ -1,4 +1,5 @@
 import { PERSISTENCE_DEFAULTS as PACKAGE_DEFAULTS, type PersistenceSettings } from '@setwise/persistence';
+import { isDeepStrictEqual } from 'node:util';
 import { rowsOf, type SettingsArea } from '../setting.js';
 import { bytes, integer, oneOf, parseInteger, path, SettingError, type ValueType, word, yesNo } from '../values.js';
 
@@ -16,8 +17,11 @@ const saveRules: ValueType<PersistenceSettings['saveRules']> = {
       seconds: parseInteger(words[2 * i], 1),
       changes: parseInteger(words[2 * i + 1]),
     }));
-    return isRepeat && rules.length > 0 ? [...current, ...rules] : rules;
+    if (!isRepeat || rules.length === 0) return rules;
+    // After CONFIG REWRITE, the file repeats the rules that the flags give.
+    return [...current, ...rules.filter((rule) => !current.some((other) => isDeepStrictEqual(other, rule)))];
   },
+  reset: [''],
   format: (rules) => rules.flatMap(({ seconds, changes }) => [String(seconds), String(changes)]),
 };
 

@@ -21,6 +21,16 @@ export const PROCESS_DEFAULTS: Readonly<ProcessSettings> = {
 
 const row = rowsOf<ProcessSettings>();
 
+const ownFormat = oneOf('auto', 'text', 'json');
+const logFormat: typeof ownFormat = {
+  ...ownFormat,
+  parse: (words, ...rest) =>
+    ownFormat.parse(
+      words.map((word) => word.replace(/^(legacy|logfmt)$/i, 'text')),
+      ...rest,
+    ),
+};
+
 export const PROCESS: SettingsArea<keyof ProcessSettings> = {
   title: 'Process',
   rows: [
@@ -35,8 +45,9 @@ export const PROCESS: SettingsArea<keyof ProcessSettings> = {
     row('loglevel', 'logLevel', oneOf('debug', 'verbose', 'notice', 'warning', 'nothing'), {
       summary: 'The least important messages to log.',
     }),
-    row('log-format', 'logFormat', oneOf('auto', 'text', 'json'), {
-      summary: '`auto` is text on a terminal, and one JSON object a line elsewhere.',
+    row('log-format', 'logFormat', logFormat, {
+      summary:
+        '`auto` is text on a terminal, and one JSON object a line elsewhere. Valkey’s `legacy` and `logfmt` mean `text`.',
     }),
     row('logfile', 'logFile', path, { change: 'protected', summary: 'Where to log. Empty is standard output.' }),
     row('pidfile', 'pidFile', path, {

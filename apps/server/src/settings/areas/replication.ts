@@ -11,10 +11,12 @@ const primary: ValueType<Address | undefined> = {
   parse(words) {
     if (words.length === 0 || words.join(' ').toLowerCase() === 'no one') return undefined;
     if (words.length !== 2) throw new SettingError('wrong number of arguments');
+    if (words[0].includes('@')) throw new SettingError('give a host and a port; the password goes in masterauth');
     return { host: words[0], port: parseInteger(words[1], 0, 65_535) };
   },
   format: (address) => (address ? [address.host, String(address.port)] : []),
   lines: (address) => (address ? [[address.host, String(address.port)]] : []),
+  reset: ['no', 'one'],
 };
 
 const target = word<Address>(
@@ -35,8 +37,12 @@ export const REPLICATION: SettingsArea<keyof ReplicationSettings> = {
       change: 'start',
       summary: 'The Setwise or Redis primary to follow. The command REPLICAOF changes it.',
     }),
-    row('masteruser', 'primaryUser', text('name'), { summary: 'The user that a replica logs in to its primary as.' }),
+    row('masteruser', 'primaryUser', text('name'), {
+      aliases: ['primaryuser'],
+      summary: 'The user that a replica logs in to its primary as.',
+    }),
     row('masterauth', 'primaryPassword', text('password'), {
+      aliases: ['primaryauth'],
       isSecret: true,
       summary: 'The password that a replica gives its primary.',
     }),
