@@ -1,4 +1,5 @@
 import { beforeEach, expect, test } from 'vitest';
+import { command } from '../src/dispatch/command.js';
 import { TestEngine } from './harness.js';
 
 let engine, admin, user;
@@ -75,4 +76,25 @@ test.each([
   Object.assign(engine.settings, settings);
   expect(admin.run(...lines).error).toMatch(error);
   expect(user.call('SCARD own:1')).toBe(2);
+});
+
+test.each(['-debug', '+script|kill', '+CLIENT|PAUSE', '-debug|sleep', '-hset', '+json.get', '-@array', '+@search'])(
+  'the rule %s is kept, though it names what the engine lacks',
+  (rule) => {
+    expect(admin.call(['ACL', 'SETUSER', 'ann', rule])).toBe('OK');
+    expect(admin.call('ACL LIST')[0].split(' ').at(-1)).toBe(rule.toLowerCase());
+  },
+);
+
+test.each(['-flushal', '-sq.stor', '+@nope', '+', '+select|0', '-client|', '+client|a|b', '-debug|a b'])(
+  'the rule %s is refused',
+  (rule) => expect(admin.call(['ACL', 'SETUSER', 'ann', rule]).error).toMatch('Unknown command or category'),
+);
+
+test('a rule applies to a command that is added after it', () => {
+  admin.call('ACL SETUSER ann -debug +debug|jmap -client|pause');
+  const names = ['DEBUG SLEEP', 'DEBUG JMAP', 'CLIENT PAUSE', 'CLIENT UNPAUSE'];
+  const record = { summary: '', arity: 2, categories: ['slow'] as const, run: ({ reply }) => reply.status('OK') };
+  engine.commands.add(...names.map((name) => command({ ...record, name })));
+  expect(names.map((name) => user.call(name).error?.split(' ')[0] ?? 'OK')).toEqual(['NOPERM', 'OK', 'NOPERM', 'OK']);
 });

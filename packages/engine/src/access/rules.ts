@@ -4,6 +4,7 @@ import { CATEGORIES } from '../dispatch/command.js';
 import { CommandError } from '../errors.js';
 import { Glob } from '../patterns/glob.js';
 import { hashPassword } from './passwords.js';
+import { isPeerName } from './peer-names.js';
 import { NO_PERMISSIONS, type Pattern, type Permissions } from './user.js';
 
 type Edit = Partial<Permissions>;
@@ -34,6 +35,7 @@ const KEYWORDS = new Map<string, Edit>([
 
 const KEY_RULE = /^(?:%([rw]+))?~([^\s\0]*)$/i;
 const CHANNEL_RULE = /^&([^\s\0]*)$/;
+const COMMAND_NAME = /^([\w.-]+)(?:\|([\w-]+))?$/;
 
 /** Applies rules in ACL SETUSER's language, each a string of one character per byte. The original is not changed. */
 export function applyRules(original: Permissions, rules: readonly string[], commands: CommandTable): Permissions {
@@ -71,12 +73,21 @@ function passwordEdit(rule: string, { passwordHashes }: Permissions): Edit | str
 
 function commandEdit(rule: string, { commandRules }: Permissions, commands: CommandTable): Edit | string {
   const subject = rule.slice(1).toLowerCase();
-  const isKnown =
-    CATEGORIES.some((name) => subject === `@${name}`) || commands.family(subject) || commands.get(subject);
-  if (!isKnown) return 'Unknown command or category name in ACL';
+  if (!isSubject(subject, commands)) return 'Unknown command or category name in ACL';
   return {
     commandRules: [...commandRules.filter((it) => it.subject !== subject), { allows: rule[0] === '+', subject }],
   };
+}
+
+/** A rule may name a command or subcommand that the table lacks. It takes effect if that is added later. */
+function isSubject(subject: string, commands: CommandTable): boolean {
+  if (subject.startsWith('@')) return CATEGORIES.some((name) => subject === `@${name}`) || isPeerName(subject);
+  const [, name, subcommand] = COMMAND_NAME.exec(subject) ?? [];
+  if (name === undefined) return false;
+  const family = commands.family(name);
+  if (!family) return isPeerName(name);
+  // A rule on a first argument, such as `+select|0`, would never take effect.
+  return subcommand === undefined || family.subcommands.size > 0;
 }
 
 function keyEdit(text: string, access: string, { keyPatterns }: Permissions): Edit | string {

@@ -34,6 +34,10 @@ export class WatchedKeys {
     this.#unsubscribe ??= this.#keyspace.changes.subscribe({ change: (change) => this.#notice(change) });
   }
 
+  countFor(session: Session): number {
+    return this.#bySession.get(session)?.keys.length ?? 0;
+  }
+
   hasChanged(session: Session): boolean {
     const watcher = this.#bySession.get(session);
     return (

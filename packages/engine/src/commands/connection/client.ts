@@ -25,10 +25,12 @@ function describe(session: Session): string {
   const isMonitor = call.engine.activity.monitors.has(session);
   const flags = `${isMonitor ? 'O' : ''}${FLAG_OF_TYPE[typeOf(session)]}${transaction ? 'x' : ''}${session.isParked ? 'b' : ''}`;
   const { input = 0, output = 0 } = transport.bufferedBytes?.() ?? {};
+  // Clients parse every field of Redis's, so those for what Setwise lacks are there too, with the value for none.
   const fields = {
     id: session.id,
     addr: transport.address,
     laddr: transport.localAddress,
+    fd: -1,
     name: labels.name,
     age: secondsSince(session.createdAtMs),
     idle: secondsSince(session.activeAtMs),
@@ -36,13 +38,23 @@ function describe(session: Session): string {
     db: call.db.index,
     sub: subscriptions?.channels.size ?? 0,
     psub: subscriptions?.patterns.size ?? 0,
+    ssub: 0,
     multi: transaction?.queued.length ?? -1,
+    watch: call.engine.watchedKeys.countFor(session),
     qbuf: input,
+    'qbuf-free': 0,
+    'argv-mem': call.args.from(0).reduce((sum, { start, end }) => sum + end - start, 0),
     'multi-mem': transaction?.sizeBytes ?? 0,
+    rbs: 0,
+    rbp: 0,
+    obl: 0,
+    oll: 0,
     omem: output,
     'tot-mem': input + output + (transaction?.sizeBytes ?? 0),
+    events: output > 0 ? 'rw' : 'r',
     cmd: session.lastCommand?.id ?? 'NULL',
     user: session.user.name,
+    redir: -1,
     resp: session.reply.protocol,
     'lib-name': labels['lib-name'],
     'lib-ver': labels['lib-ver'],
