@@ -18,7 +18,7 @@ export interface EngineSettings {
   slowlogLength: number;
 }
 
-/** No setting raises this: it is the longest string that a snapshot is sure to read back. */
+/** No setting raises this. A longer string in a log, a snapshot or a primary's stream is still taken, up to 2 GiB. */
 export const MAX_STRING_BYTES = 2 ** 30;
 
 export const ENGINE_DEFAULTS: Readonly<EngineSettings> = {

@@ -1,6 +1,6 @@
 import type { RdbWriter } from '@setwise/protocol';
 import type { Entry, SetEntry, StringEntry } from '../keyspace/entry.js';
-import type { Storage } from '../storage/index.js';
+import type { MemberId, Storage } from '../storage/index.js';
 
 /** A slice of work ends with about this much output. */
 export const PIECE_BYTES = 64 * 1024;
@@ -34,14 +34,15 @@ export class EntryWriter {
     }
   }
 
-  *#writeSet({ set, memberDeadlines }: SetEntry): Pieces {
+  *#writeSet(entry: SetEntry): Pieces {
+    const { set, memberDeadlines } = entry;
     const { algebra, members, sets } = this.#storage;
     const writer = this.#writer;
     const size = sets.size(set);
     if (size > this.#page.length && this.#page.length < PAGE_IDS) this.#page = new Int32Array(PAGE_IDS);
     const page = this.#page;
 
-    writer.beginSet(size, memberDeadlines !== undefined && memberDeadlines.size > 0);
+    writer.beginSet(size, memberDeadlines !== undefined && !this.#deadlinesOf(entry).next().done);
     for (let left = size, cursor = 0; left > 0;) {
       const count = algebra.read(set, cursor, page, page.length);
       // Ids come in signed order, and one that is not negative is the member's own value.
@@ -56,9 +57,14 @@ export class EntryWriter {
       cursor = algebra.cursorAfter(page[count - 1]);
       left -= count;
     }
-    for (const [member, deadlineMs] of memberDeadlines ?? []) {
+    for (const [member, deadlineMs] of this.#deadlinesOf(entry)) {
       writer.memberDeadline(members.span(member), deadlineMs);
       if (writer.pendingBytes >= PIECE_BYTES) yield writer.take();
     }
+  }
+
+  /** On a replica, an entry's set leaves out the members that have expired, while its deadlines still name them. */
+  *#deadlinesOf({ set, memberDeadlines }: SetEntry): Generator<[member: MemberId, deadlineMs: number]> {
+    for (const deadline of memberDeadlines ?? []) if (this.#storage.sets.has(set, deadline[0])) yield deadline;
   }
 }

@@ -1,6 +1,7 @@
 import { Crc64, PayloadChecksumError, RdbError, Request, RespWriter, spanOf } from '@setwise/protocol';
 import { Random, splitCommand } from '@setwise/testing';
 import { describe, expect, test } from 'vitest';
+import { TestEngine } from '../../test/harness.js';
 import { Engine, freeEntry, readEntryPayload, SnapshotLoader, SnapshotWriter, writeEntryPayload } from '../host.js';
 import { OutOfMemoryError } from '../storage/index.js';
 
@@ -143,6 +144,24 @@ describe('a payload', () => {
     target.engine.keyspace.adopt(draft);
     target.run('EXPIRE text 100', 'PEXPIRE dense 5', 'SELECT 15', 'SADD far x', 'SELECT 0');
     expect(target.contents()).toBe(source.contents());
+  });
+
+  test.each([
+    ['SPEXPIREAT k 4102444800000 MEMBERS 1 b', [-2, 4102444800000, -1]],
+    ['PING', [-2, -1, -1]],
+  ])('leaves out a member that a replica hides, and its deadline: %s', (line, deadlines) => {
+    const primary = new TestEngine();
+    const replica = primary.follower();
+    primary.client().run('SADD k a b c', 'SPEXPIRE k 10 MEMBERS 1 a', line);
+    primary.time.nowMs += 20;
+    expect(replica.client().call('SCARD k')).toBe(2);
+    const payload = payloadOf(replica, 'k');
+    // Without member deadlines, the payload is one that Redis takes too.
+    expect(Buffer.from(payload).includes('setwise-ttl')).toBe(line !== 'PING');
+
+    const target = new TestEngine();
+    target.keyspace.databases[0].put(spanOf('k'), restore(target, payload), { events: ['restore'] });
+    expect(target.client().call('SPEXPIRETIME k MEMBERS 3 a b c')).toEqual(deadlines);
   });
 
   const deadline = (member: number, byte: number) => [

@@ -4,8 +4,8 @@ import { LENGTH_14, LENGTH_32, LENGTH_64, RdbError } from './format.js';
 import { STRING_INT_16, STRING_INT_32, STRING_INT_8, STRING_LZF } from './format.js';
 import { decompressLzf } from './lzf.js';
 
-/** Twice Redis's limit for a key, member or string. */
-const MAX_STRING_BYTES = 2 ** 30;
+/** The engine holds no longer key, member or string, whatever its settings. */
+const MAX_STRING_BYTES = 2 ** 31;
 
 const STARVED = new Error('The item is not whole yet.');
 
@@ -140,7 +140,7 @@ export class RdbInput {
 
   #stringLength(): number {
     const length = this.length();
-    if (length > MAX_STRING_BYTES) throw new RdbError(`a string of ${length} bytes is over the limit of 1 GiB`);
+    if (length > MAX_STRING_BYTES) throw new RdbError(`a string of ${length} bytes is over the limit of 2 GiB`);
     return length;
   }
 }

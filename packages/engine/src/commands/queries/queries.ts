@@ -107,14 +107,17 @@ export const store = queryCommand({
   flags: ['denyoom'],
   run(call, { formula, options }) {
     const index = options.get('EX');
-    const deadlineMs = index ? deadlineAt(call, index, SECONDS, 'sq.store', 1) : NO_DEADLINE;
-    // Its EX is relative, but the deadline itself follows the recipe wherever that is written.
-    const recipe = { args: call.args.from(0), knownToRedis: false };
+    // The log and the stream of release 0.1.0 hold the EX too. The PEXPIREAT that follows it gives the deadline.
+    const expires = index !== undefined && !call.session.isReplaying;
+    const deadlineMs = expires ? deadlineAt(call, index, SECONDS, 'sq.store', 1) : NO_DEADLINE;
+    // EX is relative, so the recipe leaves it out. Only KEYS can come after it.
+    const words = call.args.from(0);
+    const recipe = { args: index ? [...words.slice(0, 3), ...words.slice(index + 1)] : words, knownToRedis: false };
     storeResult(
       call,
       call.args.at(1),
       formula,
-      { events: index ? ['sqstore', 'expire'] : ['sqstore'], recipe },
+      { events: expires ? ['sqstore', 'expire'] : ['sqstore'], recipe },
       deadlineMs,
     );
   },
