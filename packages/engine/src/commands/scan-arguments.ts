@@ -3,8 +3,6 @@ import { CommandError, syntaxError } from '../errors.js';
 import { Glob } from '../patterns/glob.js';
 
 export const DEFAULT_SCAN_COUNT = 10;
-/** COUNT is a hint. A page stays short enough not to keep other clients waiting. */
-const MAX_COUNT = 100_000;
 const MAX_CURSOR_BYTES = 21;
 
 export interface ScanOptions {
@@ -25,7 +23,7 @@ export function cursorAt(args: Args, index: number): number {
 export function scanCountAt(args: Args, index: number): number {
   const count = args.integer(index);
   if (count < 1) throw syntaxError();
-  return Math.min(count, MAX_COUNT);
+  return count;
 }
 
 export function scanOptionsFrom(args: Args, first: number, allowsType: boolean): ScanOptions {

@@ -1,6 +1,7 @@
 import type { ReplySink, ReplySource } from '@setwise/protocol';
 import type { Formula, SetId, Storage } from '../storage/index.js';
 import { MemberList, MEMBERS_PER_STEP, writeMembers, type MemberReader } from './member-list.js';
+import { MAX_INTSET_MEMBERS, readSmallSet } from './small-sets.js';
 
 type Shape = 'set' | 'array';
 
@@ -27,7 +28,8 @@ function replyWithOwnSet(storage: Storage, reply: ReplySink, set: SetId, shape: 
 function writeWhole(storage: Storage, reply: ReplySink, set: SetId, shape: Shape): void {
   const size = storage.sets.size(set);
   reply[shape](size);
-  writeMembers(storage, set, 0, size, reply);
+  if (size > MAX_INTSET_MEMBERS) writeMembers(storage, set, 0, size, reply);
+  else storage.members.write(readSmallSet(storage, set).ids, size, reply);
 }
 
 function sourceOf(reader: MemberReader): ReplySource {

@@ -37,6 +37,15 @@ describe.runIf(sharedPath())('published cases', () => {
     expect(received).toBe(rawReply);
   });
 
+  const ofRedis8 = readCases('cases/reports-redis8.json').filter(({ later }) => !later);
+  test.for(ofRedis8)('not so here: $kind', async ({ commands, replies }) => {
+    using client = await server.connect({ exact: true });
+    await client.call('FLUSHALL');
+    // The file writes a nil array as null.
+    const received = (await client.pipeline(commands)).map((reply: any) => (reply?.nil ? null : reply));
+    expect(received.map(sorted)).toEqual(replies.map(sorted));
+  });
+
   test('resp-compatibility: each standalone case whose commands Setwise has', async () => {
     const known = await server.client.call<string[]>('COMMAND', 'LIST');
     let passed = 0;

@@ -2,10 +2,10 @@ import { parseInt64 } from '../../dispatch/args.js';
 import { command } from '../../dispatch/command.js';
 import { syntaxError } from '../../errors.js';
 import type { Entry } from '../../keyspace/entry.js';
+import { MAX_INTSET_MEMBERS } from '../../replies/small-sets.js';
 import type { Storage } from '../../storage/index.js';
 
-/** Where Redis, on its defaults, changes encoding. */
-const MAX_INTSET_MEMBERS = 512;
+/** Where Redis changes the encoding of a string. */
 const MAX_EMBEDDED_BYTES = 44;
 /** A key's share of its table's columns and hash slots. */
 const ROW_BYTES = 16;

@@ -1,26 +1,28 @@
 import { command, type Call } from '../../dispatch/command.js';
+import type { Glob } from '../../patterns/glob.js';
+import { MEMBERS_PER_STEP } from '../../replies/member-list.js';
+import { prepareIds } from '../../replies/members.js';
+import { MAX_INTSET_MEMBERS, readSmallSet } from '../../replies/small-sets.js';
 import { EMPTY_SET, type Formula } from '../../storage/index.js';
 import { cursorAt, scanOptionsFrom, type ScanOptions } from '../scan-arguments.js';
 
 const CURSOR_END = 2 ** 32;
 
-/** Every member present from the first call to the last is returned exactly once: the cursor is an id, and ids never move. */
-export function replyWithPage(
-  { reply, engine }: Call,
-  formula: Formula,
-  cursor: number,
-  { count, glob }: ScanOptions,
-): void {
-  const { algebra, members } = engine.storage;
-  // One more than is asked for tells whether this page is the last.
-  const ids = new Int32Array(count + 1);
-  const read = cursor < CURSOR_END ? algebra.read(formula, cursor, ids, count + 1) : 0;
-  const page = ids.subarray(0, Math.min(read, count));
-  const matching = glob ? page.filter((id) => glob.matches(members.span(id))) : page;
+function writePage({ reply, engine: { storage } }: Call, ids: Int32Array, next: number, glob: Glob | undefined): void {
+  const answer = prepareIds(storage, glob ? ids.filter((id) => glob.matches(storage.members.span(id))) : ids);
   reply.array(2);
-  reply.text(read > count ? String(algebra.cursorAfter(ids[count - 1])) : '0');
-  reply.array(matching.length);
-  members.write(matching, matching.length, reply);
+  reply.text(String(next));
+  answer(reply, 'array');
+}
+
+/** Every member present from the first call to the last is returned exactly once: the cursor is an id, and ids never move. */
+export function replyWithPage(call: Call, formula: Formula, cursor: number, { count, glob }: ScanOptions): void {
+  const { algebra } = call.engine.storage;
+  // One more than is asked for tells whether this page is the last. A huge COUNT takes no more room than the result.
+  const ids = new Int32Array(count > MEMBERS_PER_STEP ? algebra.count(formula, count + 1) : count + 1);
+  const read = cursor < CURSOR_END ? algebra.read(formula, cursor, ids, ids.length) : 0;
+  const next = read > count ? algebra.cursorAfter(ids[count - 1]) : 0;
+  writePage(call, ids.subarray(0, Math.min(read, count)), next, glob);
 }
 
 export const sscan = command({
@@ -31,10 +33,15 @@ export const sscan = command({
   keys: { first: 1 },
   categories: ['read', 'set', 'slow'],
   run(call) {
-    const { db, args } = call;
+    const { db, args, engine } = call;
     const cursor = cursorAt(args, 2);
     const set = db.findSet(args.at(1));
     // Redis does not read the options when the key is missing.
-    replyWithPage(call, set, cursor, set === EMPTY_SET ? { count: 1 } : scanOptionsFrom(args, 3, false));
+    const options: ScanOptions = set === EMPTY_SET ? { count: 1 } : scanOptionsFrom(args, 3, false);
+    if (cursor === 0 && engine.storage.sets.size(set) <= MAX_INTSET_MEMBERS) {
+      const { ids, isCompact } = readSmallSet(engine.storage, set);
+      if (isCompact) return writePage(call, ids, 0, options.glob);
+    }
+    replyWithPage(call, set, cursor, options);
   },
 });
