@@ -13,6 +13,8 @@ const categories = ['admin', 'slow', 'dangerous'] as const;
 function shownSettings(settings: Settings): Map<string, string> {
   const shown = new Map<string, string>();
   for (const [name, { value }] of FIXED_SETTINGS) if (value !== undefined) shown.set(name, value);
+  // Some clients still ask by the old names.
+  for (const [name, value] of [...shown]) shown.set(name.replace(/^replica-/, 'slave-'), value);
   for (const [name, row] of ROWS_BY_NAME) if (row.name !== 'user') shown.set(name, shownValue(settings, row));
   return shown;
 }
