@@ -55,6 +55,29 @@ test('each typed command gives its value', async () => {
     [db.facets('a', '?', { limit: 1 }), [{ key: 'a', count: 2 }]],
     [db.explain('a'), [expect.stringContaining('a')]],
     [db.store('d', expr`${'a'} ^ ${'b'}`, { ex: 100 }), 1],
+    [
+      db.msetex(
+        [
+          ['t', 'abc'],
+          ['u', 1],
+        ],
+        { nx: true, ex: 100 },
+      ),
+      true,
+    ],
+    [db.set('t', 'x', { ifeq: 'other' }), false],
+    [db.setrange('t', 1, 'B'), 3],
+    [db.getrange('t', 1, -1), 'Bc'],
+    [db.incrbyfloat('u', 0.5), 1.5],
+    [db.digest('t'), expect.stringMatching(/^[0-9a-f]{16}$/)],
+    [db.delex('t', { ifne: 'aBc' }), false],
+    [db.delex('t', { ifeq: 'aBc' }), true],
+    [db.setbit('bits', 9, 1), 0],
+    [db.getbit('bits', 9), 1],
+    [db.bitcount('bits', { start: 0, end: 8, unit: 'BIT' }), 0],
+    [db.bitpos('bits', 1, { start: 1, end: 1 }), 9],
+    [db.bitop('NOT', 'bits', 'bits'), 2],
+    [db.bitfield('bits', 'GET', 'u8', 0, 'OVERFLOW', 'FAIL', 'INCRBY', 'u8', 0, 1), [255, null]],
     [db.call('ECHO', Uint8Array.of(255)), Uint8Array.of(255)],
   ];
   expect(await Promise.all(steps.map(([result]) => result))).toEqual(steps.map(([, wanted]) => wanted));

@@ -13,6 +13,17 @@ type Member = Argument;
 type Limit = { readonly limit?: number };
 type Scan = { readonly match?: Bytes; readonly count?: number };
 type Lifetime = { readonly ex?: number; readonly px?: number };
+/** One of these at most: the key's string, or its digest, must be equal or not equal to this. */
+type Condition = {
+  readonly ifeq?: Argument;
+  readonly ifne?: Argument;
+  readonly ifdeq?: string;
+  readonly ifdne?: string;
+};
+type Presence = { readonly nx?: boolean; readonly xx?: boolean };
+/** Both ends are included. They count bytes unless `unit` is `BIT`, and a negative one counts from the end. */
+type BitRange = { readonly start: number; readonly end: number; readonly unit?: 'BYTE' | 'BIT' };
+type BitOperator = 'AND' | 'OR' | 'XOR' | 'NOT' | 'DIFF' | 'DIFF1' | 'ANDOR' | 'ONE';
 type Page<Value> = { cursor: number; items: Value[] };
 
 /** The typed commands. `Value` is what keys, members and strings come back as. */
@@ -52,9 +63,25 @@ export interface CommandBuilders<Value = string> {
   scan(cursor: number, options?: Scan & { readonly type?: 'set' | 'string' }): Command<Page<Value>>;
   dbsize(): Command<number>;
   get(key: Bytes): Command<Value | null>;
-  /** False if `nx` or `xx` kept it from being set. */
-  set(key: Bytes, value: Argument, options?: Lifetime & { nx?: boolean; xx?: boolean }): Command<boolean>;
+  /** False if `nx`, `xx` or a condition kept it from being set. */
+  set(key: Bytes, value: Argument, options?: Lifetime & Presence & Condition): Command<boolean>;
+  msetex(pairs: readonly (readonly [key: Bytes, value: Argument])[], options?: Lifetime & Presence): Command<boolean>;
+  delex(key: Bytes, condition?: Condition): Command<boolean>;
+  /** The hash that `ifdeq` and `ifdne` compare with. */
+  digest(key: Bytes): Command<string | null>;
   incrby(key: Bytes, increment: number | bigint): Command<number | bigint>;
+  incrbyfloat(key: Bytes, increment: number | string): Command<number>;
+  getrange(key: Bytes, start: number, end: number): Command<Value>;
+  setrange(key: Bytes, offset: number, value: Argument): Command<number>;
+  getbit(key: Bytes, offset: number): Command<0 | 1>;
+  /** Gives what the bit was. */
+  setbit(key: Bytes, offset: number, bit: 0 | 1): Command<0 | 1>;
+  bitcount(key: Bytes, range?: BitRange): Command<number>;
+  /** -1 if there is no such bit. */
+  bitpos(key: Bytes, bit: 0 | 1, range?: BitRange): Command<number>;
+  bitop(operator: BitOperator, destination: Bytes, ...keys: Bytes[]): Command<number>;
+  /** The operations are the command's own words: `'INCRBY', 'u8', 0, 1`. */
+  bitfield(key: Bytes, ...operations: Argument[]): Command<(number | bigint | null)[]>;
   publish(channel: Bytes, message: Argument): Command<number>;
 
   count(query: Query, options?: QueryOptions): Command<number>;
@@ -101,6 +128,8 @@ function words(options: object = {}): Argument[] {
 
 const listed = (members: readonly Member[]): Argument[] => ['MEMBERS', listOf(members).length, ...members];
 
+const spanned = (range?: BitRange): Argument[] => (range ? [range.start, range.end, range.unit ?? 'BYTE'] : []);
+
 const counting =
   (name: string): CommandBuilders['sintercard'] =>
   (keys, options) =>
@@ -142,7 +171,19 @@ export const COMMANDS: CommandBuilders<Bytes> = {
   dbsize: read('DBSIZE'),
   get: read('GET'),
   set: (key, value, options) => write('SET', Boolean)(key, value, ...words(options)),
+  msetex: (pairs, options) => write('MSETEX', Boolean)(listOf(pairs).length, ...pairs.flat(), ...words(options)),
+  delex: (key, condition) => write('DELEX', Boolean)(key, ...words(condition)),
+  digest: read('DIGEST'),
   incrby: write('INCRBY'),
+  incrbyfloat: write('INCRBYFLOAT', Number),
+  getrange: read('GETRANGE'),
+  setrange: write('SETRANGE'),
+  getbit: read('GETBIT'),
+  setbit: write('SETBIT'),
+  bitcount: (key, range) => read<number>('BITCOUNT')(key, ...spanned(range)),
+  bitpos: (key, bit, range) => read<number>('BITPOS')(key, bit, ...spanned(range)),
+  bitop: write('BITOP'),
+  bitfield: write('BITFIELD'),
   publish: write('PUBLISH'),
 
   count: (query, options) => read<number>('SQ.COUNT')(...queryArguments(query, options)),
