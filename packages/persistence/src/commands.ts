@@ -1,13 +1,13 @@
 import { command, CommandError, syntaxError, type Command } from '@setwise/engine/host';
 import { messageOf } from './disk/disk.js';
-import type { Keeper } from './keeper.js';
+import type { PersistenceManager } from './persistence-manager.js';
 
 function failSave(error: unknown): never {
   throw new CommandError(`ERR The snapshot was not saved: ${messageOf(error)}`);
 }
 
-export function persistenceCommands(keeper: Keeper): Command[] {
-  const { saver } = keeper;
+export function persistenceCommands(manager: PersistenceManager): Command[] {
+  const { saver } = manager;
   const refuseSecondSave = (): void => {
     if (saver.saves.isRunning) throw new CommandError('ERR Background save already in progress');
   };
@@ -20,7 +20,7 @@ export function persistenceCommands(keeper: Keeper): Command[] {
     flags: ['no_multi', 'waits'],
     async run({ reply }) {
       refuseSecondSave();
-      await keeper.save().catch(failSave);
+      await manager.save().catch(failSave);
       reply.status('OK');
     },
   });
@@ -34,9 +34,9 @@ export function persistenceCommands(keeper: Keeper): Command[] {
     run({ args, reply }) {
       if (args.count > 2 || (args.count === 2 && args.word(1) !== 'SCHEDULE')) throw syntaxError();
       refuseSecondSave();
-      keeper.saveInBackground();
-      if (!keeper.isSaveScheduled && !saver.saves.isRunning) failSave(saver.failure);
-      reply.status(`Background saving ${keeper.isSaveScheduled ? 'scheduled' : 'started'}`);
+      manager.saveInBackground();
+      if (!manager.isSaveScheduled && !saver.saves.isRunning) failSave(saver.failure);
+      reply.status(`Background saving ${manager.isSaveScheduled ? 'scheduled' : 'started'}`);
     },
   });
 
@@ -54,12 +54,12 @@ export function persistenceCommands(keeper: Keeper): Command[] {
     arity: 1,
     categories: ['admin', 'slow', 'dangerous'],
     run({ reply }) {
-      const { journal } = keeper;
-      if (!journal) throw new CommandError('ERR There is no log to rewrite, because appendonly is off');
-      if (journal.rewrites.isRunning)
+      const { log } = manager;
+      if (!log) throw new CommandError('ERR There is no log to rewrite, because appendonly is off');
+      if (log.rewrites.isRunning)
         throw new CommandError('ERR Background append only file rewriting already in progress');
-      journal.rewrite();
-      reply.status(`Background append only file rewriting ${journal.isRewriteScheduled ? 'scheduled' : 'started'}`);
+      log.rewrite();
+      reply.status(`Background append only file rewriting ${log.isRewriteScheduled ? 'scheduled' : 'started'}`);
     },
   });
 

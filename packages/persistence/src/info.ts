@@ -1,12 +1,12 @@
-import type { Keeper } from './keeper.js';
+import type { PersistenceManager } from './persistence-manager.js';
 
 const seconds = (durationMs: number | undefined): number =>
   durationMs === undefined ? -1 : Math.floor(durationMs / 1000);
 const status = (hasFailed: boolean | undefined): string => (hasFailed ? 'err' : 'ok');
 const flag = (isSet: boolean | undefined): number => (isSet ? 1 : 0);
 
-/** In Redis's field names. The ports open only after the load, so no client sees `loading:1`. */
-export function persistenceInfo({ saver, journal }: Keeper): Record<string, string | number> {
+/** The fields have Redis's names. The ports open only after the load, so no client sees `loading:1`. */
+export function persistenceInfo({ saver, log }: PersistenceManager): Record<string, string | number> {
   return {
     loading: 0,
     async_loading: 0,
@@ -17,18 +17,18 @@ export function persistenceInfo({ saver, journal }: Keeper): Record<string, stri
     rdb_last_bgsave_time_sec: seconds(saver.saves.lastDurationMs),
     rdb_current_bgsave_time_sec: seconds(saver.saves.runningMs),
     rdb_saves: saver.saves.successes,
-    aof_enabled: flag(journal !== undefined),
-    aof_rewrite_in_progress: flag(journal?.rewrites.isRunning),
-    aof_rewrite_scheduled: flag(journal?.isRewriteScheduled),
-    aof_last_rewrite_time_sec: seconds(journal?.rewrites.lastDurationMs),
-    aof_current_rewrite_time_sec: seconds(journal?.rewrites.runningMs),
-    aof_last_bgrewrite_status: status(journal?.rewrites.hasFailed),
-    aof_rewrites: journal?.rewrites.successes ?? 0,
-    aof_last_write_status: status(journal?.failure !== undefined),
-    ...(journal?.live && {
-      aof_current_size: journal.live.log.sizeBytes,
-      aof_base_size: journal.live.log.baseBytes,
-      aof_buffer_length: journal.live.backlogBytes,
+    aof_enabled: flag(log !== undefined),
+    aof_rewrite_in_progress: flag(log?.rewrites.isRunning),
+    aof_rewrite_scheduled: flag(log?.isRewriteScheduled),
+    aof_last_rewrite_time_sec: seconds(log?.rewrites.lastDurationMs),
+    aof_current_rewrite_time_sec: seconds(log?.rewrites.runningMs),
+    aof_last_bgrewrite_status: status(log?.rewrites.hasFailed),
+    aof_rewrites: log?.rewrites.successes ?? 0,
+    aof_last_write_status: status(log?.failure !== undefined),
+    ...(log?.file && {
+      aof_current_size: log.file.sizeBytes,
+      aof_base_size: log.file.baseBytes,
+      aof_buffer_length: log.file.backlogBytes,
     }),
   };
 }

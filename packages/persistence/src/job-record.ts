@@ -25,7 +25,7 @@ export class JobRecord {
     return this.#startedAtMs === undefined ? undefined : this.#host.monotonicMs() - this.#startedAtMs;
   }
 
-  /** Whether one may begin that nobody asked for. */
+  /** Whether the server may begin a job by itself: none is running, and the delay after a failure has passed. */
   get mayBegin(): boolean {
     return !this.isRunning && this.#host.monotonicMs() >= this.#retryAtMs;
   }

@@ -1,8 +1,9 @@
 import type { Engine } from '@setwise/engine/host';
 import type { Disk } from './disk/disk.js';
-import { Keeper } from './keeper.js';
+import { FolderClaim } from './folder-claim.js';
 import { loadFolder } from './load-folder.js';
-import { writesUnasked, type PersistenceSettings } from './settings.js';
+import { PersistenceManager } from './persistence-manager.js';
+import type { PersistenceSettings } from './settings.js';
 
 /** Keeps one engine in one folder. */
 export interface Persistence {
@@ -14,25 +15,54 @@ export interface Persistence {
   stop(): void;
 }
 
+/** Persistence whose data is loaded. Call `start` next, or `stop` to leave the folder without any new file. */
+export interface PreparedPersistence extends Persistence {
+  /** Puts a new log in place if the folder has none, and begins the background work. Call `stop` if it rejects. */
+  start(): Promise<void>;
+  getMetadata(name: string): string | undefined;
+  /**
+   * Stores a fact with the data, as durably as any write that follows it. Undefined removes it.
+   * The name and the value are ASCII, and at most 1,000 characters together.
+   */
+  setMetadata(name: string, value: string | undefined): void;
+}
+
 /**
- * Loads the folder into a new engine and keeps it from then on. Nothing else may use the engine, or call its
- * `maintain`, until this resolves. The message of a rejection is for the operator.
+ * Loads the folder into a new engine, for a server that has more to do before its start is sure to succeed. Nothing else
+ * may use the engine, or call its `maintain`, until this resolves. The message of a rejection is for the operator.
  */
+export async function preparePersistence(
+  engine: Engine,
+  disk: Disk,
+  settings: PersistenceSettings,
+): Promise<PreparedPersistence> {
+  const context = { engine, disk, settings };
+  let manager: PersistenceManager | undefined;
+  try {
+    const claim = new FolderClaim(context);
+    manager = new PersistenceManager(context, claim, await loadFolder(context));
+    await manager.prepare();
+    return manager;
+  } catch (error) {
+    if (manager) manager.stop();
+    else disk.unlock();
+    if (!(error instanceof Error && 'code' in error)) throw error;
+    throw new Error(`Cannot use the data folder ${disk.pathOf('')}: ${error.message}`, { cause: error });
+  }
+}
+
+/** Loads the folder into a new engine and keeps it from then on: `preparePersistence` and `start` in one step. */
 export async function startPersistence(
   engine: Engine,
   disk: Disk,
   settings: PersistenceSettings,
 ): Promise<Persistence> {
-  const context = { engine, disk, settings };
+  const persistence = await preparePersistence(engine, disk, settings);
   try {
-    if (writesUnasked(settings)) disk.lock();
-    const folder = await loadFolder(context);
-    const keeper = new Keeper(context, folder);
-    await keeper.start(folder);
-    return keeper;
+    await persistence.start();
+    return persistence;
   } catch (error) {
-    disk.unlock();
-    if (!(error instanceof Error && 'code' in error)) throw error;
-    throw new Error(`Cannot use the data folder ${disk.pathOf('')}: ${error.message}`, { cause: error });
+    persistence.stop();
+    throw error;
   }
 }

@@ -4,7 +4,7 @@ export interface SaveRule {
   readonly changes: number;
 }
 
-/** Read at each use, save that `dumpName` and `skipOtherTypes` count only at the start. */
+/** The settings are read at each use, except for the names of files and `skipOtherTypes`, which apply at the start. */
 export interface PersistenceSettings {
   appendOnly: boolean;
   appendFsync: 'always' | 'everysec' | 'no';
@@ -15,7 +15,14 @@ export interface PersistenceSettings {
   dumpName: string;
   stopWritesOnSaveError: boolean;
   skipOtherTypes: boolean;
+  /** The name that Redis gave its append-only files. They are only ever read. */
+  redisAofName?: string;
+  /** The subfolder in which Redis kept its append-only files. */
+  redisAofFolder?: string;
 }
+
+/** The names that Redis uses unless it is told otherwise. */
+export const REDIS_AOF_DEFAULTS = { redisAofName: 'appendonly.aof', redisAofFolder: 'appendonlydir' };
 
 export const PERSISTENCE_DEFAULTS: Readonly<PersistenceSettings> = {
   appendOnly: true,
@@ -30,8 +37,9 @@ export const PERSISTENCE_DEFAULTS: Readonly<PersistenceSettings> = {
   dumpName: 'dump.rdb',
   stopWritesOnSaveError: true,
   skipOtherTypes: false,
+  ...REDIS_AOF_DEFAULTS,
 };
 
-/** If not, the folder is only read, and is neither made nor locked, until a command asks for a snapshot. */
-export const writesUnasked = ({ appendOnly, saveRules }: PersistenceSettings): boolean =>
+/** A server that is not persistent only reads the folder. It creates and locks it when a command asks for a snapshot. */
+export const isPersistent = ({ appendOnly, saveRules }: PersistenceSettings): boolean =>
   appendOnly || saveRules.length > 0;

@@ -1,6 +1,6 @@
 import type { Engine } from '@setwise/engine/host';
 import type { SecureContextOptions } from 'node:tls';
-import type { ReplicationSettings } from './settings.js';
+import type { Address, ReplicationSettings } from './settings.js';
 
 export interface ReplicationOptions {
   readonly engine: Engine;
@@ -12,4 +12,6 @@ export interface ReplicationOptions {
   tlsOptions?(): SecureContextOptions;
   /** How much of the stream may wait for a replica that is in its full sync. 0 is no limit; the default is 256 MiB. */
   maxHeldBytes?(): number;
+  /** Called when the server begins to follow a primary, and with undefined when it is promoted. */
+  onRoleChange?(primary: Address | undefined): void;
 }

@@ -123,5 +123,6 @@ export class Role {
     this.link = link;
     settings.replicaOf = link?.address;
     engine.keyspace.expiry.hides = link !== undefined;
+    this.#options.onRoleChange?.(link?.address);
   }
 }

@@ -1,13 +1,16 @@
 import { Replication } from '@setwise/replication';
 import { readTlsOptions } from '@setwise/resp-server';
+import type { PersistenceWiring } from './persistence.js';
+import { PromotionRecord } from './promotion.js';
 import type { Wiring } from './wiring.js';
 
 /** How long a shutdown waits for the replicas to take the last writes. */
 const CATCH_UP_MS = 2000;
 
 /** The log may hold RESTORE, so the commands come before the data is loaded, and the link to a primary after. */
-export function wireReplicationAround(wireData: Wiring): Wiring[] {
+export function wireReplicationAround(data: PersistenceWiring): Wiring[] {
   let replication: Replication;
+  let promotion: PromotionRecord;
   const addCommands: Wiring = ({ engine, settings, onResetStats }) => {
     replication = new Replication({
       engine,
@@ -15,13 +18,24 @@ export function wireReplicationAround(wireData: Wiring): Wiring[] {
       listeningPort: () => (settings.replicationUsesTls && settings.tlsPort) || settings.port,
       tlsOptions: () => readTlsOptions(settings),
       maxHeldBytes: () => settings.outputLimits.replica.hardBytes,
+      onRoleChange: (primary) => promotion.recordRole(primary),
     });
     onResetStats(() => replication.resetStats());
     return undefined;
   };
-  const start: Wiring = () => {
+  const start: Wiring = ({ settings, log }) => {
+    const { replicaOf } = settings;
+    promotion = new PromotionRecord(data.persistence, replicaOf);
+    if (replicaOf && promotion.wasPromotedFrom(replicaOf)) {
+      settings.replicaOf = undefined;
+      log.warn(
+        replicaOf,
+        'Ignoring replicaof, because this server was promoted and a sync would drop its own writes. Remove the ' +
+          'setting, or send REPLICAOF to follow that primary again.',
+      );
+    }
     replication.start();
     return { prepareToStop: () => replication.settle(CATCH_UP_MS), stop: () => replication.close() };
   };
-  return [addCommands, wireData, start];
+  return [addCommands, data.load, start];
 }

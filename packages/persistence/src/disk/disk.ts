@@ -1,5 +1,5 @@
 /**
- * The data folder. It is handed in, so a test can cut its power or fill it.
+ * The data folder. It is passed in, so a test can cut its power or fill it.
  *
  * What a call has done survives the death of the process. It survives a loss of power only after a sync: of the file
  * for its bytes, of the folder for its name. A failure is an error with the system's `code`.
@@ -17,6 +17,10 @@ export interface Disk {
   /** A missing file is no error. */
   remove(name: string): void;
   syncFolder(): void;
+  /** Undefined if the file is missing. On a disk without this method, files are told apart by their bytes alone. */
+  stat?(name: string): { readonly fileId: string; readonly modifiedAtMs: number } | undefined;
+  /** The names in a subfolder, or with `''` in the folder itself. Empty if that is no folder that can be listed. */
+  list?(folder: string): string[];
 }
 
 export interface DiskFile {

@@ -1,9 +1,11 @@
 import { spawnSync } from 'node:child_process';
 import { closeSync, constants, fstatSync, openSync } from 'node:fs';
-import { createServer } from 'node:net';
+import { createServer, type Server } from 'node:net';
 
-/** Of macOS and the BSDs. Node passes it on but has no name for it. */
+/** A flag of open(2) on macOS and the BSDs. Node passes it on but has no name for it. */
 const O_EXLOCK = 0x20;
+/** The size of `sun_path` on Linux. */
+const SOCKET_NAME_BYTES = 108;
 
 /**
  * Locks a folder and returns the way to unlock it, or undefined if another process has it.
@@ -27,17 +29,34 @@ function lockByOpening(path: string): (() => void) | undefined {
 function lockByName(path: string): (() => void) | undefined {
   const folder = openSync(path, 'r');
   const { dev, ino } = fstatSync(folder, { bigint: true });
+  const name = `setwise-folder-${dev}-${ino}`;
   const isWindows = process.platform === 'win32';
-  const holder = createServer((socket) => socket.destroy()).unref();
-  // A name is bound at once, with no look-up. Only the report of a failure comes later.
-  holder.on('error', () => {}).listen(`${isWindows ? '\\\\.\\pipe\\' : '\0'}setwise-folder-${dev}-${ino}`);
+  const holders = isWindows ? [listenOn(`\\\\.\\pipe\\${name}`)] : listenOnAbstractName(`\0${name}`);
   const unlock = (): void => {
-    holder.close();
+    for (const holder of holders) holder.close();
     closeSync(folder);
   };
-  if (holder.listening && (isWindows || !isLockedFromAnotherContainer(folder))) return unlock;
+  if (holders[0].listening && (isWindows || !isLockedFromAnotherContainer(folder))) return unlock;
   unlock();
   return undefined;
+}
+
+/** The name is bound at once, so `listening` tells the outcome. Only the report of a failure comes later. */
+function listenOn(path: string): Server {
+  const server = createServer((socket) => socket.destroy()).unref();
+  return server.on('error', () => {}).listen({ path, exclusive: true });
+}
+
+/**
+ * Node 20 pads an abstract name with zeros and later versions do not, so the same name gives two addresses. The lock is
+ * therefore the padded name, which is the first server returned. Setwise 0.1 listens on the name as it is, so that one
+ * is checked and held too.
+ */
+function listenOnAbstractName(name: string): Server[] {
+  const probe = listenOn(name);
+  if (!probe.listening) return [probe];
+  probe.close();
+  return [listenOn(name.padEnd(SOCKET_NAME_BYTES, '\0')), listenOn(name)];
 }
 
 /**

@@ -127,4 +127,20 @@ export class RealDisk implements Disk {
   syncFolder(): void {
     syncFolder(this.#path);
   }
+
+  /** `fileId` survives a rename, and differs in a copy. It includes the time of birth because inodes are reused. */
+  stat(name: string): { readonly fileId: string; readonly modifiedAtMs: number } | undefined {
+    const stats = fs.statSync(this.pathOf(name), { throwIfNoEntry: false });
+    return stats && { fileId: `${stats.ino}-${stats.birthtimeMs}`, modifiedAtMs: stats.mtimeMs };
+  }
+
+  list(folder: string): string[] {
+    try {
+      return fs.readdirSync(this.pathOf(folder));
+    } catch (error) {
+      // The root of a volume has a lost+found that only root may list.
+      if (/^(ENOENT|ENOTDIR|EACCES|EPERM|ELOOP)$/.test((error as NodeJS.ErrnoException).code ?? '')) return [];
+      throw error;
+    }
+  }
 }

@@ -32,7 +32,7 @@ export class Replacement {
     let unsyncedBytes = 0;
     for (let isDone = false; !isDone;) {
       await host.pause();
-      this.#throwIfAbandoned();
+      this.throwIfAbandoned();
       const sliceEndMs = host.monotonicMs() + SLICE_MS;
       do {
         const writtenBytes = writePiece();
@@ -46,7 +46,7 @@ export class Replacement {
   }
 
   install(): void {
-    this.#throwIfAbandoned();
+    this.throwIfAbandoned();
     this.file.syncNow();
     this.#disk.rename(temporaryNameOf(this.#name), this.#name);
     this.isInstalled = true;
@@ -65,7 +65,7 @@ export class Replacement {
     }
   }
 
-  #throwIfAbandoned(): void {
+  throwIfAbandoned(): void {
     if (this.#abandonment) throw this.#abandonment.reason;
   }
 }

@@ -1,33 +1,38 @@
 import { SnapshotWriter } from '@setwise/engine/host';
+import { randomUUID } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
 import type { Context } from '../context.js';
 import { messageOf } from '../disk/disk.js';
 import { Replacement } from '../disk/replacement.js';
+import type { FolderClaim } from '../folder-claim.js';
 import { JobRecord } from '../job-record.js';
-import { LOG_NAME } from '../log/format.js';
-import { AUX_BESIDE_LOG, AUX_REPLACES_LOG } from './dump-file.js';
+import type { DumpVersion } from '../log/checkpoint.js';
+import { AUX_SAVE_ID, inspectDump, standInFor } from './dump-file.js';
 
-const RETIRED_LOG_NAME = `${LOG_NAME}.old`;
-
-/** The log in the folder, and whether changes still go to it. */
-export interface LogInFolder {
-  readonly id: string;
-  readonly isKept: boolean;
+/** How one save is kept in step with the log. */
+export interface SavePlan {
+  readonly aux: Readonly<Record<string, string>>;
+  /** Does slow work in the background, so that `beforeInstall` has little left to do. It never rejects. */
+  prepare?(): Promise<void>;
+  /** Runs just before the new file takes the place of the old. */
+  beforeInstall?(): void;
+  afterInstall?(): void;
 }
 
-/** One save: the instant at which it was made, on its way to a file. */
+/** Writes the data of the instant at which it was made to a temporary file. */
 class Save {
+  readonly id = randomUUID();
   readonly replacement: Replacement;
   readonly changeCount: number;
-  readonly log: LogInFolder | undefined;
+  readonly plan: SavePlan;
   readonly #snapshot: SnapshotWriter;
   #sizeBytes = 0;
 
-  constructor({ engine, disk }: Context, name: string, log: LogInFolder | undefined) {
-    const aux = log ? { [log.isKept ? AUX_BESIDE_LOG : AUX_REPLACES_LOG]: log.id } : {};
+  constructor({ engine, disk }: Context, name: string, plan: SavePlan) {
     this.changeCount = engine.changes.count;
-    this.log = log;
+    this.plan = plan;
     this.replacement = new Replacement(disk, name);
-    this.#snapshot = new SnapshotWriter(engine.keyspace, { aux });
+    this.#snapshot = new SnapshotWriter(engine.keyspace, { aux: { [AUX_SAVE_ID]: this.id, ...plan.aux } });
   }
 
   readonly writePiece = (): number | undefined => {
@@ -43,24 +48,39 @@ class Save {
   }
 }
 
-/** Writes dump.rdb, one save at a time. A save is of the instant of the call, which must be between groups. */
+/**
+ * Writes dump.rdb, one save at a time. A save is of the instant of the call, which must be between groups of changes.
+ * It overwrites only the file that this server loaded or last saved, never one that somebody has put in its place.
+ */
 export class Saver {
-  readonly name: string;
+  name: string;
   readonly saves: JobRecord;
   lastSavedAtMs: number;
   /** Why the last save failed. */
   failure: string | undefined;
   readonly #context: Context;
+  readonly #claim: FolderClaim;
+  #current: DumpVersion | undefined;
   #savedChangeCount: number;
   #running: Save | undefined;
 
-  constructor(context: Context, name: string) {
+  /** `current` is the file that has the name now, if there is one. */
+  constructor(context: Context, claim: FolderClaim, name: string, current: DumpVersion | undefined) {
     const { host, changes } = context.engine;
     this.name = name;
     this.saves = new JobRecord(host);
     this.lastSavedAtMs = host.nowMs();
     this.#context = context;
+    this.#claim = claim;
+    this.#current = current;
     this.#savedChangeCount = changes.count;
+  }
+
+  /** The snapshots of this server that a crash now could leave under the name. */
+  get versions(): DumpVersion[] {
+    const versions = this.#current ? [this.#current] : [];
+    if (this.#running && !this.#running.replacement.isInstalled) versions.push({ id: this.#running.id });
+    return versions;
   }
 
   get unsavedChanges(): number {
@@ -76,11 +96,12 @@ export class Saver {
     return isMet && this.saves.mayBegin;
   }
 
-  /** Serves clients between slices. */
-  async save(log: LogInFolder | undefined): Promise<void> {
-    const save = this.#begin(log);
+  /** Saves in slices, and serves clients between them. */
+  async save(plan: SavePlan): Promise<void> {
+    const save = this.#begin(plan);
     try {
       await save.replacement.fillInSlices(this.#context.engine.host, save.writePiece);
+      await plan.prepare?.();
       this.#finish(save);
     } catch (error) {
       if (this.#running === save) this.#fail(error);
@@ -88,10 +109,10 @@ export class Saver {
     }
   }
 
-  /** Serves nobody meanwhile, so the file has every write. */
-  saveNow(log: LogInFolder | undefined): void {
+  /** Saves without serving anybody meanwhile, so the file has every write. */
+  saveNow(plan: SavePlan): void {
     this.cancel('the server is stopping');
-    const save = this.#begin(log);
+    const save = this.#begin(plan);
     try {
       while (save.writePiece() !== undefined);
       this.#finish(save);
@@ -105,27 +126,61 @@ export class Saver {
     this.#end('cancelled', new Error(reason));
   }
 
-  #begin(log: LogInFolder | undefined): Save {
+  /** Gives the current file another name, under which it is never read or overwritten. */
+  setAside(): void {
+    const { engine, disk } = this.#context;
+    if (!this.#current || !disk.exists(this.name)) return;
+    const keptName = `${this.name}.${this.#current.id}.old`;
+    disk.rename(this.name, keptName);
+    disk.syncFolder();
+    this.#current = undefined;
+    engine.host.log.warn(
+      { file: disk.pathOf(keptName) },
+      `${this.name} differed from the log, and was kept under this name. To start from it, put it alone in a folder ` +
+        `as ${this.#context.settings.dumpName}. Otherwise delete it.`,
+    );
+  }
+
+  #begin(plan: SavePlan): Save {
     this.saves.begin();
     try {
-      this.#context.disk.lock();
-      return (this.#running = new Save(this.#context, this.name, log));
+      this.#claim.acquire();
+      while (this.#isNameTaken()) this.#switchToStandIn();
+      this.#running = new Save(this.#context, this.name, plan);
+      return this.#running;
     } catch (error) {
       this.#fail(error);
       throw error;
     }
   }
 
+  #isNameTaken(): boolean {
+    const found = inspectDump(this.#context.disk, this.name);
+    return found !== undefined && !isDeepStrictEqual(found.version, this.#current);
+  }
+
+  #switchToStandIn(): void {
+    const { engine, disk } = this.#context;
+    const file = disk.pathOf(this.name);
+    this.name = standInFor(this.name);
+    const fields = { file, snapshots: disk.pathOf(this.name) };
+    engine.host.log.warn(fields, 'This file was put here while the server ran. It is left as it is.');
+  }
+
   #finish(save: Save): void {
     const { engine, disk } = this.#context;
-    save.replacement.install();
-    if (save.log && !save.log.isKept && disk.exists(LOG_NAME)) {
-      disk.rename(LOG_NAME, RETIRED_LOG_NAME);
-      engine.host.log.info(
-        { file: disk.pathOf(RETIRED_LOG_NAME) },
-        'The snapshot replaces the log, which was set aside',
-      );
+    save.replacement.throwIfAbandoned();
+    if (this.#isNameTaken()) throw new Error(`another file was put at ${disk.pathOf(this.name)} during the save`);
+    save.plan.beforeInstall?.();
+    try {
+      save.replacement.install();
+    } finally {
+      // The file may have its name although the folder could not be synced.
+      if (save.replacement.isInstalled) {
+        this.#current = { id: save.id, modifiedAtMs: disk.stat?.(this.name)?.modifiedAtMs };
+      }
     }
+    save.plan.afterInstall?.();
     this.#savedChangeCount = save.changeCount;
     this.lastSavedAtMs = engine.host.nowMs();
     this.failure = undefined;

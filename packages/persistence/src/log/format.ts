@@ -5,6 +5,8 @@ import { Crc64 } from '@setwise/protocol';
 //   frame:   | own offset, low 32 bits | body length, 24 bits | kind | body's checksum | checksum of all that | body |
 
 export const LOG_NAME = 'setwise.log';
+/** The name of a log that was switched off, once a snapshot has replaced it. */
+export const RETIRED_LOG_NAME = 'setwise.log.old';
 export const LOG_VERSION = 1;
 export const HEADER_BYTES = 32;
 export const FRAME_HEAD_BYTES = 24;

@@ -2,6 +2,8 @@ import { SnapshotLoader } from '@setwise/engine/host';
 import { RdbError } from '@setwise/protocol';
 import type { Context } from '../context.js';
 import type { DiskFile } from '../disk/disk.js';
+import { isOutOfMemory, outOfMemory } from '../load-errors.js';
+import { decodeCheckpoint, type Checkpoint } from './checkpoint.js';
 import { decodeHeader, FrameKind, HEADER_BYTES, LOG_NAME, LOG_VERSION } from './format.js';
 import { FrameReader } from './frame-reader.js';
 import { LogFile } from './log-file.js';
@@ -14,6 +16,8 @@ export interface RecoveredLog {
   readonly wholeBytes: number;
   /** How much follows that: a write that a crash interrupted, which was never acknowledged as safe. */
   readonly tornBytes: number;
+  /** The last checkpoint. A log written by Setwise 0.1 has none. */
+  readonly checkpoint: Checkpoint | undefined;
 }
 
 /** Reads the log into an empty engine. It alters no file, and its errors tell the operator what to do. */
@@ -22,6 +26,7 @@ export class Recovery {
   readonly #context: Context;
   readonly #frames: FrameReader;
   readonly #path: string;
+  #checkpoint: Checkpoint | undefined;
 
   constructor(context: Context, file: DiskFile) {
     this.#context = context;
@@ -44,7 +49,7 @@ export class Recovery {
     const replayer = new Replayer(this.#context.engine);
     try {
       const wholeBytes = await this.#replay(replayer, firstChanges);
-      return { baseBytes, wholeBytes, tornBytes: this.#frames.sizeBytes - wholeBytes };
+      return { baseBytes, wholeBytes, tornBytes: this.#frames.sizeBytes - wholeBytes, checkpoint: this.#checkpoint };
     } finally {
       replayer.close();
     }
@@ -69,6 +74,7 @@ export class Recovery {
       }
     } catch (error) {
       loader.discard();
+      if (isOutOfMemory(error)) throw outOfMemory(this.#path, error);
       throw error instanceof RdbError ? this.#damagedSnapshot(offset, error.message) : error;
     }
   }
@@ -83,17 +89,33 @@ export class Recovery {
         parts.push(Buffer.from(frame.body));
         continue;
       }
-      try {
-        if (frame.kind === FrameKind.changes) await replayer.run([...parts.splice(0), frame.body]);
-      } catch (error) {
-        throw error instanceof ReplayError
-          ? this.#damagedChanges(batchStart, 'cannot be replayed', error.message)
-          : error;
-      }
+      if (frame.kind === FrameKind.changes)
+        await this.#replayBatch(replayer, [...parts.splice(0), frame.body], batchStart);
       batchStart = frame.end;
     }
     if (!this.#frames.hasFrameAfter(offset)) return batchStart;
-    throw this.#damagedChanges(offset, 'is damaged', 'a frame fails its checksum, and others follow it');
+    throw this.#damagedChanges(offset);
+  }
+
+  async #replayBatch(replayer: Replayer, pieces: Uint8Array[], offset: number): Promise<void> {
+    const checkpoint = decodeCheckpoint(pieces[0]);
+    if (checkpoint) return void (this.#checkpoint = checkpoint);
+    try {
+      await replayer.run(pieces);
+      if (replayer.isUnfinished) throw new ReplayError('a batch ends inside a command');
+    } catch (error) {
+      if (!(error instanceof ReplayError)) throw error;
+      throw isOutOfMemory(error) ? outOfMemory(this.#path, error) : this.#notReplayable(offset, error);
+    }
+  }
+
+  /** The bytes are as they were written, so cutting the log would throw good writes away. */
+  #notReplayable(offset: number, cause: ReplayError): Error {
+    return new Error(
+      `${this.#path} cannot be replayed at byte offset ${offset}: ${cause.message}. No file was changed. The log's ` +
+        'checksums are right, so keep it as it is. Start the version of Setwise that wrote it, and run BGREWRITEAOF.',
+      { cause },
+    );
   }
 
   #damagedSnapshot(offset: number, cause: string): Error {
@@ -103,10 +125,13 @@ export class Recovery {
     );
   }
 
-  #damagedChanges(offset: number, state: string, cause: string): Error {
+  /** The offset is past the snapshot, since every frame up to the snapshot's end has been checked. */
+  #damagedChanges(offset: number): Error {
+    const quotedPath = `"${this.#path.replace(/["$`\\]/g, '\\$&')}"`;
     return new Error(
-      `${this.#path} ${state} at byte offset ${offset}: ${cause}. No file was changed. Restore it from a backup, or ` +
-        `give up every write from there on: keep a copy, then run truncate -s ${offset} ${JSON.stringify(this.#path)}`,
+      `${this.#path} is damaged at byte offset ${offset}: a frame fails its checksum, and others follow it. No file ` +
+        `was changed. ${this.#context.settings.dumpName} may hold later data. Restore a backup, or give up every ` +
+        `write from there on: keep a copy of the folder, then run truncate -s ${offset} ${quotedPath}`,
     );
   }
 }

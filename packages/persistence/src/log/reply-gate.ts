@@ -4,8 +4,8 @@ import type { Engine, ReplyBarrier, Session } from '@setwise/engine/host';
 interface Log {
   readonly loggedSequence: number;
   readonly failure: string | undefined;
-  /** Undefined while a new log is being made. */
-  readonly live: unknown;
+  /** Undefined while a new log is awaited. */
+  readonly file: unknown;
   flush(): void;
 }
 
@@ -20,6 +20,8 @@ export class ReplyGate implements ReplyBarrier {
   readonly #log: Log;
   /** The last write of each session whose reply was replaced by an error. */
   readonly #retracted = new WeakMap<Session, number>();
+  /** The sessions that sent a write while a new log was awaited. Until it is there, none of the data is safe. */
+  readonly #awaitingNewLog = new Set<Session>();
   #waiting: [Session, () => void][] = [];
   #isTurnEnding = false;
   #isRemoved = false;
@@ -29,10 +31,25 @@ export class ReplyGate implements ReplyBarrier {
     this.#log = log;
   }
 
+  /**
+   * Call it before each write command. Even a write that changes nothing vouches for the data that it found: an SADD
+   * that answers 0 tells its client that the member is stored. So its reply waits for all earlier changes.
+   */
+  beforeWrite(session: Session): void {
+    session.lastWrite = this.#engine.changes.sequence;
+    if (this.#log.file === undefined) this.#awaitingNewLog.add(session);
+  }
+
+  /** Call it when a rewrite has put a new log in place. */
+  afterNewLog(): void {
+    this.#awaitingNewLog.clear();
+  }
+
   holds(session: Session): boolean {
-    const { loggedSequence, live, failure } = this.#log;
+    const { loggedSequence, file, failure } = this.#log;
+    if (file === undefined) return this.#hasUnloggedWrite(session);
     if (this.#engine.changes.sequence === loggedSequence) return false;
-    return (live !== undefined && failure === undefined) || this.#hasUnloggedWrite(session);
+    return failure === undefined || this.#hasUnloggedWrite(session);
   }
 
   wait(session: Session, callback: () => void): void {
@@ -74,10 +91,12 @@ export class ReplyGate implements ReplyBarrier {
 
   #hasUnloggedWrite(session: Session): boolean {
     const { lastWrite } = session;
+    if (this.#log.file === undefined && this.#awaitingNewLog.has(session)) return true;
     return lastWrite > this.#log.loggedSequence && lastWrite !== this.#retracted.get(session);
   }
 
   #retract(session: Session, failure: string): void {
+    this.#awaitingNewLog.delete(session);
     this.#retracted.set(session, session.lastWrite);
     const line = `MISCONF The log cannot be written (${failure}). The write ran, but is lost if the server stops before the log recovers.`;
     if (session.transport.retract) session.transport.retract(line);

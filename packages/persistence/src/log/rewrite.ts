@@ -5,12 +5,12 @@ import { LOG_NAME } from './format.js';
 import { LogFile } from './log-file.js';
 
 /**
- * A new log in the making: the snapshot of the instant when it began, with the batches since then written in between
- * the snapshot's frames as they come. So nothing piles up in memory, and there is nothing to catch up on at the end.
+ * Writes a new log under a temporary name: a snapshot of the instant when the rewrite began, with later batches written
+ * between the snapshot's frames as they come. So nothing piles up in memory, and there is nothing to catch up on at the end.
  */
 export class Rewrite {
   readonly replacement: Replacement;
-  readonly log: LogFile;
+  readonly file: LogFile;
   readonly #context: Context;
   readonly #snapshot: SnapshotWriter;
 
@@ -19,7 +19,7 @@ export class Rewrite {
     this.#context = context;
     this.replacement = new Replacement(context.disk, LOG_NAME);
     try {
-      this.log = LogFile.begin(this.replacement.file, id);
+      this.file = LogFile.begin(this.replacement.file, id);
       this.#snapshot = new SnapshotWriter(context.engine.keyspace, { checksum: false });
     } catch (error) {
       this.replacement.abandon(error);
@@ -31,8 +31,8 @@ export class Rewrite {
   fill(): Promise<void> {
     return this.replacement.fillInSlices(this.#context.engine.host, () => {
       const piece = this.#snapshot.next();
-      if (piece) this.log.appendSnapshot(piece);
-      else this.log.endSnapshot();
+      if (piece) this.file.appendSnapshot(piece);
+      else this.file.endSnapshot();
       return piece?.length;
     });
   }
@@ -40,7 +40,7 @@ export class Rewrite {
   /** A failure here fails the rewrite, not the caller. */
   appendBatch(batch: Uint8Array): void {
     try {
-      if (!this.replacement.isAbandoned) this.log.appendBatch(batch);
+      if (!this.replacement.isAbandoned) this.file.appendBatch(batch);
     } catch (error) {
       this.abandon(error);
     }

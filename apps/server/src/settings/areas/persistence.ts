@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { rowsOf, type SettingsArea } from '../setting.js';
 import { bytes, integer, oneOf, parseInteger, path, SettingError, type ValueType, word, yesNo } from '../values.js';
 
-export const PERSISTENCE_DEFAULTS = { dir: './setwise-data', ...PACKAGE_DEFAULTS };
+export const PERSISTENCE_DEFAULTS = { dir: './setwise-data', ...(PACKAGE_DEFAULTS as Required<PersistenceSettings>) };
 
 const row = rowsOf<typeof PERSISTENCE_DEFAULTS>();
 
@@ -28,6 +28,11 @@ const saveRules: ValueType<PersistenceSettings['saveRules']> = {
 const dumpName = word('name', (name) => {
   if (/^\.{0,2}$|[/\\]/.test(name)) throw new SettingError("dbfilename can't be a path, just a filename");
   if (/^setwise\.(log|reserve)/i.test(name)) throw new SettingError('that name belongs to the log');
+  return name;
+});
+
+const nameInFolder = word('name', (name) => {
+  if (/^\.{0,2}$|[/\\]/.test(name)) throw new SettingError('argument must be a name, not a path');
   return name;
 });
 
@@ -56,6 +61,14 @@ export const PERSISTENCE: SettingsArea<keyof typeof PERSISTENCE_DEFAULTS> = {
       summary: 'Write a snapshot after so many seconds, if there were so many changes, and at a stop. Empty is never.',
     }),
     row('dbfilename', 'dumpName', dumpName, { change: 'protected', summary: "The snapshot's name in `dir`." }),
+    row('appendfilename', 'redisAofName', nameInFolder, {
+      change: 'start',
+      summary: "The name of a Redis's append-only files, which a first start loads. They are never written.",
+    }),
+    row('appenddirname', 'redisAofFolder', nameInFolder, {
+      change: 'start',
+      summary: "The folder in `dir` that holds a Redis's append-only files.",
+    }),
     row('stop-writes-on-bgsave-error', 'stopWritesOnSaveError', yesNo, {
       summary: 'With the log off, refuse writes while the snapshots that `save` asks for fail.',
     }),
