@@ -4,6 +4,7 @@ import { FrameKind, HEADER_BYTES, MAX_BODY_BYTES } from '../src/log/format.js';
 import { LogFile } from '../src/log/log-file.js';
 import { Instance, stateOn } from './instance.js';
 import { SimulatedDisk } from './simulated-disk.js';
+import { BALLAST } from './workload.js';
 
 const WRITES = [['SADD k a b'], ['MULTI', 'SMOVE k j a', 'INCR n', 'EXEC'], ['DEL k']];
 
@@ -88,6 +89,32 @@ test.each([
   const message = await refusalOf(disk.files['setwise.log']);
   expect(message).toContain(`cannot be replayed at byte offset ${killed.length}`);
   expect(message).toContain(cause);
+  expect(message).not.toContain('truncate');
+});
+
+test.each([
+  ['its snapshot', ['BGREWRITEAOF']],
+  ['its changes', []],
+])('a log is not called damaged when memory runs out in %s', async (_, commands) => {
+  const server = await Instance.start(new SimulatedDisk());
+  await server.run(`SET big ${'x'.repeat(4 * MAX_BODY_BYTES)}`, ...commands);
+  await server.idle();
+  const { message } = await Instance.start(server.disk.afterKill(), {}, undefined, 2 * MAX_BODY_BYTES).then(
+    () => expect.unreachable('it started'),
+    (error: Error) => error,
+  );
+  expect(message).toMatch(/^Memory ran out while loading \/data\/setwise\.log/);
+  expect(message).not.toMatch(/truncate|damaged/);
+});
+
+test('no cut is advised inside the snapshot, although changes lie between its frames', async () => {
+  const server = await Instance.start(new SimulatedDisk());
+  await server.run(...BALLAST, 'BGREWRITEAOF', 'SADD during needle');
+  await server.idle();
+  const log = server.disk.files['setwise.log'];
+  const at = log.indexOf('needle');
+  expect(at).toBeLessThan(Number(server.info.aof_base_size));
+  expect(await refusalOf(log.with(at, 0))).not.toContain('truncate');
 });
 
 test('a batch of many frames is recovered whole or not at all', async () => {

@@ -1,5 +1,5 @@
 import { isError, scratchDir, splitCommand, startSetwise, stopAll, type Server } from '@setwise/testing';
-import { copyFileSync, readdirSync } from 'node:fs';
+import { copyFileSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { afterEach, expect, test } from 'vitest';
@@ -53,4 +53,24 @@ test.each(FORMATS)('the folder of %s opens', async (format) => {
 
 test.each(FORMATS)('the dump.rdb of %s opens alone', async (format) => {
   expect(await open(format, 'dump.rdb')).toEqual(await contentsAfter(BEFORE_SNAPSHOT));
+});
+
+// Setwise 0.1 ran SADD a 1 2, and then SQ.STORE d a EX n with n two seconds under the largest that it allowed.
+test('a log of 0.1 opens although a relative time in it is now out of range', async () => {
+  const dir = scratchDir();
+  copyFileSync(join(FIXTURES, 'format-1', 'relative-time.log'), join(dir, 'setwise.log'));
+  const { client } = await startSetwise({ dir, durable: true });
+  expect(await client.call('SCARD', 'd')).toBe(2);
+  expect(await client.call('TTL', 'd')).toBeGreaterThan(1e12);
+});
+
+test('a snapshot of 0.1 that differs from its log is kept under another name', async () => {
+  const dir = scratchDir();
+  for (const name of ['setwise.log', 'dump.rdb']) copyFileSync(join(FIXTURES, 'format-1', name), join(dir, name));
+  const server = await startSetwise({ dir, durable: true });
+  await server.stop();
+  expect(server.log).toContain('dump.rdb differed from the log');
+  const names = readdirSync(dir).sort();
+  expect(names).toEqual(['dump.rdb', expect.stringMatching(/^dump\.rdb\.\w+\.old$/), 'setwise.log']);
+  expect(readFileSync(join(dir, names[1])).equals(readFileSync(join(FIXTURES, 'format-1', 'dump.rdb')))).toBe(true);
 });

@@ -87,6 +87,39 @@ describe('the log', () => {
     expect(await written).toEqual({ '0:k': '{a}', '0:s': 'v' });
     expect(server.warnings).toEqual([]);
   });
+
+  test.each([
+    [['SADD k a'], '0'],
+    [['SET s w NX'], 'null'],
+    [['SREM k gone'], '0'],
+    [['MULTI', 'SADD k a', 'EXEC'], 'OK QUEUED 0'],
+  ])('is awaited by %s, which changes nothing, after it was switched on', async (commands, reply) => {
+    const server = await Instance.start(new SimulatedDisk(), LOG_OFF);
+    await server.run(...BALLAST, 'SET s v');
+    server.configure({ appendOnly: true });
+    const first = server.run('SADD k a');
+    expect(await new Client(server.engine).run(...commands)).toBe(reply);
+    expect(await stateOn(server.disk.afterKill())).toEqual(server.state());
+    await first;
+  });
+
+  test('is awaited by a write that changes nothing, when the only changes came before it was switched on', async () => {
+    const server = await Instance.start(new SimulatedDisk(), LOG_OFF);
+    await server.run(...BALLAST, 'SADD k a');
+    server.configure({ appendOnly: true });
+    expect(await new Client(server.engine).run('SADD k a')).toBe('0');
+    expect(await stateOn(server.disk.afterKill())).toEqual(server.state());
+  });
+
+  test('is awaited by a write that changes nothing, after the keyspace was replaced', async () => {
+    const server = await Instance.start(new SimulatedDisk());
+    const loader = new SnapshotLoader(server.engine.keyspace);
+    loader.feed(rdb());
+    loader.adopt();
+    const answered = server.run('SETNX s w').then(() => stateOn(server.disk.afterKill()));
+    await server.idle();
+    expect(await answered).toEqual({ '0:s': 'v' });
+  });
 });
 
 describe('a start takes the newest data', () => {

@@ -76,11 +76,13 @@ export class Instance {
     readonly disk: SimulatedDisk,
     settings: Partial<PersistenceSettings>,
     startMs: number,
+    capacityBytes: number | undefined,
   ) {
     const random = new Random(7);
     const warn = (fields: object, message: string) => this.warnings.push(`${message} ${JSON.stringify(fields)}`);
     this.settings = { ...PERSISTENCE_DEFAULTS, saveRules: [], ...settings };
     this.engine = new Engine({
+      capacityBytes,
       host: {
         nowMs: () => startMs + this.elapsedMs,
         // Each look at the clock takes time, so a snapshot needs many slices.
@@ -93,8 +95,13 @@ export class Instance {
     this.client = new Client(this.engine);
   }
 
-  static async start(disk: SimulatedDisk, settings: Partial<PersistenceSettings> = {}, startMs = START_MS) {
-    const instance = new Instance(disk, settings, startMs);
+  static async start(
+    disk: SimulatedDisk,
+    settings: Partial<PersistenceSettings> = {},
+    startMs = START_MS,
+    capacityBytes?: number,
+  ) {
+    const instance = new Instance(disk, settings, startMs, capacityBytes);
     instance.persistence = await startPersistence(instance.engine, disk, instance.settings);
     return instance;
   }

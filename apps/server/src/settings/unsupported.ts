@@ -43,7 +43,7 @@ export const FIXED_SETTINGS: ReadonlyMap<string, FixedSetting> = new Map(
 export const IGNORED_SETTINGS: readonly string[] = `
   acllog-max-len active-defrag-* active-expire-effort activedefrag activerehashing always-show-logo
   aof-disable-auto-gc aof-load-corrupt-tail-max-size aof-load-truncated aof-rewrite-incremental-fsync
-  aof-timestamp-enabled aof-use-rdb-preamble appenddirname appendfilename array-* availability-zone bf-* bf.*
+  aof-timestamp-enabled aof-use-rdb-preamble array-* availability-zone bf-* bf.*
   busy-reply-threshold cf-* cluster-* commandlog-large-* commandlog-reply-larger-than commandlog-request-larger-than
   *cpulist crash-log-enabled crash-memcheck-enabled daemonize debug-context disable-thp
   dual-channel-replication-enabled dynamic-hz enable-debug-assert enable-debug-command enable-module-command
