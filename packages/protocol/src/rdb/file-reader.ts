@@ -3,7 +3,7 @@ import { Crc64 } from './crc64.js';
 import * as format from './format.js';
 import { RdbError } from './format.js';
 import { RdbInput } from './input.js';
-import { KEYLESS_TYPES, REDIS_TYPES, Skipper, VALKEY_TYPES, type OtherType } from './other-types.js';
+import { REDIS, Skipper, VALKEY, type OtherType } from './other-types.js';
 import { isSetOrString, ValueReader } from './value-reader.js';
 import type { RdbFileVisitor } from './visitor.js';
 
@@ -13,6 +13,16 @@ const FIRST_VERSION_WITH_CHECKSUM = 5;
 /** Redis writes about ten aux fields, all short. Any past these limits are passed over. */
 const MAX_AUX_FIELDS = 64;
 const MAX_AUX_BYTES = 1024;
+
+/** The spans that the callbacks are given are borrowed for the call. */
+export interface RdbFileOptions {
+  /** False is for bytes that were checked already. */
+  checksum?: boolean;
+  /** Hears of each key that is passed over, with the name under which `skipped` counts it. */
+  onSkippedKey?(database: number, key: Span, type: string, deadlineMs: number | undefined): void;
+  /** Hears of each aux field, also of those that are too many or too long for `aux`. */
+  onAux?(name: Span, value: Span): void;
+}
 
 /**
  * Reads an RDB file of Redis or Valkey from chunks of any size. A chunk costs time in proportion to its length, save
@@ -27,19 +37,21 @@ export class RdbFileReader {
   readonly aux = new Map<string, string>();
 
   readonly #visitor: RdbFileVisitor;
+  readonly #options: RdbFileOptions;
   readonly #checksum: Crc64 | undefined;
   readonly #input: RdbInput;
   readonly #values: ValueReader;
   #stage: 'header' | 'records' | 'checksum' | 'done' = 'header';
   #version = 0;
-  #otherTypes = REDIS_TYPES;
+  #dialect = REDIS;
   #skipper: Skipper | undefined;
   #database = 0;
   #deadlineMs: number | undefined;
   #keyBytes = new Uint8Array(256);
 
-  /** `checksum: false` is for bytes that were checked already. */
-  constructor(visitor: RdbFileVisitor, { checksum = true } = {}) {
+  constructor(visitor: RdbFileVisitor, options: RdbFileOptions = {}) {
+    const { checksum = true } = options;
+    this.#options = options;
     this.#visitor = visitor;
     this.#checksum = checksum ? new Crc64() : undefined;
     this.#input = new RdbInput(this.#checksum);
@@ -79,7 +91,7 @@ export class RdbFileReader {
     const [, redisVersion, valkeyVersion] = HEADER.exec(latin1Of(this.#input.span(HEADER_BYTES))) ?? [];
     this.#version = Number(redisVersion ?? valkeyVersion);
     if (!this.#version) throw new RdbError('the file does not start with REDIS or VALKEY and a version');
-    if (valkeyVersion) this.#otherTypes = VALKEY_TYPES;
+    if (valkeyVersion) this.#dialect = VALKEY;
     this.#stage = 'records';
   }
 
@@ -112,12 +124,13 @@ export class RdbFileReader {
         this.#stage = this.#version < FIRST_VERSION_WITH_CHECKSUM ? 'done' : 'checksum';
         return;
       default:
-        return this.#skip(KEYLESS_TYPES[first] ?? this.#readOtherKey(first));
+        return this.#skip(this.#dialect.keyless[first] ?? this.#readOtherKey(first));
     }
   }
 
   #takeAux(name: Span, value: Span): void {
     if (this.#values.takeAux(name, value)) return;
+    this.#options.onAux?.(name, value);
     const sizeBytes = name.end - name.start + value.end - value.start;
     if (this.aux.size < MAX_AUX_FIELDS && sizeBytes <= MAX_AUX_BYTES) this.aux.set(latin1Of(name), latin1Of(value));
   }
@@ -131,15 +144,16 @@ export class RdbFileReader {
   }
 
   #readOtherKey(typeByte: number): OtherType {
-    const type = this.#otherTypes[typeByte];
+    const type = this.#dialect.types[typeByte];
     if (!type) throw new RdbError(`type ${typeByte} of RDB version ${this.#version} is unknown and cannot be skipped`);
-    this.#input.string();
+    const key = this.#input.string();
+    this.#options.onSkippedKey?.(this.#database, key, type.name, this.#deadlineMs);
+    this.#deadlineMs = undefined;
     return type;
   }
 
   #skip(type: OtherType): void {
     this.skipped.set(type.name, (this.skipped.get(type.name) ?? 0) + 1);
-    this.#deadlineMs = undefined;
     this.#skipper = new Skipper(type);
   }
 

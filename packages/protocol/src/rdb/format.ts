@@ -3,6 +3,8 @@
 
 /** The oldest version that has all we write, so Redis 5 and later and Valkey read it. */
 export const WRITTEN_VERSION = 9;
+/** Valkey numbers its own versions from here, and its types from 22 up are not Redis's. */
+export const FIRST_VALKEY_VERSION = 80;
 export const CHECKSUM_BYTES = 8;
 
 export const TYPE_STRING = 0;
@@ -10,6 +12,9 @@ export const TYPE_SET = 2;
 export const TYPE_INTSET = 11;
 export const TYPE_LISTPACK_SET = 20;
 
+/** Redis and Valkey give this byte different meanings. */
+export const OPCODE_REDIS_KEY_METADATA = 243;
+export const OPCODE_VALKEY_SLOT_IMPORT = 243;
 export const OPCODE_SLOT_INFO = 244;
 export const OPCODE_FUNCTION = 245;
 export const OPCODE_MODULE_AUX = 247;

@@ -1,4 +1,5 @@
-import { OPCODE_FUNCTION, OPCODE_MODULE_AUX, RdbError } from './format.js';
+import * as format from './format.js';
+import { RdbError } from './format.js';
 import type { RdbInput } from './input.js';
 
 /** Yields the fields of a value in order: a kind, or a number of raw bytes. For a length, it is given the length. */
@@ -27,31 +28,60 @@ const repeated = (...list: Field[]) =>
     for (let left = yield 'length'; left > 0; left--) yield* item();
   };
 
-function stream(version: 1 | 2 | 3): () => Layout {
+function stream(version: 1 | 2 | 3 | 4 | 5): () => Layout {
   const id = fields('length', 'length');
   const since = (first: number, ...list: Field[]): Field[] => (version >= first ? list : []);
+  const pending = repeated(16, 8, 'length');
   const consumers = repeated('string', 8, ...since(3, 8), repeated(16));
-  const groups = repeated('string', id, ...since(2, 'length'), repeated(16, 8, 'length'), consumers);
-  return fields(repeated('string', 'string'), 'length', id, ...since(2, id, id, 'length'), groups);
+  const released = repeated(16);
+  const groups = repeated('string', id, ...since(2, 'length'), pending, consumers, ...since(5, released));
+  // What XADD IDMP remembers: two limits, the messages of each producer, and two counters.
+  const idempotence = fields('length', 'length', repeated('string', repeated('string', id)), 'length', 'length');
+  const entries = repeated('string', 'string');
+  return fields(entries, 'length', id, ...since(2, id, id, 'length'), groups, ...since(4, idempotence));
+}
+
+/** By the tag before each element: a string, an integer, a float, a short string. */
+const ARRAY_ELEMENTS = ['string', 8, 8, 'string'] as const;
+
+function* array(): Layout {
+  const count = yield 'length';
+  const hasInsertCursor = yield 'length';
+  if (hasInsertCursor) yield 'length';
+  for (let left = count; left > 0; left--) {
+    // The element's index comes before its tag.
+    yield 'length';
+    const tag = yield 'length';
+    if (tag >= ARRAY_ELEMENTS.length) throw new RdbError('an array is damaged');
+    yield ARRAY_ELEMENTS[tag];
+  }
 }
 
 /** By the tag before each field, from 1. Tag 0 ends the value. */
 const MODULE_FIELDS = ['length', 'length', 4, 8, 'string'] as const;
 
-function* moduleData(): Layout {
-  yield 'length';
+function* moduleFields(): Layout {
   for (let tag = yield 'length'; tag !== 0; tag = yield 'length') {
     if (tag > MODULE_FIELDS.length) throw new RdbError("a module's data is damaged");
     yield MODULE_FIELDS[tag - 1];
   }
 }
 
+const moduleData = fields('length', moduleFields);
 const packed = fields('string');
 const hashWithDeadlines = repeated('length', 'string', 'string');
 
 type TypeTable = Readonly<Partial<Record<number, OtherType>>>;
 
-export const COMMON_TYPES: TypeTable = {
+/** What the first byte of a record means to one family of servers. */
+export interface Dialect {
+  /** Values, which follow a key. */
+  readonly types: TypeTable;
+  /** Records that have no key. */
+  readonly keyless: TypeTable;
+}
+
+const COMMON_TYPES: TypeTable = {
   1: { name: 'list', layout: repeated('string') },
   3: { name: 'zset', layout: repeated('string', 'decimal') },
   4: { name: 'hash', layout: repeated('string', 'string') },
@@ -70,23 +100,34 @@ export const COMMON_TYPES: TypeTable = {
   21: { name: 'stream', layout: stream(3) },
 };
 
-export const REDIS_TYPES: TypeTable = {
-  ...COMMON_TYPES,
-  22: { name: 'hash', layout: hashWithDeadlines },
-  23: { name: 'hash', layout: packed },
-  24: { name: 'hash', layout: fields(8, hashWithDeadlines) },
-  25: { name: 'hash', layout: fields(8, packed) },
+const COMMON_KEYLESS: TypeTable = {
+  [format.OPCODE_FUNCTION]: { name: 'function-library', layout: packed },
+  [format.OPCODE_MODULE_AUX]: { name: 'module-state', layout: moduleData },
 };
 
-export const VALKEY_TYPES: TypeTable = {
-  ...COMMON_TYPES,
-  22: { name: 'hash', layout: repeated('string', 'string', 8) },
+/** What modules have attached to a key. It comes between the key's deadline and its type. */
+export const KEY_METADATA: OtherType = { name: 'key-metadata', layout: repeated(4, moduleFields) };
+
+export const REDIS: Dialect = {
+  types: {
+    ...COMMON_TYPES,
+    22: { name: 'hash', layout: hashWithDeadlines },
+    23: { name: 'hash', layout: packed },
+    24: { name: 'hash', layout: fields(8, hashWithDeadlines) },
+    25: { name: 'hash', layout: fields(8, packed) },
+    26: { name: 'stream', layout: stream(4) },
+    27: { name: 'stream', layout: stream(5) },
+    28: { name: 'array', layout: array },
+  },
+  keyless: { ...COMMON_KEYLESS, [format.OPCODE_REDIS_KEY_METADATA]: KEY_METADATA },
 };
 
-/** Data that has no key. */
-export const KEYLESS_TYPES: TypeTable = {
-  [OPCODE_FUNCTION]: { name: 'function-library', layout: packed },
-  [OPCODE_MODULE_AUX]: { name: 'module-state', layout: moduleData },
+export const VALKEY: Dialect = {
+  types: { ...COMMON_TYPES, 22: { name: 'hash', layout: repeated('string', 'string', 8) } },
+  keyless: {
+    ...COMMON_KEYLESS,
+    [format.OPCODE_VALKEY_SLOT_IMPORT]: { name: 'slot-import', layout: fields('string', repeated('length', 'length')) },
+  },
 };
 
 /** A decimal's length byte from here up stands for NaN or an infinity, and no digits follow. */

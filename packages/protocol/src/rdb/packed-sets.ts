@@ -33,12 +33,15 @@ export function visitIntset(intset: Span, visitor: RdbValueVisitor): void {
   for (let at = INTSET_HEADER_BYTES; at < view.byteLength; at += width) visitInteger(view, at, width, visitor);
 }
 
-/** The length backwards has 7 bits a byte. Redis moves on to the next size one length early. */
-function backLengthBytes(entryBytes: number): number {
-  if (entryBytes < 2 ** 7) return 1;
-  let count = 2;
-  while (entryBytes >= 2 ** (7 * count) - 1) count++;
-  return count;
+/**
+ * The length backwards has 7 bits a byte, the highest first. Where a length just fills its bytes (16,383, 2,097,151 and
+ * 268,435,455), older versions of Redis put a zero byte before it, and Redis 8.8 and Valkey 9.1 do not.
+ */
+function backLengthBytes(entryBytes: number, firstByte: number): number {
+  let count = 1;
+  while (entryBytes >= 2 ** (7 * count)) count++;
+  const isPadded = firstByte === 0 && entryBytes === 2 ** (7 * count) - 1;
+  return isPadded ? count + 1 : count;
 }
 
 export function visitListpack(listpack: Span, visitor: RdbValueVisitor): void {
@@ -71,7 +74,7 @@ export function visitListpack(listpack: Span, visitor: RdbValueVisitor): void {
       const width = LISTPACK_INTEGER_BYTES[first - 0xf1];
       visitInteger(view, take(width), width, visitor);
     } else throw damaged();
-    take(backLengthBytes(at - entry));
+    take(backLengthBytes(at - entry, view.getUint8(at)));
   }
   const announced = view.getUint16(4, true);
   if (announced !== count && announced !== LISTPACK_UNCOUNTED) throw damaged();

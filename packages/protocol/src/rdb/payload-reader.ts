@@ -1,14 +1,25 @@
 import { viewOf, type Span } from '../bytes/span.js';
 import { Crc64 } from './crc64.js';
-import { CHECKSUM_BYTES, OPCODE_AUX, PayloadChecksumError, RdbError } from './format.js';
+import { CHECKSUM_BYTES, FIRST_VALKEY_VERSION, OPCODE_AUX, PayloadChecksumError, RdbError } from './format.js';
 import { RdbInput } from './input.js';
-import { COMMON_TYPES } from './other-types.js';
+import { KEY_METADATA, REDIS, Skipper, VALKEY, type Dialect } from './other-types.js';
 import { isSetOrString, ValueReader } from './value-reader.js';
 import type { RdbValueVisitor } from './visitor.js';
 
 const VERSION_BYTES = 2;
 const CHECKED_SLICE_BYTES = 1024 * 1024;
 const READ_SLICE_BYTES = 64 * 1024;
+
+function dialectOf(payload: Uint8Array): Dialect {
+  const [low, high] = payload.subarray(-VERSION_BYTES - CHECKSUM_BYTES);
+  return low + 256 * high >= FIRST_VALKEY_VERSION ? VALKEY : REDIS;
+}
+
+/** The name of a payload's type, such as `hash`, if its first byte is that of a type which the readers pass over. */
+export function skippedTypeOf(payload: Span): string | undefined {
+  const bytes = viewOf(payload);
+  return dialectOf(bytes).types[bytes[0]]?.name;
+}
 
 /**
  * Reads a DUMP payload of any version, and yields after each bounded slice of work but the last. The payload must not
@@ -29,15 +40,20 @@ export function* readPayload(payload: Span, visitor: RdbValueVisitor): Generator
 
   const input = new RdbInput();
   const values = new ValueReader(input, visitor);
+  const dialect = dialectOf(bytes);
   let hasValue = false;
+  let metadata: Skipper | undefined;
   const step = (): boolean => {
     if (values.isReading) values.step();
-    else {
+    else if (metadata) {
+      if (!metadata.step(input)) metadata = undefined;
+    } else {
       const first = input.byte();
       if (first === OPCODE_AUX) values.takeAux(input.string(), input.string());
       else if (hasValue) throw new RdbError('bytes follow the value');
+      else if (dialect.keyless[first] === KEY_METADATA) metadata = new Skipper(KEY_METADATA);
       else if (!isSetOrString(first)) {
-        throw new RdbError(`the value is a ${COMMON_TYPES[first]?.name ?? `type ${first}`}, not a set or a string`);
+        throw new RdbError(`the value is a ${dialect.types[first]?.name ?? `type ${first}`}, not a set or a string`);
       } else {
         values.begin(first);
         hasValue = true;

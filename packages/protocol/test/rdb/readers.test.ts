@@ -45,6 +45,21 @@ describe('a file', () => {
     expect(skipped).toEqual({ hash: 1 });
   });
 
+  test('of Redis may have metadata between a deadline and its key, and so may a payload', () => {
+    const metadata = [243, 2, 1, 2, 3, 4, 2, 5, 0, 1, 2, 3, 4, 5, 2, 120, 121, 4, ...Array(8).fill(9), 0];
+    const file = unchecked('REDIS0014', 252, 7, 0, 0, 0, 0, 0, 0, 0, ...metadata, 0, 1, 107, 1, 118);
+    const expected = { entries: { '0:k': { value: 'v', deadlineMs: 7 } }, skipped: { 'key-metadata': 1 } };
+    for (const chunkBytes of [1, 100]) expect(readFile(file, chunkBytes)).toMatchObject(expected);
+    expect(parsePayload(sealed([...metadata, 0, 1, 118]))).toEqual({ value: 'v' });
+  });
+
+  test('of Valkey may describe an import of slots under the same opcode', () => {
+    const slotImport = [243, 40, ...Array(40).fill(97), 2, 0, 9, 0x7f, 0, 0x7f, 0xff];
+    const { entries, skipped } = readFile(unchecked('VALKEY080', ...slotImport, 244, 1, 2, 3, 0, 1, 107, 1, 118));
+    expect(entries).toEqual({ '0:k': { value: 'v' } });
+    expect(skipped).toEqual({ 'slot-import': 1 });
+  });
+
   test('may give a deadline in seconds', () => {
     const { entries } = readFile(unchecked('REDIS0006', 253, 2, 0, 0, 0, 0, 1, 107, 0));
     expect(entries).toEqual({ '0:k': { value: '', deadlineMs: 2000 } });
@@ -65,6 +80,24 @@ describe('a payload', () => {
   test('may be a listpack with entries of every kind', () => {
     const { value } = parsePayload(sealed(listpackSet(LISTPACK_ENTRIES.map(([, entry]) => entry))));
     expect(value).toEqual(LISTPACK_ENTRIES.map(([member]) => member).sort());
+  });
+
+  test.each([
+    [16_382, [0x7f, 0xfe]],
+    [16_383, [0x7f, 0xff]],
+    [16_383, [0, 0xff, 0xff]],
+    [16_384, [1, 0x80, 0x80]],
+    [2_097_151, [0x7f, 0xff, 0xff]],
+    [2_097_151, [0, 0xff, 0xff, 0xff]],
+    [2_097_152, [1, 0x80, 0x80, 0x80]],
+  ])('may have a listpack entry of %i bytes whose length backwards is %j', (entryBytes, backwards) => {
+    const member = 'x'.repeat(entryBytes - 5);
+    const head = Buffer.from([20, 0x80, 0, 0, 0, 0, 0, 0, 0, 0, 2, 0, 0xf0, 0, 0, 0, 0]);
+    const value = Buffer.concat([head, Buffer.from(member), Buffer.from([...backwards, 0, 1, 255])]);
+    value.writeUInt32BE(value.length - 6, 2);
+    value.writeUInt32LE(value.length - 6, 6);
+    value.writeUInt32LE(member.length, 13);
+    expect(parsePayload(sealed(value))).toEqual({ value: ['0', member] });
   });
 
   test('needs its checksum, even a zero one', () => {
