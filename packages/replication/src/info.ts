@@ -30,7 +30,7 @@ export function replicationFields(role: Role, options: ReplicationOptions): Info
   };
 }
 
-function linkFields(link: Link, { history, omissions }: Role, { engine, settings }: ReplicationOptions): InfoFields {
+function linkFields(link: Link, { history, skips }: Role, { engine, settings }: ReplicationOptions): InfoFields {
   const secondsSince = (thenMs: number | undefined): number =>
     thenMs === undefined ? -1 : Math.floor((engine.host.monotonicMs() - thenMs) / 1000);
   return {
@@ -45,7 +45,7 @@ function linkFields(link: Link, { history, omissions }: Role, { engine, settings
     slave_priority: settings.replicaPriority,
     slave_read_only: 1,
     replica_announced: 1,
-    ...omissions.fields,
+    ...skips.fields,
   };
 }
 

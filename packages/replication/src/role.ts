@@ -3,7 +3,7 @@ import { spanOf } from '@setwise/protocol';
 import type { ReplicationOptions } from './options.js';
 import { Replicas } from './primary/replicas.js';
 import { Link } from './replica/link.js';
-import { Omissions } from './replica/omissions.js';
+import { SkipTracker } from './replica/skip-tracker.js';
 import type { Address } from './settings.js';
 import { ChangeFeed } from './stream/change-feed.js';
 import { History } from './stream/history.js';
@@ -20,7 +20,7 @@ const GETACK = ['REPLCONF', 'GETACK', '*'].map(spanOf);
 export class Role {
   readonly history: History;
   readonly replicas: Replicas;
-  readonly omissions: Omissions;
+  readonly skips: SkipTracker;
   readonly counters = { fullSyncs: 0, partialSyncs: 0, refusedPartialSyncs: 0 };
   /** Undefined on a primary. */
   link: Link | undefined;
@@ -34,13 +34,13 @@ export class Role {
     this.#options = options;
     this.history = new History(options.settings);
     this.history.listener = this.replicas = new Replicas(options);
-    this.omissions = new Omissions(options.engine.host.log);
+    this.skips = new SkipTracker(options.engine.host.log);
   }
 
   /** No key may be held. */
   follow(address: Address): void {
     const { engine } = this.#options;
-    const link = new Link(address, this.#options, this.history, this.omissions);
+    const link = new Link(address, this.#options, this.history, this.skips);
     this.#become(link);
     engine.host.log.info(address, 'Became a replica');
     for (const listener of this.replicas.acknowledgementListeners) listener();
@@ -60,9 +60,9 @@ export class Role {
     const { engine } = this.#options;
     this.#become(undefined);
     // A Redis that resumed would keep what is absent here, and refuse the writes that reuse those names.
-    if (this.omissions.isAny) this.history.restart();
+    if (this.skips.hasSkipped) this.history.restart();
     else this.history.branch();
-    this.omissions.forget();
+    this.skips.afterPromotion();
     if (this.history.backlog) this.#feed ??= new ChangeFeed(engine, this.history);
     engine.host.log.info({}, 'Became a primary');
   }

@@ -1,4 +1,4 @@
-import { SnapshotWriter } from '@setwise/engine/host';
+import { command, SnapshotWriter } from '@setwise/engine/host';
 import { encodeCommands, splitCommand, waitFor } from '@setwise/testing';
 import type { Socket } from 'node:net';
 import { setImmediate } from 'node:timers/promises';
@@ -86,10 +86,54 @@ test.each([
   ['INCR k', 'WRONGTYPE'],
   ['SELECT 16', 'out of range'],
   ['MOVE k 16', 'database'],
-  ['MSETEX 1 k v', 'MSETEX is unknown'],
+  ['NOVEL 1 k v', 'NOVEL is unknown'],
+  ['MY.SWAP a k', 'MY.SWAP is unknown'],
+  ['NOVEL', 'any key'],
+  ['NOVEL n 100; INCR n', 'an unknown command named'],
+  ['MY.FILL a b; RENAME b c; SUNIONSTORE k c', 'an unknown command named'],
+  ['SET k v NOVEL', 'syntax error'],
+  ['TRIMSLOTS RANGES 1 0 99', 'keys that it does not name'],
+  ['CLUSTER FLUSHSLOT 7', 'keys that it does not name'],
 ])('after %s it says why and asks for a full sync', async (line, cause) => {
   const { nextSync, fullSync, warnings } = await startFollowing();
-  (await nextSync()).socket.write(Buffer.concat([fullSync(), stream(line)]));
+  (await nextSync()).socket.write(Buffer.concat([fullSync(), stream(...line.split('; '))]));
   expect((await nextSync()).request).not.toContain(ID);
   expect(warnings.join()).toContain(cause);
+});
+
+test('an unknown command is counted, and a key that it named can be set anew', async () => {
+  const { nextSync, fullSync, answers, engine } = await startFollowing();
+  (await nextSync()).socket.write(Buffer.concat([fullSync(), stream('NOVEL n 100', 'SET n 5', 'INCR n')]));
+  await answers('GET n', '$1\r\n6');
+  expect(engine.info.fields('Replication')).toMatchObject({ repl_unknown_commands: 1, repl_lost_keys: 0 });
+});
+
+test('a command that the engine gains is applied, unless its key was changed by one that the engine lacks', async () => {
+  const { nextSync, fullSync, answers, engine } = await startFollowing();
+  const applied: string[] = [];
+  const recording = (name: string, keys: { first: number }[]) =>
+    command({
+          name,
+          summary: '',
+          arity: -2,
+          keys,
+          categories: ['write', 'list'],
+          run: ({ args }) => void applied.push(args.from(0).map((_, i) => args.text(i)).join(' ')),
+        });
+  engine.commands.add(recording('RPUSH', [{ first: 1 }]), recording('XGROUP CREATE', [{ first: 2 }]));
+  const lines = ['RPUSH a 1', 'XGROUP CREATE x g 0', 'LPUSH b 1', 'RPUSH b 2', 'SADD k b'];
+  (await nextSync()).socket.write(Buffer.concat([fullSync(), stream(...lines)]));
+  await answers('SCARD k', ':2');
+  expect(applied).toEqual(lines.slice(0, 2));
+  expect(engine.info.fields('Replication')).toMatchObject({ repl_lost_keys: 1, repl_lost_strings: 0 });
+});
+
+test('when a primary keeps hanging up in its full sync, each wait is longer, and the log says why', async () => {
+  const { nextSync, fullSync, warnings } = await startFollowing();
+  for (let i = 0; i < 3; i++) (await nextSync()).socket.end(fullSync().subarray(0, -5));
+  await waitFor(() => warnings.length === 3);
+  for (const warning of warnings) expect(warning).toMatch(/the full sync failed.*closed the connection/);
+  const [first, second, third] = warnings.map((warning) => Number(/"retryMs":(\d+)/.exec(warning)![1]));
+  expect(second).toBeGreaterThan(2 * first);
+  expect(third).toBeGreaterThan(2 * second);
 });

@@ -1,7 +1,6 @@
 import { command, CommandError, excerpt, SnapshotWriter, syntaxError } from '@setwise/engine/host';
 import type { Call, Command } from '@setwise/engine/host';
 import { isHost } from '../peer/address-argument.js';
-import { OMITS_AUX } from '../replica/omissions.js';
 import type { Role } from '../role.js';
 import { STREAM_DATABASE_AUX } from '../stream/history.js';
 import type { Replica } from './replica.js';
@@ -19,7 +18,7 @@ function prepare(role: Role, { session }: Call): void {
 function syncInFull(role: Role, { engine, session }: Call, announce?: () => void): void {
   const aux = {
     [STREAM_DATABASE_AUX]: String(role.history.database),
-    ...(role.omissions.isAny && { [OMITS_AUX]: '1' }),
+    ...role.skips.aux,
   };
   const snapshot = new SnapshotWriter(engine.keyspace, { aux });
   announce?.();

@@ -1,37 +1,49 @@
-import { Args, NO_KEY, type Command, type Database, type Engine } from '@setwise/engine/host';
-import type { Request, Span } from '@setwise/protocol';
-import { unwrap, withoutArguments } from '../stream/disguise.js';
-import type { Omissions } from './omissions.js';
+import { Args, NO_DEADLINE, type Command, type Database, type Engine } from '@setwise/engine/host';
+import { Request, skippedTypeOf, viewOf, type Span } from '@setwise/protocol';
+import { unwrap } from '../stream/wrapped-command.js';
+import { DivergedError } from './diverged-error.js';
+import { Invalidator } from './invalidator.js';
+import { ANY_TYPE, missingKey, UNKNOWN_DEADLINE, type MissingKeys } from './missing-keys.js';
+import type { SkipTracker } from './skip-tracker.js';
 import type { PrimarySession } from './primary-session.js';
 import { effectOf } from './redis-commands.js';
+import { keepsDeadlines, withoutConditions } from './string-options.js';
 
-/** Past this many, a full sync fetches them again. */
-const MAX_LOST_STRINGS = 4_000_000;
-const EDITS_STRING = /^(append|incr|decr|incrby|decrby)$/;
-const CHANGES_DEADLINE_ONLY = /^(p?expire(at)?|persist|getex)$/;
+/** The commands whose result does not depend on what the keys that they write held. Any other is taken for an edit. */
+const OVERWRITES = /^(set|setnx|p?setex|getset|mset|msetnx|msetex|del|unlink|getdel|delex|delifeq|bitop|.*store)$/;
 
-/** This server's data may differ from the primary's in a way that only a full sync mends. */
-export class DivergedError extends Error {
-  override readonly name = 'DivergedError';
-}
+const TYPE_OF_CATEGORY = [
+  ['string', 'string'],
+  ['bitmap', 'string'],
+  ['hyperloglog', 'string'],
+  ['set', 'set'],
+  ['sortedset', 'zset'],
+  ['geo', 'zset'],
+  ['hash', 'hash'],
+  ['list', 'list'],
+  ['stream', 'stream'],
+] as const;
 
 /**
  * Applies one command of a primary's stream. A primary sends only what succeeded there, on keys of every type.
- * Afterwards each key here has the primary's value or is absent; where that is not certain, it throws `DivergedError`.
+ * Afterwards each key here has the primary's value and deadline, or is absent. Where that is not certain, it throws
+ * `DivergedError`.
  */
 export class Applier {
   readonly #engine: Engine;
   readonly #primary: PrimarySession;
-  readonly #omissions: Omissions;
+  readonly #skips: SkipTracker;
+  readonly #invalidator: Invalidator;
 
-  constructor(engine: Engine, primary: PrimarySession, omissions: Omissions) {
+  constructor(engine: Engine, primary: PrimarySession, skips: SkipTracker) {
     this.#engine = engine;
     this.#primary = primary;
-    this.#omissions = omissions;
+    this.#skips = skips;
+    this.#invalidator = new Invalidator(engine, skips);
   }
 
   find(request: Request): Command | undefined {
-    const command = this.#engine.commands.find(request);
+    const command = this.#engine.commands.find(request) ?? this.#findSubcommand(new Args(request));
     return command?.accepts(request.count) ? command : undefined;
   }
 
@@ -41,6 +53,7 @@ export class Applier {
         return undefined;
       case 'select':
       case 'publish':
+      case 'spublish':
         return this.#run(command, request);
       case 'exists': {
         const inner = unwrap(request);
@@ -50,33 +63,41 @@ export class Applier {
       case 'renamenx':
       case 'copy':
       case 'move':
-        return this.#transfer(command, request);
+        return this.#transfer(command, new Args(request));
+      case 'expire':
+      case 'pexpire':
+      case 'expireat':
+      case 'pexpireat':
+      case 'persist':
+      case 'getex':
+        return this.#changeDeadline(command, new Args(request));
+      case 'flushall':
+      case 'flushdb':
+      case 'swapdb':
+        return this.#changeDatabases(command, new Args(request));
+      case 'restore':
+        return this.#restore(command, new Args(request));
+      // A primary sends SORT only when it stored a list, and MIGRATE would write to a third server.
       case 'sort':
       case 'migrate':
         break;
       default:
         // Nothing else runs, so a primary cannot administer its replicas.
-        if (command?.writes) return this.#write(command, request);
+        if (command?.writes) return this.#write(command, withoutConditions(command, request));
     }
-    return void this.#omit(new Args(request));
+    return this.#skip(new Args(request));
   }
 
   get #db(): Database {
     return this.#primary.session.call.db;
   }
 
-  #write(command: Command, request: Request): Promise<void> | undefined {
-    if (this.#omissions.hasLostStrings && !this.#trackLostStrings(command, new Args(request))) {
-      return void this.#omissions.skipped(command.record.name);
-    }
-    if (command.id === 'restore') return this.#restore(command, request);
-    if (command.id !== 'set' || request.count === 3) return this.#run(command, request);
-    // The key that satisfied XX may be one that is absent here.
-    const args = new Args(request);
-    return this.#run(
-      command,
-      withoutArguments(request, (index) => index > 2 && args.word(index) === 'XX'),
-    );
+  get #missing(): MissingKeys {
+    return this.#skips.missing;
+  }
+
+  #findSubcommand(args: Args): Command | undefined {
+    return args.count > 1 ? this.#engine.commands.get(`${args.word(0)}|${args.word(1)}`.toLowerCase()) : undefined;
   }
 
   #run(command: Command, request: Request): Promise<void> | undefined {
@@ -84,71 +105,139 @@ export class Applier {
     return error instanceof Promise ? error.then((late) => check(command, late)) : check(command, error);
   }
 
-  #restore(command: Command, request: Request): Promise<void> | undefined {
-    const settle = (error: string | undefined): undefined =>
-      error === 'ERR Bad data format' ? this.#remove('RESTORE', this.#db, request.at(1), false) : check(command, error);
-    const error = this.#primary.run(command, request);
-    return error instanceof Promise ? error.then(settle) : settle(error);
+  /** Runs a write, unless its result depends on a key that is missing here. Then the keys that it writes are lost. */
+  #write(command: Command, request: Request): Promise<void> | undefined {
+    if (this.#missing.isEmpty) return this.#run(command, request);
+    const args = new Args(request);
+    const db = this.#db;
+    const uses = command.keysOf(args, this.#engine);
+    const written = uses.filter(({ access }) => access !== 'read').map(({ key }) => key);
+    if (keepsDeadlines(command, args)) return this.#writeKeepingDeadlines(command, request, written);
+
+    const overwrites = OVERWRITES.test(command.id);
+    const inputs = overwrites ? uses.filter(({ access }) => access === 'read') : uses;
+    if (!inputs.some(({ key }) => this.#isLostTo(command, key))) {
+      for (const key of written) this.#missing.set(db.index, key, undefined);
+      return this.#run(command, request);
+    }
+    const { name } = command.record;
+    const type = typeOf(command);
+    if (!type) throw new DivergedError(`${name} depends on a key that is missing here`);
+    const change = overwrites ? 'replaces' : type === 'string' ? 'edits' : 'shrinks';
+    this.#skips.countSkipped(name);
+    for (const key of written) this.#invalidator.lose(name, db, key, type, change);
+    return undefined;
   }
 
-  /** The source may be a key that is absent here, and then the destination must go too. */
-  #transfer(command: Command, request: Request): Promise<void> | undefined {
-    const args = new Args(request);
+  /** Whether the command found a value in this key on the primary that it would not find here. */
+  #isLostTo(command: Command, key: Span): boolean {
+    const type = this.#missing.get(this.#db.index, key)?.type;
+    if (type === undefined) return false;
+    if (type === ANY_TYPE) throw new DivergedError(`${command.record.name} uses a key that an unknown command named`);
+    // The primary would have refused a key of the wrong type, so such a key is gone. Sorted sets also take sets.
+    const wanted = typeOf(command);
+    return wanted === undefined || wanted === type || (wanted === 'zset' && type === 'set');
+  }
+
+  /** KEEPTTL on a key that is missing here keeps the deadline that the key had on the primary. */
+  #writeKeepingDeadlines(command: Command, request: Request, keys: readonly Span[]): undefined {
+    const db = this.#db;
+    const absent = keys.filter((key) => !this.#invalidator.holds(db, key));
+    const deadlines = absent.map((key) => this.#invalidator.deadlineOf(db, key));
+    void this.#run(command, request);
+    absent.forEach((key, i) => {
+      const deadlineMs = deadlines[i];
+      // A deadline past 2^53 ms has been rounded.
+      if (deadlineMs === UNKNOWN_DEADLINE || !Number.isSafeInteger(deadlineMs)) {
+        return this.#invalidator.remove(command.record.name, db, key, missingKey(this.#engine, 'string', UNKNOWN_DEADLINE));
+      }
+      this.#missing.set(db.index, key, undefined);
+      if (deadlineMs === NO_DEADLINE) return;
+      void this.#run(this.#engine.commands.get('pexpireat')!, Request.of(['PEXPIREAT', viewOf(key), deadlineMs]));
+    });
+  }
+
+  #changeDeadline(command: Command, args: Args): Promise<void> | undefined {
+    if (this.#invalidator.holds(this.#db, args.at(1))) return this.#run(command, args.request);
+    // Since Redis 7.0, a primary turns every other form into one of these two.
+    const deadlineMs =
+      command.id === 'pexpireat' ? args.integer(2) : command.id === 'persist' ? NO_DEADLINE : UNKNOWN_DEADLINE;
+    return void this.#invalidator.noteDeadline(this.#db, args.at(1), deadlineMs);
+  }
+
+  #changeDatabases(command: Command, args: Args): undefined {
+    void this.#run(command, args.request);
+    if (command.id === 'flushall') this.#missing.flushAll();
+    else if (command.id === 'flushdb') this.#missing.flush(this.#db.index);
+    else this.#missing.swap(args.integer(1), args.integer(2));
+  }
+
+  #restore(command: Command, args: Args): Promise<void> | undefined {
+    const [db, key] = [this.#db, args.at(1)];
+    const finish = (error: string | undefined): undefined => {
+      if (error !== 'ERR Bad data format') {
+        this.#missing.set(db.index, key, undefined);
+        return check(command, error);
+      }
+      const type = skippedTypeOf(args.at(3)) ?? ANY_TYPE;
+      const isAbsolute = args.from(4).some((_, i) => args.word(4 + i) === 'ABSTTL');
+      const ttl = args.integer(2);
+      const deadlineMs = ttl === 0 ? NO_DEADLINE : isAbsolute ? ttl : UNKNOWN_DEADLINE;
+      this.#skips.countSkipped('RESTORE');
+      this.#invalidator.remove('RESTORE', db, key, missingKey(this.#engine, type, deadlineMs));
+    };
+    const error = this.#primary.run(command, args.request);
+    return error instanceof Promise ? error.then(finish) : finish(error);
+  }
+
+  /** The source may be a key that is missing here, and then the destination is missing too. */
+  #transfer(command: Command, args: Args): Promise<void> | undefined {
+    const { name } = command.record;
     const [db, key] = [this.#db, args.at(1)];
     const dbOption = args.from(0).findLastIndex((_, index) => index > 2 && args.word(index) === 'DB');
     const dbIndex = command.id === 'move' ? 2 : dbOption >= 0 ? dbOption + 1 : undefined;
     const targetDb = dbIndex === undefined ? db : this.#engine.keyspace.databases.at(args.integer(dbIndex));
-    if (!targetDb) throw new DivergedError(`${command.record.name} names a database that Setwise lacks`);
+    if (!targetDb) throw new DivergedError(`${name} names a database that Setwise lacks`);
     const targetKey = command.id === 'move' ? key : args.at(2);
-    const isLost = this.#omissions.isLost(db.index, key);
-    if (command.id !== 'copy') this.#omissions.markLost(db.index, key, false);
-    if (!holds(db, key)) return this.#remove(command.record.name, targetDb, targetKey, isLost);
-    this.#omissions.markLost(targetDb.index, targetKey, false);
-    return this.#run(command, request);
+    if (this.#invalidator.holds(db, key)) {
+      this.#missing.set(targetDb.index, targetKey, undefined);
+      return this.#run(command, args.request);
+    }
+    const record = this.#missing.get(db.index, key);
+    if (command.id !== 'copy') this.#missing.set(db.index, key, undefined);
+    this.#skips.countSkipped(name);
+    return void this.#invalidator.remove(name, targetDb, targetKey, record);
   }
 
-  #omit(args: Args): void {
+  /** Skips a command that the engine lacks, and invalidates the keys that it wrote. */
+  #skip(args: Args): Promise<void> | undefined {
     const name = args.word(0);
-    const effect = effectOf(name, args);
-    if ('index' in effect) return this.#remove(name, this.#db, args.at(effect.index), effect.kind === 'edits');
-    const suspects = effect.kind === 'unknown' ? args.from(1).slice(0, effect.lastIndex) : [];
-    if (suspects.some((key) => holds(this.#db, key))) {
-      throw new DivergedError(`${name} is unknown here, and names a key that this server holds`);
+    const effect = effectOf(args);
+    switch (effect?.kind) {
+      case undefined:
+      case 'rewritten':
+        return void this.#invalidator.skipUnknown(this.#db, args);
+      case 'alias': {
+        const command = this.#engine.commands.get(effect.id);
+        if (command?.accepts(args.count)) return this.apply(command, args.request);
+        return void this.#invalidator.skipUnknown(this.#db, args);
+      }
+      case 'anything':
+        throw new DivergedError(`${name} may have changed keys that it does not name`);
+      case 'none':
+        return void this.#skips.countSkipped(name);
+      default:
+        this.#skips.countSkipped(name);
+        for (const index of effect.keys(args)) this.#invalidator.lose(name, this.#db, args.at(index), effect.type, effect.kind);
+        return undefined;
     }
-    this.#omissions.skipped(name);
-  }
-
-  /** Skips the command, and removes the key whose new value it would have given. */
-  #remove(name: string, db: Database, key: Span, isString: boolean): undefined {
-    const omissions = this.#omissions;
-    const { expiry } = this.#engine.keyspace;
-    omissions.skipped(name);
-    omissions.markLost(db.index, key, isString);
-    // A key that has expired by this server's clock is only hidden, and the primary may never delete it now.
-    expiry.isSuspended = true;
-    if (db.delete(key)) omissions.removed(name, key);
-    expiry.isSuspended = false;
-    if (isString && omissions.lostStringCount > MAX_LOST_STRINGS) throw new DivergedError('too many strings are lost');
-  }
-
-  /** False if the command edits a string that is lost. */
-  #trackLostStrings(command: Command, args: Args): boolean {
-    const omissions = this.#omissions;
-    const { index } = this.#db;
-    if (EDITS_STRING.test(command.id)) return !omissions.isLost(index, args.at(1));
-    if (command.id === 'flushall') omissions.flush('all');
-    else if (command.id === 'flushdb') omissions.flush(index);
-    else if (command.id === 'swapdb') omissions.swap(args.integer(1), args.integer(2));
-    else if (!CHANGES_DEADLINE_ONLY.test(command.id)) {
-      for (const { key } of command.keysOf(args, this.#engine)) omissions.markLost(index, key, false);
-    }
-    return true;
   }
 }
+
+/** The type of the keys that a command writes, as TYPE names it. */
+const typeOf = (command: Command): string | undefined =>
+  TYPE_OF_CATEGORY.find(([category]) => command.isIn(category))?.[1];
 
 function check(command: Command, error: string | undefined): undefined {
   if (error !== undefined) throw new DivergedError(`${command.record.name} failed here with "${error}"`);
 }
-
-/** Whether or not it has expired by this server's clock. */
-const holds = (db: Database, key: Span): boolean => db.table.names.find(key) !== NO_KEY;

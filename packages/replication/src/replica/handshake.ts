@@ -2,6 +2,9 @@ import type { ReplicationOptions } from '../options.js';
 import type { Peer, Word } from '../peer/peer.js';
 import type { History } from '../stream/history.js';
 
+/** Valkey sends an older RDB format to a replica that names no version, and hangs up if a key does not fit it. */
+const VALKEY_VERSION = '9.0.0';
+
 export type SyncAnswer =
   | { readonly kind: 'full'; readonly id: string; readonly offset: number }
   | { readonly kind: 'partial'; readonly id: string | undefined; readonly isSetwise: boolean };
@@ -21,6 +24,9 @@ export async function shakeHands(peer: Peer, options: ReplicationOptions, histor
   await ask('REPLCONF', 'listening-port', announcedPort || options.listeningPort());
   if (announcedHost !== '') await ask('REPLCONF', 'ip-address', announcedHost);
   await ask('REPLCONF', 'capa', 'eof', 'capa', 'psync2', 'capa', 'setwise');
+  // Redis and Setwise refuse this option, which does no harm.
+  peer.send(['REPLCONF', 'version', VALKEY_VERSION]);
+  await peer.readReply();
   const answer = await (history.backlog ? ask('PSYNC', history.id, history.offset + 1) : ask('PSYNC', '?', -1));
 
   const full = /^FULLRESYNC ([0-9a-f]{40}) (\d{1,15})$/.exec(answer);

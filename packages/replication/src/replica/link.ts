@@ -1,20 +1,17 @@
 import { SnapshotLoader, type Database } from '@setwise/engine/host';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ReplicationOptions } from '../options.js';
-import { Peer, PeerError } from '../peer/peer.js';
+import { Peer } from '../peer/peer.js';
 import type { Address } from '../settings.js';
 import { STREAM_DATABASE_AUX, type History } from '../stream/history.js';
 import { Turn } from '../turn.js';
+import { Backoff, type Attempt } from './backoff.js';
 import { shakeHands } from './handshake.js';
-import type { Omissions } from './omissions.js';
+import { MissingKeys } from './missing-keys.js';
+import type { SkipTracker } from './skip-tracker.js';
 import { PrimarySession } from './primary-session.js';
 import { readSnapshot } from './snapshot-frame.js';
 import { StreamReader } from './stream-reader.js';
-
-const FIRST_RETRY_MS = 20;
-const MAX_RETRY_MS = 1000;
-/** After a full sync, which costs the primary much, the next one comes later and later. */
-const MAX_RESYNC_RETRY_MS = 60_000;
 
 /** Follows one primary until it is closed, connecting again whenever the connection fails. */
 export class Link {
@@ -28,23 +25,21 @@ export class Link {
 
   readonly #options: ReplicationOptions;
   readonly #history: History;
-  readonly #omissions: Omissions;
+  readonly #skips: SkipTracker;
   readonly #closed = new AbortController();
   #peer: Peer | undefined;
   #primary: PrimarySession | undefined;
-  #retryMs = FIRST_RETRY_MS;
-  #resyncRetryMs = FIRST_RETRY_MS;
   #lastFailure = '';
 
   constructor(
     readonly address: Address,
     options: ReplicationOptions,
     history: History,
-    omissions: Omissions,
+    skips: SkipTracker,
   ) {
     this.#options = options;
     this.#history = history;
-    this.#omissions = omissions;
+    this.#skips = skips;
   }
 
   get isUp(): boolean {
@@ -54,15 +49,14 @@ export class Link {
   /** Resolves once the link is closed. From here on, nothing else may write to the data or the history. */
   async run(): Promise<void> {
     const { signal } = this.#closed;
+    const backoff = new Backoff();
     while (!signal.aborted) {
-      try {
-        await this.#follow();
-      } catch (error) {
-        if (!signal.aborted) this.#report(error as Error);
-      }
+      const attempt: Attempt = { isCostly: false, hasAdvanced: false, upSinceMs: undefined };
+      const failure = await this.#follow(attempt).catch((error: Error) => error);
+      const retryMs = backoff.delayAfter(attempt, this.#options.engine.host.monotonicMs());
+      if (failure && !signal.aborted) this.#report(failure, attempt, retryMs);
       this.#disconnect();
-      await sleep(this.#retryMs * (0.75 + Math.random() / 4), undefined, { signal }).catch(() => {});
-      this.#retryMs = Math.min(2 * this.#retryMs, MAX_RETRY_MS);
+      await sleep(retryMs, undefined, { signal }).catch(() => {});
     }
   }
 
@@ -82,7 +76,7 @@ export class Link {
     return this.#options.settings.linkTimeoutSeconds * 1000;
   }
 
-  async #follow(): Promise<void> {
+  async #follow(attempt: Attempt): Promise<void> {
     const { engine, settings, tlsOptions } = this.#options;
     const history = this.#history;
     this.state = 'connecting';
@@ -91,6 +85,7 @@ export class Link {
     await peer.connected();
     const answer = await shakeHands(peer, this.#options, history);
     this.#closed.signal.throwIfAborted();
+    attempt.isCostly = answer.kind === 'full';
     if (answer.kind === 'full') await this.#syncInFull(peer, answer.id, answer.offset);
     else if (answer.id !== undefined && answer.id !== history.id) this.#branch(answer.id, answer.isSetwise);
     // A REPLICAOF that waited for the same keys as the full sync may have run since.
@@ -100,20 +95,22 @@ export class Link {
     // The log may not have the snapshot yet, or the last commands of the connection before.
     primary.session.lastWrite = engine.changes.sequence;
     this.state = 'connected';
-    this.#retryMs = FIRST_RETRY_MS;
+    attempt.upSinceMs = engine.host.monotonicMs();
     this.#lastFailure = '';
     engine.host.log.info({ ...this.address, sync: answer.kind }, 'Following the primary');
     primary.acknowledge(history.offset);
-    const reader = new StreamReader(engine, history, primary, this.#omissions);
-    for (const sinceMs = engine.host.monotonicMs(); !primary.session.isClosed;) {
+    const reader = new StreamReader(engine, history, primary, this.#skips);
+    const firstOffset = history.offset;
+    while (!primary.session.isClosed) {
       this.heardAtMs = engine.host.monotonicMs();
       const chunk = await peer.read();
       await reader.feed(chunk).catch((error: unknown) => {
         primary.commit();
         history.restart();
-        this.#delayResync(sinceMs);
+        attempt.isCostly = true;
         throw error;
       });
+      attempt.hasAdvanced = history.offset > firstOffset;
     }
   }
 
@@ -126,9 +123,11 @@ export class Link {
 
   /** The old data is served until the new has arrived whole. */
   async #syncInFull(peer: Peer, id: string, offset: number): Promise<void> {
-    const { host, keyspace, locks } = this.#options.engine;
+    const { engine } = this.#options;
+    const { host, keyspace, locks } = engine;
     const { signal } = this.#closed;
-    const loader = new SnapshotLoader(keyspace);
+    const missing = new MissingKeys();
+    const loader = new SnapshotLoader(keyspace, missing.snapshotListeners(engine));
     const turn = new Turn(host);
     this.state = 'sync';
     this.snapshotBytes = 0;
@@ -146,26 +145,20 @@ export class Link {
       loader.adopt();
       this.#history.restart(id, offset);
       this.#history.database = database;
-      this.#omissions.startOver(loader.skipped, loader.aux);
+      this.#skips.afterFullSync(loader.skipped, loader.aux, missing);
     } catch (error) {
-      if (!(error instanceof PeerError)) this.#delayResync(host.monotonicMs());
-      throw error;
+      throw new Error(`the full sync failed after ${this.snapshotBytes} bytes: ${(error as Error).message}`, { cause: error });
     } finally {
       loader.discard();
     }
   }
 
-  /** `sinceMs` is when the link came up. One that lasted starts the delays anew. */
-  #delayResync(sinceMs: number): void {
-    const hasLasted = this.#options.engine.host.monotonicMs() - sinceMs > MAX_RESYNC_RETRY_MS;
-    this.#resyncRetryMs = hasLasted ? FIRST_RETRY_MS : Math.min(2 * this.#resyncRetryMs, MAX_RESYNC_RETRY_MS);
-    this.#retryMs = this.#resyncRetryMs;
-  }
-
-  #report({ message }: Error): void {
-    if (message === this.#lastFailure) return;
+  /** A cause is logged once while it repeats, unless each attempt costs the primary a full sync. */
+  #report({ message }: Error, attempt: Attempt, retryMs: number): void {
+    if (message === this.#lastFailure && !attempt.isCostly) return;
     this.#lastFailure = message;
-    this.#options.engine.host.log.warn({ ...this.address, cause: message }, 'The link to the primary is down');
+    const fields = { ...this.address, cause: message, retryMs: Math.round(retryMs) };
+    this.#options.engine.host.log.warn(fields, 'The link to the primary is down');
   }
 
   #disconnect(): void {

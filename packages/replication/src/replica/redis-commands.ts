@@ -1,49 +1,92 @@
 import type { Args } from '@setwise/engine/host';
 
-/** What a write of Redis's that Setwise lacks does to sets and strings. */
+/** What a command does to a key that it writes. */
+export type Change =
+  /** The key exists afterwards, and keeps its deadline. */
+  | 'edits'
+  /** The key keeps its deadline, unless its last element went and the key with it. */
+  | 'shrinks'
+  /** Whatever the key held is gone, and so is its deadline. */
+  | 'replaces';
+
+/** What a command of Redis or Valkey does to the keyspace. */
 export type Effect =
-  /** Redis would have refused it on a set or a string. */
+  /** It writes values of this type to the keys at these indexes. */
+  | { readonly kind: Change; readonly type: string; readonly keys: (args: Args) => number[] }
+  /** It changes no key that Setwise could hold. */
   | { readonly kind: 'none' }
-  /** The key at this index now holds another type, or nothing. */
-  | { readonly kind: 'replaces'; readonly index: number }
-  /** The key at this index now holds a string that Setwise cannot work out. */
-  | { readonly kind: 'edits'; readonly index: number }
-  /** It may have changed any key that is among these arguments. */
-  | { readonly kind: 'unknown'; readonly lastIndex: number };
+  /** It is another name for this command. */
+  | { readonly kind: 'alias'; readonly id: string }
+  /** A primary sends other commands in its place. */
+  | { readonly kind: 'rewritten' }
+  /** It may change keys that it does not name. */
+  | { readonly kind: 'anything' };
 
-const EDITS = new Map([
-  ...['SETRANGE', 'SETBIT', 'BITFIELD', 'PFADD', 'PFMERGE', 'PFCOUNT'].map((name) => [name, 1] as const),
-  ...['BITOP', 'PFDEBUG'].map((name) => [name, 2] as const),
-]);
-const REPLACES_FIRST = /^(Z(UNION|INTER|DIFF|RANGE)STORE|GEOSEARCHSTORE)$/;
-/** Those that take a STORE option, with the index of their first option. */
-const STORE_OPTION = new Map([
-  ['SORT', 2],
-  ['GEORADIUS', 6],
-  ['GEORADIUSBYMEMBER', 5],
-]);
+const at =
+  (...indexes: number[]) =>
+  (args: Args): number[] =>
+    indexes.filter((index) => index < args.count);
+
 const OPTIONS_WITH_VALUE = ['BY', 'GET', 'STORE', 'STOREDIST'];
-/** Hashes, lists, sorted sets, streams and places, and what has no key at all. */
-const OTHER_TYPES = /^([HLZX][A-Z]+|R(PUSHX?|POP|POPLPUSH)|B[LRZ][A-Z]+|GEOADD|FUNCTION|SCRIPT|SPUBLISH)$/;
 
-export function effectOf(name: string, args: Args): Effect {
-  const edited = EDITS.get(name);
-  if (edited !== undefined && edited < args.count) return { kind: 'edits', index: edited };
-  if (REPLACES_FIRST.test(name) && args.count > 1) return { kind: 'replaces', index: 1 };
-  const firstOption = STORE_OPTION.get(name);
-  if (firstOption !== undefined) return storeEffect(args, firstOption);
-  if (OTHER_TYPES.test(name)) return { kind: 'none' };
-  // A module's command, such as JSON.SET, names its key first.
-  return { kind: 'unknown', lastIndex: Math.min(name.includes('.') ? 1 : Infinity, args.count - 1) };
-}
+/** The destination among the options from `firstOption` on. The last STORE wins, as in Redis. */
+const afterStore =
+  (firstOption: number) =>
+  (args: Args): number[] => {
+    let keys: number[] = [];
+    for (let i = firstOption; i + 1 < args.count; i++) {
+      const option = args.word(i);
+      if (option.startsWith('STORE')) keys = [i + 1];
+      if (OPTIONS_WITH_VALUE.includes(option)) i++;
+    }
+    return keys;
+  };
 
-/** The last STORE wins, as in Redis. */
-function storeEffect(args: Args, firstOption: number): Effect {
-  let effect: Effect = { kind: 'none' };
-  for (let i = firstOption; i + 1 < args.count; i++) {
-    const option = args.word(i);
-    if (option.startsWith('STORE')) effect = { kind: 'replaces', index: i + 1 };
-    if (OPTIONS_WITH_VALUE.includes(option)) i++;
-  }
-  return effect;
+const writes = (kind: Change, type: string, keys = at(1)): Effect => ({ kind, type, keys });
+
+/**
+ * The commands that a primary may send, for when the engine lacks them. A command that the engine has is applied, and
+ * its row is not read. A name that ends in a dot stands for all the commands of a module.
+ */
+const TABLE: readonly (readonly [Effect, string])[] = [
+  [writes('edits', 'string'), 'PFADD PFCOUNT PFMERGE'],
+  [writes('edits', 'string', at(2)), 'PFDEBUG'],
+
+  [writes('edits', 'hash'), 'HSET HSETNX HMSET HINCRBY HINCRBYFLOAT HPERSIST'],
+  [writes('shrinks', 'hash'), 'HDEL HGETDEL HGETEX HSETEX HEXPIRE HEXPIREAT HPEXPIRE HPEXPIREAT'],
+
+  [writes('edits', 'zset'), 'ZADD ZINCRBY GEOADD'],
+  [writes('shrinks', 'zset'), 'ZREM ZREMRANGEBYLEX ZREMRANGEBYRANK ZREMRANGEBYSCORE ZPOPMIN ZPOPMAX'],
+  [writes('replaces', 'zset'), 'ZUNIONSTORE ZINTERSTORE ZDIFFSTORE ZRANGESTORE GEOSEARCHSTORE'],
+  [writes('replaces', 'zset', afterStore(6)), 'GEORADIUS'],
+  [writes('replaces', 'zset', afterStore(5)), 'GEORADIUSBYMEMBER'],
+
+  [writes('edits', 'list'), 'LPUSH LPUSHX RPUSH RPUSHX LINSERT LSET'],
+  [writes('shrinks', 'list'), 'LPOP RPOP LREM LTRIM'],
+  [writes('shrinks', 'list', at(1, 2)), 'LMOVE RPOPLPUSH'],
+  [writes('replaces', 'list', afterStore(2)), 'SORT'],
+
+  [writes('edits', 'stream'), 'XADD XDEL XDELEX XTRIM XSETID XCFGSET XIDMPRECORD XACK XACKDEL XNACK XCLAIM'],
+  [writes('edits', 'stream', at(2)), 'XGROUP'],
+
+  [writes('edits', 'array'), 'ARSET ARMSET ARINSERT ARRING ARSEEK'],
+  [writes('shrinks', 'array'), 'ARDEL ARDELRANGE'],
+
+  [writes('edits', 'module'), 'VADD VSETATTR'],
+  [writes('shrinks', 'module'), 'VREM JSON. BF. CF. CMS. TOPK. TDIGEST. TS.'],
+
+  [{ kind: 'none' }, 'FUNCTION SCRIPT SPUBLISH CLUSTER|SYNCSLOTS FT. _FT. GRAPH.'],
+  [{ kind: 'alias', id: 'restore' }, 'RESTORE-ASKING'],
+  [{ kind: 'rewritten' }, 'BLPOP BRPOP BLMOVE BRPOPLPUSH LMPOP BLMPOP BZPOPMIN BZPOPMAX ZMPOP BZMPOP'],
+  [{ kind: 'rewritten' }, 'MIGRATE XREADGROUP XAUTOCLAIM'],
+  [{ kind: 'anything' }, 'TRIMSLOTS SFLUSH CLUSTER|FLUSHSLOT EVAL EVALSHA FCALL'],
+];
+
+const EFFECTS = new Map(TABLE.flatMap(([effect, names]) => names.split(' ').map((name) => [name, effect] as const)));
+
+/** Undefined for a command that is not in the table. */
+export function effectOf(args: Args): Effect | undefined {
+  const name = args.word(0);
+  if (name.includes('.')) return EFFECTS.get(name.slice(0, name.indexOf('.') + 1));
+  return EFFECTS.get(name) ?? (args.count > 1 ? EFFECTS.get(`${name}|${args.word(1)}`) : undefined);
 }

@@ -2,8 +2,9 @@ import type { Engine } from '@setwise/engine/host';
 import { DEFAULT_REQUEST_LIMITS, latin1Of, RequestDecoder, type Request } from '@setwise/protocol';
 import type { History } from '../stream/history.js';
 import { Turn } from '../turn.js';
-import { Applier, DivergedError } from './applier.js';
-import type { Omissions } from './omissions.js';
+import { Applier } from './applier.js';
+import { DivergedError } from './diverged-error.js';
+import type { SkipTracker } from './skip-tracker.js';
 import type { PrimarySession } from './primary-session.js';
 
 /** What the primary accepted must apply here, whatever this server's own limit is. */
@@ -28,11 +29,11 @@ export class StreamReader {
   #transaction: Request[] | undefined;
   #isAskedToAcknowledge = false;
 
-  constructor(engine: Engine, history: History, primary: PrimarySession, omissions: Omissions) {
+  constructor(engine: Engine, history: History, primary: PrimarySession, skips: SkipTracker) {
     this.#engine = engine;
     this.#history = history;
     this.#primary = primary;
-    this.#applier = new Applier(engine, primary, omissions);
+    this.#applier = new Applier(engine, primary, skips);
     this.#turn = new Turn(engine.host);
     primary.session.call.db = engine.keyspace.databases[history.database];
   }

@@ -1,6 +1,6 @@
 import { ChangeWriter, type Change, type Engine } from '@setwise/engine/host';
 import { RespWriter, spanOf, type Span } from '@setwise/protocol';
-import { DISGUISE } from './disguise.js';
+import { WRAPPER } from './wrapped-command.js';
 import type { History } from './history.js';
 
 const MULTI = Buffer.from('*1\r\n$5\r\nMULTI\r\n');
@@ -30,7 +30,7 @@ export class ChangeFeed {
   constructor(engine: Engine, history: History) {
     this.#engine = engine;
     this.#history = history;
-    this.#writer = new ChangeWriter(engine.storage, this.#output, DISGUISE);
+    this.#writer = new ChangeWriter(engine.storage, this.#output, WRAPPER);
     this.changedOffset = history.offset;
     this.#unsubscribe = engine.changes.subscribe(this);
     engine.broker.onPublish = (channel, message) => this.announce([PUBLISH, channel, message]);

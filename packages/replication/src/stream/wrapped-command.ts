@@ -4,12 +4,12 @@ import { latin1Of, Request } from '@setwise/protocol';
  * One stream serves Setwise and Redis replicas alike. A command that Redis lacks travels as the keys of an EXISTS,
  * which does nothing there, and which no Redis primary ever sends.
  */
-export const DISGUISE = ['EXISTS', '__setwise__'];
+export const WRAPPER = ['EXISTS', '__setwise__'];
 
 /** The command inside an EXISTS of the stream, in the same borrowed bytes. */
 export function unwrap(exists: Request): Request | undefined {
-  if (exists.count <= DISGUISE.length || latin1Of(exists.at(1)) !== DISGUISE[1]) return undefined;
-  return withoutArguments(exists, (index) => index < DISGUISE.length);
+  if (exists.count <= WRAPPER.length || latin1Of(exists.at(1)) !== WRAPPER[1]) return undefined;
+  return withoutArguments(exists, (index) => index < WRAPPER.length);
 }
 
 export function withoutArguments(request: Request, isDropped: (index: number) => boolean): Request {
