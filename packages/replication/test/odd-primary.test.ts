@@ -113,13 +113,19 @@ test('a command that the engine gains is applied, unless its key was changed by 
   const applied: string[] = [];
   const recording = (name: string, keys: { first: number }[]) =>
     command({
-          name,
-          summary: '',
-          arity: -2,
-          keys,
-          categories: ['write', 'list'],
-          run: ({ args }) => void applied.push(args.from(0).map((_, i) => args.text(i)).join(' ')),
-        });
+      name,
+      summary: '',
+      arity: -2,
+      keys,
+      categories: ['write', 'list'],
+      run: ({ args }) =>
+        void applied.push(
+          args
+            .from(0)
+            .map((_, i) => args.text(i))
+            .join(' '),
+        ),
+    });
   engine.commands.add(recording('RPUSH', [{ first: 1 }]), recording('XGROUP CREATE', [{ first: 2 }]));
   const lines = ['RPUSH a 1', 'XGROUP CREATE x g 0', 'LPUSH b 1', 'RPUSH b 2', 'SADD k b'];
   (await nextSync()).socket.write(Buffer.concat([fullSync(), stream(...lines)]));

@@ -1,4 +1,15 @@
-import { installedPeers, isError, REDIS_7, REDIS_8, scratchDir, sharedPath, splitCommand, startRedis, stopAll, type Server } from '@setwise/testing';
+import {
+  installedPeers,
+  isError,
+  REDIS_7,
+  REDIS_8,
+  scratchDir,
+  sharedPath,
+  splitCommand,
+  startRedis,
+  stopAll,
+  type Server,
+} from '@setwise/testing';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
@@ -29,7 +40,8 @@ describe.each(installedPeers())('against $name', (peer) => {
       ...['HSET h1 f v', `HSET h2 f ${long}`, 'RPUSH l a b', 'PEXPIRE l 1000000', 'ZADD z1 1 a', `ZADD z2 inf ${long}`],
       ...['XADD x 1-1 f v', 'XGROUP CREATE x g 0', 'XREADGROUP GROUP g c STREAMS x >'],
     ];
-    if (peer !== REDIS_7) others.push('HSET h3 f v g v', `HSET h4 f ${long}`, 'HEXPIRE h3 999 FIELDS 1 f', 'HEXPIRE h4 999 FIELDS 1 f');
+    if (peer !== REDIS_7)
+      others.push('HSET h3 f v g v', `HSET h4 f ${long}`, 'HEXPIRE h3 999 FIELDS 1 f', 'HEXPIRE h4 999 FIELDS 1 f');
     if (peer === REDIS_8) {
       others.push('XNACK x g FAIL IDS 1 1-1', 'XADD x IDMP producer message * f v', 'VADD v VALUES 2 1 2 e');
       others.push(`ARSET a1 0 short 1 3.5 ${long}`, 'ARSET a1 9999999999 far', 'ARINSERT a2 v');
@@ -53,16 +65,24 @@ describe.each(installedPeers())('against $name', (peer) => {
     expect(parsePayload(Buffer.from(await redis.client.call<string>('DUMP', 'k'), 'latin1'))).toEqual({ value });
   });
 
-  test.runIf(peer !== REDIS_7)('we read its listpacks on each side of each size at which an entry changes form', async () => {
-    await redis.client.call('CONFIG', 'SET', 'set-max-listpack-value', 3_000_000);
-    const lengths = [63, 125, 4095, 16_378, 2_097_146].flatMap((length) => [length - 1, length, length + 1]);
-    const integers = [7n, 12n, 15n, 23n, 31n, 63n].flatMap((bits) => [2n ** bits - 1n, 2n ** bits, -(2n ** bits), -(2n ** bits) - 1n]);
-    const value = [...lengths.map((length) => 'x'.repeat(length)), ...integers.map(String)];
-    await redis.client.call('SADD', 'packed', ...value);
-    expect(await redis.client.call('OBJECT', 'ENCODING', 'packed')).toBe('listpack');
-    const payload = Buffer.from(await redis.client.call<string>('DUMP', 'packed'), 'latin1');
-    expect(parsePayload(payload)).toEqual({ value: value.sort() });
-  });
+  test.runIf(peer !== REDIS_7)(
+    'we read its listpacks on each side of each size at which an entry changes form',
+    async () => {
+      await redis.client.call('CONFIG', 'SET', 'set-max-listpack-value', 3_000_000);
+      const lengths = [63, 125, 4095, 16_378, 2_097_146].flatMap((length) => [length - 1, length, length + 1]);
+      const integers = [7n, 12n, 15n, 23n, 31n, 63n].flatMap((bits) => [
+        2n ** bits - 1n,
+        2n ** bits,
+        -(2n ** bits),
+        -(2n ** bits) - 1n,
+      ]);
+      const value = [...lengths.map((length) => 'x'.repeat(length)), ...integers.map(String)];
+      await redis.client.call('SADD', 'packed', ...value);
+      expect(await redis.client.call('OBJECT', 'ENCODING', 'packed')).toBe('listpack');
+      const payload = Buffer.from(await redis.client.call<string>('DUMP', 'packed'), 'latin1');
+      expect(parsePayload(payload)).toEqual({ value: value.sort() });
+    },
+  );
 
   test('Redis refuses a payload with deadlines, and keeps the key that it had', async () => {
     await redis.client.call('SET', 'k', 'old');
@@ -75,26 +95,30 @@ describe.each(installedPeers())('against $name', (peer) => {
   const index = folder ? readFileSync(join(folder, 'INDEX.tsv'), 'utf8').trim().split('\n').slice(1) : [];
 
   // The public files are the same whichever peer checks them, so one does.
-  test.runIf(folder && peer === REDIS_7).each(index.map((line) => line.split('\t')))('%s', async (name, version, types, features) => {
-    const file = readFileSync(join(folder!, name));
-    if (features.includes('opcode-107')) return expect(() => readFile(file)).toThrow('type 107 of RDB version 12');
-    const { entries, skipped } = readFile(file);
-    expect(readFile(file, 1)).toMatchObject({ entries, skipped });
+  test.runIf(folder && peer === REDIS_7).each(index.map((line) => line.split('\t')))(
+    '%s',
+    async (name, version, types, features) => {
+      const file = readFileSync(join(folder!, name));
+      if (features.includes('opcode-107')) return expect(() => readFile(file)).toThrow('type 107 of RDB version 12');
+      const { entries, skipped } = readFile(file);
+      expect(readFile(file, 1)).toMatchObject({ entries, skipped });
 
-    const listed: Record<string, number> = {};
-    for (const [, type, count] of types.matchAll(/([a-z]+)[^:,]*:(\d+)/g)) listed[type] = (listed[type] ?? 0) + +count;
-    const found = { ...skipped, 'function-library': undefined, 'module-state': undefined } as Record<string, any>;
-    for (const { value } of Object.values(entries)) {
-      const type = typeof value === 'string' ? 'string' : 'set';
-      found[type] = (found[type] ?? 0) + 1;
-    }
-    expect(found).toEqual(listed);
+      const listed: Record<string, number> = {};
+      for (const [, type, count] of types.matchAll(/([a-z]+)[^:,]*:(\d+)/g))
+        listed[type] = (listed[type] ?? 0) + +count;
+      const found = { ...skipped, 'function-library': undefined, 'module-state': undefined } as Record<string, any>;
+      for (const { value } of Object.values(entries)) {
+        const type = typeof value === 'string' ? 'string' : 'set';
+        found[type] = (found[type] ?? 0) + 1;
+      }
+      expect(found).toEqual(listed);
 
-    if (/module|slot-info|set-listpack|stream3|-ttl-/.test(types + features)) return;
-    // Redis 7.0 reads the rest once they claim its version, and no checksum.
-    if (Number(version) > 10) file.fill(0, file.length - 8).write('REDIS0010');
-    await load(file);
-    const unexpired = Object.entries(entries).filter(([, { deadlineMs = Infinity }]) => deadlineMs > Date.now());
-    expect(await entriesIn(redis.client)).toEqual(Object.fromEntries(unexpired));
-  });
+      if (/module|slot-info|set-listpack|stream3|-ttl-/.test(types + features)) return;
+      // Redis 7.0 reads the rest once they claim its version, and no checksum.
+      if (Number(version) > 10) file.fill(0, file.length - 8).write('REDIS0010');
+      await load(file);
+      const unexpired = Object.entries(entries).filter(([, { deadlineMs = Infinity }]) => deadlineMs > Date.now());
+      expect(await entriesIn(redis.client)).toEqual(Object.fromEntries(unexpired));
+    },
+  );
 });

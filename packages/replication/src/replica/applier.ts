@@ -149,7 +149,12 @@ export class Applier {
       const deadlineMs = deadlines[i];
       // A deadline past 2^53 ms has been rounded.
       if (deadlineMs === UNKNOWN_DEADLINE || !Number.isSafeInteger(deadlineMs)) {
-        return this.#invalidator.remove(command.record.name, db, key, missingKey(this.#engine, 'string', UNKNOWN_DEADLINE));
+        return this.#invalidator.remove(
+          command.record.name,
+          db,
+          key,
+          missingKey(this.#engine, 'string', UNKNOWN_DEADLINE),
+        );
       }
       this.#missing.set(db.index, key, undefined);
       if (deadlineMs === NO_DEADLINE) return;
@@ -213,8 +218,8 @@ export class Applier {
   #skip(args: Args): Promise<void> | undefined {
     const name = args.word(0);
     const effect = effectOf(args);
-    switch (effect?.kind) {
-      case undefined:
+    if (!effect) return void this.#invalidator.skipUnknown(this.#db, args);
+    switch (effect.kind) {
       case 'rewritten':
         return void this.#invalidator.skipUnknown(this.#db, args);
       case 'alias': {
@@ -228,7 +233,8 @@ export class Applier {
         return void this.#skips.countSkipped(name);
       default:
         this.#skips.countSkipped(name);
-        for (const index of effect.keys(args)) this.#invalidator.lose(name, this.#db, args.at(index), effect.type, effect.kind);
+        for (const index of effect.keys(args))
+          this.#invalidator.lose(name, this.#db, args.at(index), effect.type, effect.kind);
         return undefined;
     }
   }

@@ -147,7 +147,9 @@ export class Link {
       this.#history.database = database;
       this.#skips.afterFullSync(loader.skipped, loader.aux, missing);
     } catch (error) {
-      throw new Error(`the full sync failed after ${this.snapshotBytes} bytes: ${(error as Error).message}`, { cause: error });
+      throw new Error(`the full sync failed after ${this.snapshotBytes} bytes: ${(error as Error).message}`, {
+        cause: error,
+      });
     } finally {
       loader.discard();
     }

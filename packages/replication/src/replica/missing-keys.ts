@@ -17,7 +17,15 @@ type Row = [db: number, name: string, type: string, deadlineMs: number];
 
 /** Setwise holds a type if the engine has the command that makes it. */
 const MAKER_OF_TYPE = new Map(
-  Object.entries({ string: 'set', set: 'sadd', zset: 'zadd', hash: 'hset', list: 'rpush', stream: 'xadd', array: 'arset' }),
+  Object.entries({
+    string: 'set',
+    set: 'sadd',
+    zset: 'zadd',
+    hash: 'hset',
+    list: 'rpush',
+    stream: 'xadd',
+    array: 'arset',
+  }),
 );
 
 /** The type of a key that an unknown command may have made. It may not exist at all. */

@@ -42,7 +42,11 @@ export class SkipTracker {
   }
 
   /** A full sync has replaced the data. */
-  afterFullSync(skippedByType: ReadonlyMap<string, number>, aux: ReadonlyMap<string, string>, missing: MissingKeys): void {
+  afterFullSync(
+    skippedByType: ReadonlyMap<string, number>,
+    aux: ReadonlyMap<string, string>,
+    missing: MissingKeys,
+  ): void {
     this.missing = missing;
     this.#skippedKeys = [...skippedByType.values()].reduce((sum, count) => sum + count, 0);
     this.hasSkipped = this.#skippedKeys > 0 || aux.has(HAS_SKIPPED_AUX);

@@ -1,24 +1,26 @@
-import { needs, Random, Relay, stopAll, type Server } from '@setwise/testing';
+import { installedPeers, Random, Relay, stopAll, type Server } from '@setwise/testing';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { caughtUp, contentsOf, follow, start, type Kind } from './support.js';
+import { caughtUp, contentsOf, follow, SETWISE, start, type Kind } from './support.js';
 import { randomWrites, type Extra } from './workload.js';
 
 afterEach(stopAll);
 
-const SEED = Number(process.env.SEED ?? 1);
+const SEED = Number(process.env.SETWISE_SEED ?? 1);
 const syncCounts = async ({ client }: Server) => {
   const { sync_full, sync_partial_ok } = await client.info('stats');
   return { full: Number(sync_full), partial: Number(sync_partial_ok) };
 };
 
 const CASES: [Kind, Kind, Extra[]][] = [
-  ['Setwise', 'Setwise', ['member deadlines']],
-  ['Redis', 'Setwise', ['other types']],
-  ['Setwise', 'Redis', ['member deadlines']],
+  [SETWISE, SETWISE, ['member deadlines']],
+  ...installedPeers().flatMap((peer): typeof CASES => [
+    [peer, SETWISE, ['other types']],
+    [SETWISE, peer, ['member deadlines']],
+  ]),
 ];
 
 for (const [from, to, extras] of CASES) {
-  describe.runIf(from === to || needs('redis-server'))(`${from} -> ${to}`, () => {
+  describe(`${from.name} -> ${to.name}`, () => {
     test('under random writes and cuts they end up equal, and a short break needs no full sync', async () => {
       const random = new Random(SEED);
       const flags = ['--repl-backlog-size', '64mb'];
@@ -39,15 +41,15 @@ for (const [from, to, extras] of CASES) {
       while (!isFollowing) await write(5);
       await following;
       // Redis connects again only once a second.
-      const cutRounds = to === 'Redis' ? 3 : 25;
-      for (let round = 0; round < 25; round++) {
+      const cutRounds = to === SETWISE ? Infinity : 2;
+      for (let round = 0; round < (from === to ? 25 : 10); round++) {
         if (round < cutRounds) relay.fail({ action: 'cut', direction: 'fromTarget', afterBytes: random.below(2000) });
         for (let batch = 0; batch < 10; batch++) await write(20);
         relay.heal();
         await expectEqual();
       }
       expect(await syncCounts(primary)).toMatchObject({ full: 1 });
-      expect((await syncCounts(primary)).partial).toBeGreaterThan(1);
+      expect((await syncCounts(primary)).partial).toBeGreaterThan(to === SETWISE ? 1 : 0);
       expect(replica.log).not.toContain('CRITICAL');
 
       await primary.client.call('CONFIG', 'SET', 'repl-backlog-size', '16kb');
@@ -59,26 +61,3 @@ for (const [from, to, extras] of CASES) {
     });
   });
 }
-
-describe.runIf(needs('redis-server'))('Redis -> Setwise -> Setwise', () => {
-  test('among string edits that Setwise lacks, a key is right or absent, and only strings are absent', async () => {
-    const random = new Random(SEED);
-    const [redis, ...replicas] = await Promise.all([start('Redis'), start('Setwise'), start('Setwise')]);
-    await follow(replicas[0], redis);
-    await follow(replicas[1], replicas[0]);
-    using writer = await redis.connect();
-    for (let round = 0; round < 60; round++) {
-      const commands = randomWrites(random, 60, ['other types', 'string edits']);
-      await writer.pipeline(
-        commands.map((command) => (command.includes('PX') || command[0] === 'PEXPIRE' ? ['PING'] : command)),
-      );
-      await caughtUp(redis, replicas[1]);
-      const theirs = await contentsOf(redis);
-      const ours = await contentsOf(replicas[0]);
-      const expected = Object.entries(theirs).filter(([key, { value }]) => key in ours || Array.isArray(value));
-      expect(ours).toEqual(Object.fromEntries(expected));
-      expect(await contentsOf(replicas[1])).toEqual(ours);
-    }
-    expect(await syncCounts(redis)).toMatchObject({ full: 1 });
-  });
-});

@@ -1,4 +1,13 @@
-import { needs, Random, splitCommand, startRedis, startSetwise, stopAll, waitFor, type Server } from '@setwise/testing';
+import {
+  installedPeers,
+  Random,
+  splitCommand,
+  startRedis,
+  startSetwise,
+  stopAll,
+  waitFor,
+  type Server,
+} from '@setwise/testing';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { addAll, contentsOf, errorLike, numbered } from './support.js';
 
@@ -7,9 +16,9 @@ afterAll(stopAll);
 const restoreBegan = ({ client }: Server) =>
   waitFor(async () => (await client.info('commandstats')).cmdstat_restore, { intervalMs: 1 });
 
-describe.runIf(needs('redis-server'))('DUMP and RESTORE', () => {
+describe.each(installedPeers())('DUMP and RESTORE beside $name', (peer) => {
   let setwise: Server, redis: Server;
-  beforeAll(async () => void ([setwise, redis] = await Promise.all([startSetwise(), startRedis()])));
+  beforeAll(async () => void ([setwise, redis] = await Promise.all([startSetwise(), startRedis({ peer })])));
 
   test('every option and error is as in Redis', async () => {
     await redis.client.call('SADD', 'source', 'a');

@@ -1,7 +1,7 @@
-import { needs, Random, Relay, stopAll, waitFor, type Server } from '@setwise/testing';
+import { installedPeers, Random, Relay, stopAll, waitFor, type Server } from '@setwise/testing';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterEach, describe, expect, test } from 'vitest';
-import { addAll, errorLike, LOOPBACK, numbered, start, type Kind } from './support.js';
+import { addAll, errorLike, LOOPBACK, numbered, SETWISE, start } from './support.js';
 
 afterEach(stopAll);
 
@@ -32,10 +32,10 @@ async function moveThrough(source: Server, target: Server, fault: Parameters<Rel
   return (await answer) !== 'OK';
 }
 
-for (const kind of ['Setwise', 'Redis'] satisfies Kind[]) {
-  describe.runIf(kind === 'Setwise' || needs('redis-server'))(`to ${kind}`, () => {
+for (const kind of [SETWISE, ...installedPeers()]) {
+  describe(`to ${kind.name}`, () => {
     test('with the link cut or stalled at each byte, the key stays whole and no write is lost', async () => {
-      const [source, target] = await Promise.all([start('Setwise'), start(kind)]);
+      const [source, target] = await Promise.all([start(SETWISE), start(kind)]);
       for (const action of ['cut', 'stall'] as const) {
         for (const [direction, length] of [['toTarget', 110] as const, ['fromTarget', 12] as const]) {
           const faults = Array.from({ length }, (_, afterBytes) => ({ action, direction, afterBytes }));
@@ -50,7 +50,7 @@ for (const kind of ['Setwise', 'Redis'] satisfies Kind[]) {
     test('with either side killed at a random moment, each key is whole somewhere and no write is lost', async () => {
       const random = new Random(7);
       const options = { flags: ['--appendonly', 'yes'] };
-      const [source, target] = await Promise.all([start('Setwise', options), start(kind, options)]);
+      const [source, target] = await Promise.all([start(SETWISE, options), start(kind, options)]);
       for (let round = 0; round < 4; round++) {
         const keys = numbered(12, `round${round}:`);
         const members = keys.map(() => numbered(random.pick([3, 500, 15_000]), 'member:'));

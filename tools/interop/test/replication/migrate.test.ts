@@ -1,4 +1,4 @@
-import { freePort, needs, Random, Relay, startRedis, startSetwise, stopAll, waitFor } from '@setwise/testing';
+import { freePort, installedPeers, Random, Relay, startRedis, startSetwise, stopAll, waitFor } from '@setwise/testing';
 import type { Argument, Server } from '@setwise/testing';
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest';
 import { addAll, contentsOf, errorLike, LOOPBACK, numbered, parked } from './support.js';
@@ -23,9 +23,9 @@ async function stalledMigrate() {
   return { relay, answer };
 }
 
-describe.runIf(needs('redis-server'))('with Redis', () => {
+describe.each(installedPeers())('with $name', (peer) => {
   let redis: Server;
-  beforeAll(async () => void (redis = await startRedis()));
+  beforeAll(async () => void (redis = await startRedis({ peer })));
 
   test('keys of every shape go there and come back equal, with their deadlines', async () => {
     const random = new Random(1);
@@ -78,7 +78,7 @@ describe.runIf(needs('redis-server'))('with Redis', () => {
   });
 
   test('a failed AUTH or SELECT writes nothing, and a login is not lent to another MIGRATE', async () => {
-    await using guarded = await startRedis({ password: 'secret' });
+    await using guarded = await startRedis({ peer, password: 'secret' });
     await guarded.client.call('ACL', 'SETUSER', 'mover', 'on', '>other', '~*', '+restore', '+select');
     const call = (...command: Argument[]) => source.client.call(...command);
     await call('SADD', 'k', 'a');

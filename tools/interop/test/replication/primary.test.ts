@@ -1,4 +1,13 @@
-import { needs, Relay, runProgram, scratchDir, startRedis, startSetwise, stopAll, waitFor } from '@setwise/testing';
+import {
+  installedPeers,
+  Relay,
+  runProgram,
+  scratchDir,
+  startRedis,
+  startSetwise,
+  stopAll,
+  waitFor,
+} from '@setwise/testing';
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { join } from 'node:path';
@@ -83,14 +92,14 @@ test('a plain SYNC gets a snapshot with its length, and then the stream', async 
   expect(received.slice(end)).toMatch(/^\*\d.*SELECT.*SADD.*after/s);
 });
 
-describe.runIf(needs('redis-cli', 'redis-server'))('redis-cli --rdb', () => {
-  test('gets a file that Redis opens', async () => {
+describe.each(installedPeers())('the --rdb of the CLI of $name', (peer) => {
+  test('gets a file that its server opens', async () => {
     const [primary, dir] = [await startSetwise(), scratchDir()];
     await addAll(primary.client, 'big', numbered(30_000, 'member:'));
     await primary.client.call('SADDEX', 'online', 'EX', 999, 'MEMBERS', 1, 'a');
     await primary.client.call('SET', 'text', 'v', 'EX', 999);
-    const run = await runProgram('redis-cli', ['-p', primary.port, '--rdb', join(dir, 'dump.rdb')]);
+    const run = await runProgram(peer.program('cli')!, ['-p', primary.port, '--rdb', join(dir, 'dump.rdb')]);
     expect(run).toMatchObject({ code: 0 });
-    expect(await contentsOf(await startRedis({ dir }))).toEqual(await contentsOf(primary));
+    expect(await contentsOf(await startRedis({ peer, dir }))).toEqual(await contentsOf(primary));
   });
 });

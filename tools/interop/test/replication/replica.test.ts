@@ -1,7 +1,27 @@
-import { freePort, makeCertificates, needs, Relay, startSetwise, stopAll, waitFor } from '@setwise/testing';
+import {
+  freePort,
+  installedPeers,
+  makeCertificates,
+  needs,
+  Relay,
+  startSetwise,
+  stopAll,
+  waitFor,
+} from '@setwise/testing';
 import type { Server } from '@setwise/testing';
 import { afterEach, describe, expect, test } from 'vitest';
-import { addAll, caughtUp, contentsOf, errorLike, follow, linkIs, LOOPBACK, numbered, start } from './support.js';
+import {
+  addAll,
+  caughtUp,
+  contentsOf,
+  errorLike,
+  follow,
+  linkIs,
+  LOOPBACK,
+  numbered,
+  SETWISE,
+  start,
+} from './support.js';
 
 afterEach(stopAll);
 
@@ -194,21 +214,21 @@ describe.runIf(needs('openssl'))('with TLS', () => {
   });
 });
 
-describe.runIf(needs('redis-server'))('following Redis', () => {
+describe.each(installedPeers())('following $name', (peer) => {
   test.each(['yes', 'no'])('it counts what it lacks and logs it once (diskless sync: %s)', async (diskless) => {
     const flags = ['--repl-diskless-sync', diskless];
-    const [redis, replica] = await Promise.all([start('Redis', { flags }), startSetwise()]);
+    const [redis, replica] = await Promise.all([start(peer, { flags }), startSetwise()]);
     await redis.client.pipeline([
       ['HSET', 'h', 'f', 1],
       ['RPUSH', 'l', 1],
       ['SADD', 's', 1],
-      ['SET', 'text', 'abc'],
+      ['PFADD', 'text', 'a'],
     ]);
     await follow(replica, redis);
     await redis.client.pipeline([
       ...numbered(3).map((field) => ['HSET', 'h', field, 1]),
       ['RENAME', 'l', 's'],
-      ['SETRANGE', 'text', 0, 'x'],
+      ['PFADD', 'text', 'b'],
       ['APPEND', 'text', 'd'],
       ['WAIT', 1, 0],
     ]);
@@ -219,7 +239,7 @@ describe.runIf(needs('redis-server'))('following Redis', () => {
       repl_removed_keys: '2',
       repl_lost_strings: '1',
     });
-    await waitFor(() => /Removed a key.*SETRANGE|SETRANGE.*Removed a key/.test(replica.log));
+    await waitFor(() => /Removed a key.*PFADD|PFADD.*Removed a key/.test(replica.log));
     expect(replica.log.match(/HSET/g)).toHaveLength(1);
   });
 
@@ -228,7 +248,7 @@ describe.runIf(needs('redis-server'))('following Redis', () => {
     { when: 'in the snapshot', hops: 2 },
     { when: 'in the stream', hops: 1 },
   ])('on the way back, Redis drops a key that was skipped $when ($hops hops)', async ({ when, hops }) => {
-    const chain = await Promise.all([start('Redis'), ...numbered(hops).map(() => startSetwise())]);
+    const chain = await Promise.all([start(peer), ...numbered(hops).map(() => startSetwise())]);
     const [redis, last] = [chain[0], chain[hops]];
     if (when === 'in the snapshot') await redis.client.call('HSET', 'k', 'f', 1);
     for (let i = 1; i <= hops; i++) await follow(chain[i], chain[i - 1]);
@@ -243,10 +263,10 @@ describe.runIf(needs('redis-server'))('following Redis', () => {
   });
 
   test.each([
-    { kind: 'Redis', hasDeadline: true, fullSyncs: '1', secondsLeft: -1 },
-    { kind: 'Redis', hasDeadline: false, fullSyncs: '0', secondsLeft: -1 },
-    { kind: 'Setwise', hasDeadline: true, fullSyncs: '0', secondsLeft: expect.closeTo(9000, -3) },
-  ] as const)('it has the member deadlines of a promoted $kind (deadline: $hasDeadline)', async (row) => {
+    { kind: peer, hasDeadline: true, fullSyncs: '1', secondsLeft: -1 },
+    { kind: peer, hasDeadline: false, fullSyncs: '0', secondsLeft: -1 },
+    { kind: SETWISE, hasDeadline: true, fullSyncs: '0', secondsLeft: expect.closeTo(9000, -3) },
+  ] as const)('it has the member deadlines of a promoted $kind.name (deadline: $hasDeadline)', async (row) => {
     const [first, second] = await Promise.all([
       startSetwise({ flags: ['--repl-ping-replica-period', 3600] }),
       start(row.kind),

@@ -1,18 +1,19 @@
 import { startRedis, startSetwise, waitFor } from '@setwise/testing';
-import type { RespClient, Server, ServerOptions } from '@setwise/testing';
+import type { Peer, RespClient, Server, ServerOptions } from '@setwise/testing';
 import { readFileSync } from 'node:fs';
 import { expect } from 'vitest';
 
-export type Kind = 'Setwise' | 'Redis';
+export const SETWISE = { name: 'Setwise' };
+export type Kind = Peer | typeof SETWISE;
 
 export const LOOPBACK = '127.0.0.1';
 export const DATABASES = [0, 1, 2];
 
 /** Redis would otherwise wait five seconds before each full sync. */
 export const start = (kind: Kind, options: ServerOptions = {}): Promise<Server> =>
-  kind === 'Setwise'
-    ? startSetwise(options)
-    : startRedis({ ...options, flags: ['--repl-diskless-sync-delay', 0, ...(options.flags ?? [])] });
+  'program' in kind
+    ? startRedis({ ...options, peer: kind, flags: ['--repl-diskless-sync-delay', 0, ...(options.flags ?? [])] })
+    : startSetwise(options);
 
 export const numbered = (count: number, prefix = ''): string[] => Array.from({ length: count }, (_, i) => prefix + i);
 
@@ -21,22 +22,31 @@ export async function addAll(client: RespClient, key: string, members: readonly 
 }
 
 /** The sets and strings of the first databases, by `db key`, with their deadlines. */
-export async function contentsOf(server: Server, { memberDeadlines = false } = {}): Promise<Record<string, any>> {
+export async function contentsOf(
+  server: Server,
+  { memberDeadlines = false, match = '*' } = {},
+): Promise<Record<string, any>> {
   using client = await server.connect();
   const contents: Record<string, any> = {};
   for (const db of DATABASES) {
-    await client.call('SELECT', db);
-    for (const key of await client.call<string[]>('KEYS', '*')) {
-      const [type, deadlineMs] = await client.pipeline([
-        ['TYPE', key],
+    const [, keys] = await client.pipeline<string[]>([
+      ['SELECT', db],
+      ['KEYS', match],
+    ]);
+    const types = await client.pipeline(keys.map((key) => ['TYPE', key]));
+    const read = async (key: string, i: number) => {
+      if (types[i] !== 'string' && types[i] !== 'set') return;
+      const [value, deadlineMs] = await client.pipeline([
+        [types[i] === 'set' ? 'SMEMBERS' : 'GET', key],
         ['PEXPIRETIME', key],
       ]);
-      if (type === 'string') contents[`${db} ${key}`] = { value: await client.call('GET', key), deadlineMs };
-      if (type !== 'set') continue;
-      const value = (await client.call<string[]>('SMEMBERS', key)).sort();
-      const times = memberDeadlines && (await client.call('SPEXPIRETIME', key, 'MEMBERS', value.length, ...value));
-      contents[`${db} ${key}`] = { value, deadlineMs, times };
-    }
+      contents[`${db} ${key}`] = { value, deadlineMs };
+      if (!Array.isArray(value)) return;
+      const members = (value as string[]).sort();
+      contents[`${db} ${key}`].times =
+        memberDeadlines && (await client.call('SPEXPIRETIME', key, 'MEMBERS', members.length, ...members));
+    };
+    await Promise.all(keys.map(read));
   }
   return contents;
 }

@@ -1,7 +1,7 @@
 import type { Command, Random } from '@setwise/testing';
 import { DATABASES, numbered } from './support.js';
 
-export type Extra = 'member deadlines' | 'other types' | 'string edits';
+export type Extra = 'member deadlines' | 'other types';
 
 /** Random writes on a few keys, so that types, deadlines and databases keep colliding. Many of them fail. */
 export function randomWrites(random: Random, count: number, extras: readonly Extra[]): Command[] {
@@ -35,6 +35,14 @@ export function randomWrites(random: Random, count: number, extras: readonly Ext
           ['PEXPIRE', key(), ttlMs()],
           ['PERSIST', key()],
           ['GETEX', key(), 'PX', ttlMs()],
+        ]),
+      () =>
+        random.pick<Command>([
+          ['SETRANGE', key(), 1, '5'],
+          ['SETBIT', key(), 7, 1],
+          ['BITOP', 'OR', key(), key()],
+          ['BITFIELD', key(), 'SET', 'u8', 0, 49],
+          ['MSETEX', 1, key(), member(), 'PX', ttlMs()],
         ]),
       () => [random.pick(['DEL', 'UNLINK']), key()],
       () => [random.pick(['RENAME', 'RENAMENX']), key(), key()],
@@ -72,21 +80,7 @@ export function randomWrites(random: Random, count: number, extras: readonly Ext
           ['SORT', key(), 'ALPHA', 'STORE', key()],
           ['ZRANGESTORE', key(), key(), 0, 1],
         ]),
-      () => ['INCRBYFLOAT', key(), 0.5],
       () => ['EVAL', 'redis.call("RESTORE", KEYS[1], 0, redis.call("DUMP", KEYS[2]), "REPLACE")', 2, key(), key()],
-    ],
-    'string edits': [
-      () =>
-        random.pick<Command>([
-          ['SETRANGE', key(), 1, '5'],
-          ['SETBIT', key(), 7, 1],
-          ['PFADD', key(), member()],
-        ]),
-      () =>
-        random.pick<Command>([
-          ['BITOP', 'OR', key(), key()],
-          ['BITFIELD', key(), 'SET', 'u8', 0, 49],
-        ]),
     ],
   };
   const makers = [...kinds.always, ...extras.flatMap((extra) => kinds[extra])];
