@@ -1,6 +1,6 @@
-import { needs, Relay, startRedis, startSetwise, stopAll, waitFor, type Server } from '@setwise/testing';
+import { needs, Relay, scratchDir, startRedis, startSetwise, stopAll, waitFor, type Server } from '@setwise/testing';
 import { afterEach, describe, expect, test } from 'vitest';
-import { contentsOf, run, start } from './support.js';
+import { contentsOf, fileWith, run, start } from './support.js';
 
 afterEach(stopAll);
 
@@ -76,6 +76,14 @@ describe.runIf(needs('redis-server'))('with Redis', () => {
     const { code, stderr } = await migrate(primary, replica);
     expect([code, stderr]).toEqual([2, expect.stringContaining('the target is a replica')]);
     expect(await primary.client.call('DBSIZE')).toBe(5);
+  });
+
+  test('a server that does not know AUTH cannot put the password in an error', async () => {
+    const [redis, setwise] = await Promise.all([startRedis({ config: 'rename-command AUTH ""\n' }), startSetwise()]);
+    await fill(setwise, 1);
+    const { stderr } = await run(argsFor(setwise, redis), { env: { SETWISE_TO_PASSWORD: 'hunter2' } });
+    const reply = await setwise.client.call('MIGRATE', '127.0.0.1', redis.port, 'k0', 0, 5000, 'AUTH', 'hunter2');
+    for (const text of [stderr, JSON.stringify(reply)]) expect(text).toMatch(/^(?!.*hunter).*unknown command/s);
   });
 
   test('a database that the target lacks is found before Redis writes anything', async () => {
@@ -171,6 +179,61 @@ test('no key or acknowledged write is lost when it is killed while clients write
   const [left, moved] = (await Promise.all([from, to].map(({ client }) => contentsOf(client)))) as (typeof model)[];
   expect(Object.keys(moved)).toHaveLength(3000);
   for (const key of sets) expect([...moved[key], ...(left[key] ?? [])].sort()).toEqual(model[key].sort());
+});
+
+test('--replace beside a writer reports the keys that came back, and a second run leaves the whole sets', async () => {
+  const [from, to] = await startTwo();
+  const before = await fill(from, 3000);
+  using relay = await Relay.start(to.port);
+  relay.fail({ action: 'stall', direction: 'fromTarget', afterBytes: 5000 });
+  const first = migrate(from, to, '--replace', '--to-address', `127.0.0.1:${relay.port}`);
+  await waitFor(() => relay.failed);
+  const left = new Set(await from.client.call<string[]>('KEYS', '*'));
+  const moved = Object.keys(before).filter((key) => !left.has(key));
+  const [set, string] = [true, false].map((isSet) => moved.find((key) => Array.isArray(before[key]) === isSet)!);
+  // The part is larger than the whole, so sizes cannot tell them apart.
+  await from.client.pipeline([['SADD', set, 'x', 'y', 'z'], ['APPEND', string, 'x']]);
+  relay.heal();
+  const refusal = { code: 1, stderr: expect.stringMatching(/only a part.*2 keys could not be moved.*--force/s) };
+  expect(await first).toMatchObject(refusal);
+
+  for (const flags of [['--replace'], []]) expect(await migrate(from, to, ...flags)).toMatchObject(refusal);
+  expect((await migrate(from, to, '--replace', '--copy')).code).toBe(1);
+  const parts = { [set]: ['x', 'y', 'z'], [string]: 'x' };
+  expect([await contentsOf(from.client), await contentsOf(to.client)]).toEqual([parts, before]);
+  expect((await migrate(from, to, '--force')).code).toBe(0);
+  expect([await contentsOf(from.client), await contentsOf(to.client)]).toEqual([{}, { ...before, ...parts }]);
+});
+
+test('--replace overwrites a larger set that never moved, and a moved set that loses nothing', async () => {
+  const [from, to] = await startTwo();
+  await from.client.pipeline([['SADD', 'moved', 'a'], ['SADD', 'stale', 'a']]);
+  await to.client.call('SADD', 'stale', 'x', 'y');
+  expect((await migrate(from, to)).code).toBe(1);
+  await from.client.call('SADD', 'moved', 'a', 'b');
+  expect((await migrate(from, to, '--replace')).code).toBe(0);
+  expect(await contentsOf(to.client)).toEqual({ moved: ['a', 'b'], stale: ['a'] });
+});
+
+test('a key that the target had no room for is replaced by the next run', async () => {
+  const [from, to] = await startTwo();
+  await Promise.all([from.client.call('SADD', 'k', 'new'), to.client.call('SADD', 'k', 'old')]);
+  await to.client.call('CONFIG', 'SET', 'maxmemory', 1);
+  expect((await migrate(from, to, '--replace')).stderr).toContain('OOM');
+  await to.client.call('CONFIG', 'SET', 'maxmemory', 0);
+  expect((await migrate(from, to, '--replace')).code).toBe(0);
+  expect(await contentsOf(to.client)).toEqual({ k: ['new'] });
+});
+
+test('without a record of the first run, a set does not replace a larger one', async () => {
+  const [from, to] = await startTwo();
+  await from.client.call('SADD', 'k', 'a', 'b');
+  const first = await run(argsFor(from, to), { env: { XDG_STATE_HOME: fileWith('not-a-folder', '') } });
+  expect(first).toMatchObject({ code: 0, stderr: expect.stringContaining('A later run will not know') });
+  await from.client.call('SADD', 'k', 'c');
+  const env = { XDG_STATE_HOME: scratchDir() };
+  for (let i = 0; i < 2; i++) expect((await run(argsFor(from, to, '--replace'), { env })).code).toBe(1);
+  expect(await contentsOf(to.client)).toEqual({ k: ['a', 'b'] });
 });
 
 test('one server under two names is refused', async () => {

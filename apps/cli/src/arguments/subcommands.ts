@@ -83,7 +83,8 @@ export function addMigrate(program: Command): void {
     .requiredOption('--to <url>', 'the target; its password may be in SETWISE_TO_PASSWORD')
     .option('--match <pattern>', "only the keys that match, such as 'tenant:7:*'")
     .option('--copy', 'leave the keys on the source too')
-    .option('--replace', 'overwrite keys that the target has')
+    .option('--replace', 'overwrite keys that the target has, except those that an earlier run moved there')
+    .option('--force', 'overwrite those too, although the source may have only what was written since')
     .option('--to-address <host:port>', 'where the source reaches the target, if not at --to', hostAndPort)
     .option('--timeout <seconds>', 'how long the source waits for the target', integerIn(1, MAX_SECONDS), 60);
   withCertificateOptions(command).action(async (options) => {

@@ -63,7 +63,8 @@ export class Connection {
       return connection;
     } catch (error) {
       connection.close();
-      const cause = causeOf((error as Error).cause ?? error);
+      // A server that does not know AUTH repeats its arguments.
+      const cause = causeOf((error as Error).cause ?? error).replace(/, with args beginning with.*/s, '');
       const advice = cause.startsWith('NOAUTH') ? ' Give the password in the URL or the environment: see --help.' : '';
       throw new Error(`cannot connect to ${addressOf(target)}: ${cause}${advice}`, { cause: error });
     } finally {

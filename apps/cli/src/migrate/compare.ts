@@ -1,5 +1,5 @@
 import type { KeyReader, TypedKey } from '../connection/key-reader.js';
-import { bytesOf, itemsOf, stringOf } from '../connection/reply.js';
+import { bytesOf, isError, itemsOf, stringOf } from '../connection/reply.js';
 
 /** MIGRATE sends the time that a key has left, so its deadline moves by as long as the transfer took. */
 const DEADLINE_SLACK_MS = 5000;
@@ -32,4 +32,22 @@ export async function holdsTheSame(source: KeyReader, target: KeyReader, typed: 
     }
   }
   return true;
+}
+
+/** Tells whether both servers hold a set under the key, and the source's has every member of the target's. */
+export async function coversTarget(source: KeyReader, target: KeyReader, typed: TypedKey): Promise<boolean> {
+  const surplus = await sizeOverTarget(source, target, typed);
+  if (surplus === undefined || surplus < 0) return false;
+  for await (const records of target.records(typed)) {
+    const members = records.flatMap((record) => ('members' in record ? record.members : []));
+    if (members.length === 0) continue;
+    if (itemsOf(await source.connection.call(['SMISMEMBER', typed.key, ...members])).includes(0)) return false;
+  }
+  return true;
+}
+
+/** How many more members the source's set has than the target's, or undefined if either holds another type. */
+export async function sizeOverTarget(source: KeyReader, target: KeyReader, { key }: TypedKey): Promise<number | undefined> {
+  const sizes = await Promise.all([source, target].map(({ connection }) => connection.send(['SCARD', key])));
+  return sizes.some(isError) ? undefined : Number(sizes[0]) - Number(sizes[1]);
 }

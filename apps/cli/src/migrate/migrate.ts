@@ -6,11 +6,17 @@ import { causeOf, UsageError } from '../failure.js';
 import { counted, countsByType, grouped, print } from '../terminal/output.js';
 import { secondsSince, withProgress } from '../terminal/progress.js';
 import { Migration } from './migration.js';
+import { type Evidence, MovedKeys } from './moved-keys.js';
+
+const WRITERS_ADVICE =
+  '. Stop the clients that write to the source, and merge what they wrote with setwise export and setwise load. ' +
+  "--force would overwrite the target's keys with it";
 
 export interface MigrateOptions {
   match?: string;
   copy?: boolean;
   replace?: boolean;
+  force?: boolean;
   /** Where the source reaches the target, if not where this program does. */
   toAddress?: Pick<Target, 'host' | 'port'>;
   timeoutMs: number;
@@ -40,6 +46,11 @@ async function checkIndependent(source: Connection, target: Connection): Promise
   }
 }
 
+async function evidenceOf(source: Connection, target: Connection): Promise<Evidence> {
+  const [calls, size] = await Promise.all([source.send(['INFO', 'commandstats']), target.send(['DBSIZE'])]);
+  return { hasSourceMigrated: /^cmdstat_migrate:calls=[1-9]/m.test(stringOf(calls)), isTargetEmpty: size === 0 };
+}
+
 async function mentionOtherDatabases(source: Connection, { db }: Target): Promise<void> {
   const filled = [...stringOf(await source.call(['INFO', 'keyspace'])).matchAll(/^db(\d+):/gm)];
   const others = filled.map(([, index]) => index).filter((index) => Number(index) !== db);
@@ -59,7 +70,8 @@ async function run(
   await checkIndependent(source, target);
   const startMs = performance.now();
   const reader = new KeyReader(source);
-  const migration = new Migration(reader, new KeyReader(target), { ...options, to: { ...to, ...options.toAddress } });
+  const moved = await MovedKeys.open(from, to, await evidenceOf(source, target));
+  const migration = new Migration(reader, new KeyReader(target), moved, { ...options, to: { ...to, ...options.toAddress } });
   const done = (): string => {
     const already = migration.alreadyThere > 0 ? ` (${grouped(migration.alreadyThere)} already there)` : '';
     return `${options.copy ? 'Copied' : 'Moved'} ${counted(migration.sent + migration.alreadyThere, 'key')}${already}`;
@@ -68,6 +80,8 @@ async function run(
   try {
     await withProgress(done, async () => {
       for await (const keys of reader.keys(options.match)) await migration.take(keys);
+      if (options.copy) return;
+      for await (const keys of new KeyReader(source).keys(options.match)) migration.noteLeft(keys);
     });
   } catch (error) {
     const cause = causeOf(error).replace(/\.$/, '');
@@ -79,6 +93,7 @@ async function run(
   if (reader.otherTypes.size > 0) await print(`Left other types on the source: ${countsByType(reader.otherTypes)}.\n`);
   await mentionOtherDatabases(source, from);
   if (migration.failed > 0) {
-    throw new Error(`${counted(migration.failed, 'key')} could not be ${options.copy ? 'copied' : 'moved'}`);
+    const advice = migration.rewritten > 0 ? WRITERS_ADVICE : '';
+    throw new Error(`${counted(migration.failed, 'key')} could not be ${options.copy ? 'copied' : 'moved'}${advice}`);
   }
 }

@@ -4,15 +4,20 @@ import { isError, stringOf } from '../connection/reply.js';
 import type { Target } from '../connection/target.js';
 import { excerpt } from '../terminal/escape.js';
 import { tell } from '../terminal/output.js';
-import { holdsTheSame } from './compare.js';
+import { coversTarget, holdsTheSame, sizeOverTarget } from './compare.js';
+import { LargeSet } from './large-set.js';
+import type { MovedKeys } from './moved-keys.js';
 
 const MAX_REPORTED_KEYS = 20;
-/** One Set holds 2^24 entries at most. */
-const NAME_SHARDS = 256;
 /** Errors that every further key would meet too. */
 const FATAL =
   /^(IOERR|NOPERM|READONLY|MISCONF|ERR unknown command|ERR Target instance is )|error: (OOM|READONLY|MISCONF|NOAUTH|WRONGPASS|DENIED)/;
 const DIFFERS = 'the target has it with other contents, which --replace would overwrite';
+const CAME_BACK = 'a client wrote to it after it had moved, so the source has only a part';
+const MAY_HAVE_COME_BACK = "it is smaller than the target's and may be only a part, written after an earlier move";
+const WRITTEN_MEANWHILE = 'a client wrote to it during this run';
+
+const nameOf = (key: Buffer): string => key.toString('latin1');
 
 export interface Plan {
   /** The target, as the source reaches it. */
@@ -20,6 +25,8 @@ export interface Plan {
   timeoutMs: number;
   copy?: boolean;
   replace?: boolean;
+  /** Replaces even a key that may be only a part of what has moved. */
+  force?: boolean;
 }
 
 /**
@@ -31,39 +38,61 @@ export class Migration {
   /** Keys that an earlier run had already put on the target. */
   alreadyThere = 0;
   failed = 0;
+  /** Those of the failed keys that clients wrote on the source after, or during, their move. */
+  rewritten = 0;
 
   readonly #source: KeyReader;
   readonly #target: KeyReader;
+  readonly #moved: MovedKeys;
   readonly #plan: Plan;
-  readonly #seen = Array.from({ length: NAME_SHARDS }, () => new Set<string>());
+  readonly #seen = new LargeSet();
+  readonly #reported = new LargeSet();
 
-  constructor(source: KeyReader, target: KeyReader, plan: Plan) {
+  constructor(source: KeyReader, target: KeyReader, moved: MovedKeys, plan: Plan) {
     this.#source = source;
     this.#target = target;
+    this.#moved = moved;
     this.#plan = plan;
   }
 
   async take(keys: TypedKey[]): Promise<void> {
-    const { replace, copy } = this.#plan;
-    const unseen = replace && !copy ? keys.filter(({ key }) => this.#comesFirstTime(key)) : keys;
+    const { replace, force } = this.#plan;
+    // SCAN may name a key again. If a client has made it anew since, REPLACE would put that part over the whole.
+    const unseen = keys.filter(({ key }) => this.#seen.add(nameOf(key)));
     const taken = await Promise.all(unseen.map(({ key }) => this.#target.connection.call(['EXISTS', key])));
     const present = unseen.filter((_, index) => taken[index]);
     const absent = unseen.filter((_, index) => !taken[index]);
 
+    this.#record(absent);
     // An error names no key, and the other keys may have gone through, so a second try never replaces.
     if (absent.length > 0 && (await this.#migrate(absent)) === undefined) this.sent += absent.length;
     else for (const key of absent) await this.#migrateAlone(key);
 
-    if (replace) await Promise.all(present.map((key) => this.#migrateAlone(key, true)));
-    else for (const key of present) await this.#reconcile(key);
+    const doubts = force ? [] : await Promise.all(present.map((key) => this.#doubtAbout(key)));
+    const isReplaced = (index: number): boolean => Boolean(force || replace) && doubts[index] === undefined;
+    const replaced = present.filter((_, index) => isReplaced(index));
+    this.#record(replaced);
+    await Promise.all(replaced.map((key) => this.#migrateAlone(key, true)));
+    for (const [index, key] of present.entries()) if (!isReplaced(index)) await this.#reconcile(key, doubts[index]);
   }
 
-  /** SCAN may name a key again. If a client has made it anew since, REPLACE would put that part over the whole. */
-  #comesFirstTime(key: Buffer): boolean {
-    const shard = this.#seen[key.reduce((hash, byte) => (31 * hash + byte) % NAME_SHARDS, 0)];
-    const name = key.toString('latin1');
-    const sizeBefore = shard.size;
-    return shard.add(name).size > sizeBefore;
+  /** Takes the keys that the source has once all were moved. One that did not fail was written meanwhile. */
+  noteLeft(keys: TypedKey[]): void {
+    for (const { key } of keys) this.#failAsRewritten(key, this.#seen.has(nameOf(key)) ? CAME_BACK : WRITTEN_MEANWHILE);
+  }
+
+  #record(keys: TypedKey[]): void {
+    if (!this.#plan.copy) this.#moved.add(keys.map(({ key }) => key));
+  }
+
+  /** Says why the source's key may be only a part of the target's, if it may. */
+  async #doubtAbout(typed: TypedKey): Promise<string | undefined> {
+    if (this.#moved.has(typed.key)) {
+      return (await coversTarget(this.#source, this.#target, typed)) ? undefined : CAME_BACK;
+    }
+    if (!this.#moved.isIncomplete) return undefined;
+    const surplus = await sizeOverTarget(this.#source, this.#target, typed);
+    return surplus !== undefined && surplus < 0 ? MAY_HAVE_COME_BACK : undefined;
   }
 
   /** Gives the error, if there is one that concerns only some of the keys. */
@@ -77,6 +106,8 @@ export class Migration {
     const reply = await this.#source.connection.send([...command, 'KEYS', ...keys.map(({ key }) => key)]);
     if (!isError(reply)) return undefined;
     const error = stringOf(reply);
+    // Keys are replaced one at a time, so a refusal means that this key has certainly not moved.
+    if (replace && !copy && !error.startsWith('IOERR')) this.#moved.retract(keys[0].key);
     if (!FATAL.test(error)) return error;
     // Redis repeats the arguments of a command that it does not know, the password among them.
     throw new Error(`MIGRATE failed on the source: ${error.replace(/, with args beginning with.*/s, '')}`);
@@ -90,17 +121,26 @@ export class Migration {
   }
 
   /** A key is on both servers if the link broke before the source heard that it had arrived. */
-  async #reconcile(typed: TypedKey): Promise<void> {
+  async #reconcile(typed: TypedKey, doubt?: string): Promise<void> {
     const { connection } = this.#source;
     await connection.call(['WATCH', typed.key]);
     const same = await holdsTheSame(this.#source, this.#target, typed);
     const removal = same && !this.#plan.copy ? [['DEL', typed.key]] : [];
+    if (same) this.#record([typed]);
     const replies = await Promise.all([['MULTI'], ...removal, ['EXEC']].map((command) => connection.call(command)));
     if (same && replies.at(-1) !== null) this.alreadyThere++;
-    else if (await connection.call(['EXISTS', typed.key])) this.#fail(typed.key, DIFFERS);
+    else if (!(await connection.call(['EXISTS', typed.key]))) return;
+    else if (doubt === undefined) this.#fail(typed.key, DIFFERS);
+    else this.#failAsRewritten(typed.key, doubt);
+  }
+
+  #failAsRewritten(key: Buffer, reason: string): void {
+    if (!this.#reported.has(nameOf(key))) this.rewritten++;
+    this.#fail(key, reason);
   }
 
   #fail(key: Buffer, reason: string): void {
+    if (!this.#reported.add(nameOf(key))) return;
     if (++this.failed <= MAX_REPORTED_KEYS) tell(`${excerpt(key)} stays on the source: ${reason}`);
   }
 }

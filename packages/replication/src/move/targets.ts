@@ -86,7 +86,8 @@ export class Targets {
       peer.send(...commands);
       for (let left = commands.length; left > 0; left--) {
         const { isError, text } = await peer.readReply();
-        if (isError) throw targetError(text);
+        // A server that does not know AUTH repeats its arguments.
+        if (isError) throw targetError(text.replace(/, with args beginning with.*/s, ''));
       }
       this.#refuseSelf(peer);
       return peer;
