@@ -2,14 +2,34 @@ import js from '@eslint/js';
 import { defineConfig, globalIgnores } from 'eslint/config';
 import globals from 'globals';
 import { builtinModules } from 'node:module';
+import { fileURLToPath } from 'node:url';
 import ts from 'typescript-eslint';
+import { layersRule } from './tools/scripts/layers-rule.js';
 
 const TESTS = ['**/*.test.{ts,tsx}', '**/test/**'];
 const ADAPTERS = ['native', 'resp-server', 'ws-gateway', 'persistence', 'replication'];
 
+/** The engine's folders, from the bottom up. Each imports only from those before it. */
+const ENGINE_LAYERS = `
+  errors environment patterns tick
+  storage/memory storage/tables storage/trees storage/members storage/sets storage/deadlines storage/algebra storage
+  entries changes
+  values/record values/string values/set values
+  keyspace encoding replies query
+  specs access pubsub observe watches sessions
+  commands/arguments commands/sets commands/strings commands/keys commands/queries commands/connection commands/server
+  engine embed deprecated .
+`
+  .trim()
+  .split(/\s+/);
+
 const noReachingIn = {
   regex: '^(@setwise/[^/]+|(\\.\\./)+(packages|apps|tools)/[^/]+)/(src|dist)/',
   message: "Import a package's public surface, not its files.",
+};
+const noDeprecated = {
+  regex: '^@setwise/engine/host$',
+  message: 'Our own packages use @setwise/engine/internal, which has none of the deprecated members.',
 };
 const noNode = {
   regex: `^(node:|(${builtinModules.join('|')})$)`,
@@ -25,7 +45,7 @@ function mayImport(folder, allowed, ...patterns) {
   return {
     files: [`packages/${folder}/src/**`],
     ignores: TESTS,
-    rules: { 'no-restricted-imports': ['error', { patterns: [noReachingIn, others, ...patterns] }] },
+    rules: { 'no-restricted-imports': ['error', { patterns: [noReachingIn, noDeprecated, others, ...patterns] }] },
   };
 }
 
@@ -56,6 +76,17 @@ export default defineConfig(
   mayImport('engine', ['protocol'], noNode),
   mayImport('client', ['protocol'], noNode),
   ADAPTERS.map((adapter) => mayImport(adapter, ['engine', 'protocol'])),
+  {
+    files: ['packages/engine/src/**'],
+    ignores: TESTS,
+    plugins: { setwise: { rules: { layers: layersRule } } },
+    rules: {
+      'setwise/layers': [
+        'error',
+        { root: fileURLToPath(new URL('packages/engine/src', import.meta.url)), order: ENGINE_LAYERS },
+      ],
+    },
+  },
   {
     files: ['packages/{protocol,engine}/src/**'],
     // The one file that picks the defaults for an embedded engine that was handed none.

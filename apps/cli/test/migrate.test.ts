@@ -192,7 +192,10 @@ test('--replace beside a writer reports the keys that came back, and a second ru
   const moved = Object.keys(before).filter((key) => !left.has(key));
   const [set, string] = [true, false].map((isSet) => moved.find((key) => Array.isArray(before[key]) === isSet)!);
   // The part is larger than the whole, so sizes cannot tell them apart.
-  await from.client.pipeline([['SADD', set, 'x', 'y', 'z'], ['APPEND', string, 'x']]);
+  await from.client.pipeline([
+    ['SADD', set, 'x', 'y', 'z'],
+    ['APPEND', string, 'x'],
+  ]);
   relay.heal();
   const refusal = { code: 1, stderr: expect.stringMatching(/only a part.*2 keys could not be moved.*--force/s) };
   expect(await first).toMatchObject(refusal);
@@ -207,7 +210,10 @@ test('--replace beside a writer reports the keys that came back, and a second ru
 
 test('--replace overwrites a larger set that never moved, and a moved set that loses nothing', async () => {
   const [from, to] = await startTwo();
-  await from.client.pipeline([['SADD', 'moved', 'a'], ['SADD', 'stale', 'a']]);
+  await from.client.pipeline([
+    ['SADD', 'moved', 'a'],
+    ['SADD', 'stale', 'a'],
+  ]);
   await to.client.call('SADD', 'stale', 'x', 'y');
   expect((await migrate(from, to)).code).toBe(1);
   await from.client.call('SADD', 'moved', 'a', 'b');

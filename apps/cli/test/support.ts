@@ -5,7 +5,12 @@ import { join } from 'node:path';
 type Args = readonly (string | number)[];
 
 /** The settings of whoever runs the tests must not reach the program. */
-const CLEAN_ENV = { SETWISE_URL: undefined, SETWISE_PASSWORD: undefined, REDISCLI_AUTH: undefined, XDG_STATE_HOME: scratchDir() };
+const CLEAN_ENV = {
+  SETWISE_URL: undefined,
+  SETWISE_PASSWORD: undefined,
+  REDISCLI_AUTH: undefined,
+  XDG_STATE_HOME: scratchDir(),
+};
 const IN_A_TERMINAL = 'import os, pty, sys; sys.exit(os.waitstatus_to_exitcode(pty.spawn(sys.argv[1:])))';
 
 export const run = (args: Args, options: { input?: string | Uint8Array; env?: Record<string, string> } = {}) =>

@@ -1,4 +1,4 @@
-import { VERSION } from '@setwise/engine/host';
+import { VERSION } from '@setwise/engine/internal';
 import { runServer } from './server.js';
 import { parseCommandLine } from './settings/command-line.js';
 import { helpText } from './settings/help.js';

@@ -1,7 +1,6 @@
-import { Engine, resetEngineStats, VERSION } from '@setwise/engine/host';
+import { Engine, VERSION } from '@setwise/engine/internal';
 import { configCommands } from './commands/config.js';
 import { shutdownCommand } from './commands/shutdown.js';
-import { tuneV8 } from './process/v8-tuning.js';
 import { chooseKernel } from './process/kernel.js';
 import { Lifetime } from './process/lifetime.js';
 import { createLog, levelOf } from './process/log.js';
@@ -9,6 +8,7 @@ import { nodeHost } from './process/node-host.js';
 import { keepPidFile } from './process/pid-file.js';
 import { describeProcess } from './process/process-info.js';
 import { stopOnSignals } from './process/signals.js';
+import { tuneV8 } from './process/v8-tuning.js';
 import type { CommandLine } from './settings/command-line.js';
 import { LiveSettings } from './settings/live-settings.js';
 import { loadSettings } from './settings/load.js';
@@ -29,9 +29,9 @@ export async function runServer(commandLine: CommandLine): Promise<void> {
   const engine = new Engine({ host: nodeHost(log), kernel: chooseKernel(settings.kernel, log), settings });
   const live = new LiveSettings(settings);
   const lifetime = new Lifetime(engine);
-  const statsResets = [() => resetEngineStats(engine)];
+  const statsResets = [() => engine.resetStats()];
   const resetStats = (): void => statsResets.forEach((reset) => reset());
-  engine.commands.add(...configCommands(live, configFile, resetStats), shutdownCommand(lifetime));
+  engine.commands.add(...configCommands(live, configFile, resetStats), shutdownCommand(engine, lifetime));
   describeProcess(engine, configFile);
   live.onChange(['logLevel'], () => (log.level = levelOf(settings)));
   stopOnSignals(lifetime, log);
@@ -47,5 +47,5 @@ export async function runServer(commandLine: CommandLine): Promise<void> {
   });
   // Only now, so that a server which cannot start leaves the file of a running one alone.
   if (settings.pidFile !== '') keepPidFile(settings.pidFile, log);
-  log.info({ version: VERSION, kernel: engine.storage.kernelName }, 'Ready to accept connections');
+  log.info({ version: VERSION, kernel: engine.keyspace.storage.kernelName }, 'Ready to accept connections');
 }

@@ -1,5 +1,5 @@
 import { beforeEach, expect, test } from 'vitest';
-import { command } from '../src/dispatch/command.js';
+import { command } from '../src/sessions/command.js';
 import { TestEngine } from './harness.js';
 
 let engine, admin, user;
@@ -36,7 +36,7 @@ test.each(['resetkeys', '-sq.watch', 'off'])('a watch ends when its user gets th
   user.pushes();
   admin.run(`ACL SETUSER ann ${rule}`, 'SADD own:1 c');
   expect(user.pushes()).toEqual([['sq.unwatch', 1, expect.stringMatching(/^NOPERM/)]]);
-  expect(engine.watches.queryCount).toBe(0);
+  expect(engine.info.fields('Clients').live_queries).toBe(0);
 });
 
 test.each(['ACL DELUSER ann', 'ACL SETUSER ann resetchannels'])('%s closes a subscribed connection', (line) => {

@@ -1,10 +1,10 @@
-import { latin1Of, Request, RequestDecoder, RespWriter } from '@setwise/protocol';
+import { latin1Of, Request } from '@setwise/protocol';
 import { Random, splitCommand } from '@setwise/testing';
-import { ChangeWriter } from '../src/changes/change-writer.js';
+import { ChangeBatcher } from '../src/encoding/change-batcher.js';
 import { SetwiseError } from '../src/embed/errors.js';
 import { ValueSink } from '../src/embed/value-sink.js';
-import { Engine } from '../src/engine.js';
-import { ENGINE_DEFAULTS } from '../src/settings.js';
+import { Engine } from '../src/engine/engine.js';
+import { ENGINE_DEFAULTS } from '../src/environment/settings.js';
 
 export const START_MS = 1_800_000_000_000;
 
@@ -26,7 +26,15 @@ export class TestEngine extends Engine {
     this.time = time;
   }
 
-  settle() {
+  get storage() {
+    return this.keyspace.storage;
+  }
+
+  get changes() {
+    return this.keyspace.changes;
+  }
+
+  finishUpkeep() {
     while (this.maintain());
   }
 
@@ -56,18 +64,22 @@ export class TestEngine extends Engine {
   /** An engine on the same clock that replays this one's changes, group by group. */
   follower() {
     const follower = new TestEngine({ seed: 99, time: this.time });
-    follower.keyspace.expiry.hides = true;
-    const link = follower.client();
-    link.session.isReplaying = true;
-    const wire = new RespWriter();
-    const writer = new ChangeWriter(this.storage, wire);
-    const decoder = new RequestDecoder();
+    follower.keyspace.expiry.actAs('replica');
+    const replayer = follower.replay({
+      address: 'primary:1',
+      localAddress: 'replica:1',
+      apply(command, request) {
+        const error = replayer.tryToApply(command, request);
+        if (error) follower.replayErrors.push({ error });
+      },
+    });
+    const batcher = new ChangeBatcher(this.storage, { marksTransactions: true });
     this.changes.subscribe({
-      change: (change) => writer.write(change),
+      change: (change) => batcher.add(change),
       commit() {
-        decoder.feed(wire.take());
-        while (decoder.next()) link.session.execute(decoder.request);
-        follower.replayErrors.push(...link.replies.splice(0).filter((reply) => reply?.error));
+        batcher.commit();
+        replayer.feed(batcher.take());
+        replayer.replaySome();
       },
     });
     return Object.assign(follower, { replayErrors: [] });

@@ -20,7 +20,7 @@ test.each([1, 2, 3])('random writes leave what the model has, and their changes 
     const key = random.pick(KEYS.filter((it) => !model.isString(it)));
     if (key) expect(reader.call(['SMEMBERS', key]).sort()).toEqual(model.evaluate(key));
     if (random.below(3) > 0) continue;
-    engine.settle();
+    engine.finishUpkeep();
     expect(engine.contents()).toEqual(model.contents());
     expect(follower.contents()).toEqual(model.contents());
   }
@@ -36,7 +36,7 @@ test('a snapshot gives each key of its instant once, whatever is written meanwhi
     for (let item; (item = snapshot.next()); items.push(...Object.entries(engine.describe(item)))) {
       for (let i = random.below(6); i > 0; i--) writeBoth(random, model, client, 30);
       engine.time.nowMs += random.below(8);
-      engine.settle();
+      engine.finishUpkeep();
     }
     snapshot.close();
     expect(items.length).toBe(Object.keys(expected).length);
@@ -57,7 +57,7 @@ test('all the memory comes back once the keys, watches and snapshots are gone', 
     watcher.session.close();
     client.call('FLUSHALL');
     model.dbs.forEach((db) => db.clear());
-    engine.settle();
+    engine.finishUpkeep();
     return engine.storage.usedBytes;
   };
   const first = usedAfterARound();
@@ -65,11 +65,11 @@ test('all the memory comes back once the keys, watches and snapshots are gone', 
 });
 
 test('a write that cannot get memory answers OOM and changes nothing', () => {
-  const { random, engine, client, model } = setUp(6, { capacityBytes: 400_000 });
+  const { random, engine, client, model } = setUp(6, { capacityBytes: 300_000 });
   let refusals = 0;
   for (let round = 0; round < 150; round++) {
     refusals += writeBoth(random, model, client, 5000).filter(({ error }) => error.startsWith('OOM')).length;
-    engine.settle();
+    engine.finishUpkeep();
     for (const key of KEYS.filter((it) => !model.isString(it)))
       expect(client.call(['SCARD', key])).toBe(model.members(key).size);
   }
@@ -92,7 +92,7 @@ test('keys expire unprompted, in slices', () => {
   engine.time.nowMs += 11;
   expect(engine.maintain()).toBe(true);
   expect(client.call('DBSIZE')).toBeGreaterThan(2000);
-  engine.settle();
+  engine.finishUpkeep();
   expect(client.call('DBSIZE')).toBe(0);
 });
 
@@ -108,7 +108,7 @@ test.each([
   for (let cursor, page; cursor !== '0'; seen.push(...page)) {
     [cursor, page] = client.call([...scan, cursor ?? 0, 'COUNT', 50]);
     for (let i = 0; i < 100; i++) client.run(add(churn()), remove(churn()));
-    engine.settle();
+    engine.finishUpkeep();
   }
   expect(seen.filter((name) => stayers.includes(name)).sort()).toEqual(stayers.sort());
 });

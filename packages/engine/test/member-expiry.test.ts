@@ -58,7 +58,7 @@ test('an expired member is in no answer, and the last takes the set with it', ()
   expect(client.call('SCARD s')).toBe(1);
   client.call('SPEXPIRE s 1 MEMBERS 1 lasting');
   engine.time.nowMs += 2;
-  engine.settle();
+  engine.finishUpkeep();
   expect(client.call('DBSIZE')).toBe(0);
 });
 

@@ -91,7 +91,7 @@ test.each(SHAPES)("a watch's changes fold to the model's result: $universe membe
     watcher.isBehind = false;
     watcher.session.catchUp();
     engine.time.nowMs += random.below(6);
-    engine.settle();
+    engine.finishUpkeep();
     model.expire();
     fold();
     for (const { tree, isCountOnly, members, count } of watches.values()) {

@@ -1,6 +1,7 @@
 import { RespWriter } from '@setwise/protocol';
 import { expect, test } from 'vitest';
-import { ChangeWriter } from '../src/changes/change-writer.js';
+import { ChangeWriter } from '../src/encoding/change-writer.js';
+import { REPLAY_POLICY } from '../src/sessions/policy.js';
 import { START_MS, TestEngine } from './harness.js';
 
 /** What the log holds for a command that runs at `START_MS`. */
@@ -45,7 +46,7 @@ test('SQ.STORE with EX replays to the same set, even from a key named EX', () =>
 test('the SQ.STORE of a 0.1.0 log replays after its EX has come to overflow', () => {
   const engine = new TestEngine();
   const log = engine.client();
-  log.session.isReplaying = true;
+  log.session.setPolicy(REPLAY_POLICY);
   const seconds = (2n ** 63n - BigInt(START_MS)) / 1000n - 2n;
   engine.time.nowMs += 3000;
   expect(log.run('SADD a x', `SQ.STORE d a EX ${seconds}`)).toBe(1);

@@ -1,5 +1,5 @@
 import { beforeEach, expect, test } from 'vitest';
-import { command } from '../src/dispatch/command.js';
+import { command } from '../src/sessions/command.js';
 import { TestEngine } from './harness.js';
 
 let engine, holder, other, finish;
@@ -55,7 +55,7 @@ test('a transaction that waits holds everything, and is one group of changes', a
   holder.run('MULTI', 'SADD free b', 'TAKE held', 'SADD free c');
   const running = holder.callAndWait('EXEC');
   const waiting = other.callAndWait('SCARD free');
-  engine.settle();
+  engine.finishUpkeep();
   expect(engine.changes.sequence).toBe(groups);
   finish();
   expect(await Promise.all([running, waiting])).toEqual([[1, 1, 1], 3]);

@@ -1,4 +1,4 @@
-import type { Kernel } from '@setwise/engine/host';
+import type { Kernel } from '@setwise/engine/internal';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { ADDON_FOLDER, ADDON_PATH, FAILURE_PATH, PLATFORM } from './addon-files.js';

@@ -1,4 +1,4 @@
-import type { Kernel } from '@setwise/engine/host';
+import type { Kernel } from '@setwise/engine/internal';
 
 /** The class in rust/addon.rs. */
 interface RustKernel extends Pick<Kernel, 'createPage' | 'dropPage' | 'countShared' | 'combine'> {

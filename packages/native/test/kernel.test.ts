@@ -49,13 +49,10 @@ describe.runIf(needs('cargo'))('the addon', () => {
 
   test('gives the memory of freed sets back to the system', () => {
     const storage = createStorage({ kernel: loadNativeKernel() });
-    const scattered = setOf(
-      storage,
-      Array.from({ length: 250_000 }, (_, i) => i * 1000),
-    );
-    const copies = Array.from({ length: 150 }, () => storage.sets.copy(scattered));
+    const scattered = Array.from({ length: 250_000 }, (_, i) => i * 1000);
+    const sets = Array.from({ length: 150 }, () => setOf(storage, scattered));
     const full = process.memoryUsage.rss();
-    for (const copy of copies) storage.sets.free(copy);
+    for (const set of sets) storage.sets.free(set);
     settle(storage);
     expect(full - process.memoryUsage.rss()).toBeGreaterThan(100e6);
   });

@@ -1,4 +1,4 @@
-import { command, CommandError, syntaxError, type Command } from '@setwise/engine/host';
+import { command, CommandError, syntaxError, type Command } from '@setwise/engine/internal';
 import { messageOf } from './disk/disk.js';
 import type { PersistenceManager } from './persistence-manager.js';
 

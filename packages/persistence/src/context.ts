@@ -1,4 +1,4 @@
-import type { Engine } from '@setwise/engine/host';
+import type { Engine } from '@setwise/engine/internal';
 import type { Disk } from './disk/disk.js';
 import type { PersistenceSettings } from './settings.js';
 

@@ -1,4 +1,4 @@
-import type { Host } from '@setwise/engine/host';
+import type { Host } from '@setwise/engine/internal';
 
 const MIN_RETRY_MS = 1000;
 /** A job that keeps failing gets at most a fifth of the time. */

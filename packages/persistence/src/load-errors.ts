@@ -1,5 +1,5 @@
+import { ReplayError } from '@setwise/engine/internal';
 import { messageOf } from './disk/disk.js';
-import { ReplayError } from './log/replayer.js';
 
 /** Whether a load failed for lack of memory, which says nothing about the file. */
 export function isOutOfMemory(error: unknown): boolean {

@@ -1,6 +1,6 @@
-import type { Guard } from '@setwise/engine/host';
 import { randomBytes } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
+import type { Guard } from '@setwise/engine/internal';
 import { persistenceCommands } from './commands.js';
 import type { Context } from './context.js';
 import { temporaryNameOf } from './disk/replacement.js';
@@ -9,7 +9,7 @@ import { Saver, type SavePlan } from './dump/saver.js';
 import type { FolderClaim } from './folder-claim.js';
 import { persistenceInfo } from './info.js';
 import type { LoadedFolder } from './load-folder.js';
-import type { Metadata } from './log/checkpoint.js';
+import type { Checkpoint, Metadata } from './log/checkpoint.js';
 import { LOG_NAME, RETIRED_LOG_NAME } from './log/format.js';
 import type { LogFile } from './log/log-file.js';
 import { reopenLog } from './log/recovery.js';
@@ -17,7 +17,7 @@ import { WriteAheadLog } from './log/write-ahead-log.js';
 import type { PreparedPersistence } from './persistence.js';
 import { isPersistent } from './settings.js';
 
-const TICK_MS = 100;
+const POLL_MS = 100;
 
 /** Decides when the write-ahead log and the snapshots are written, and keeps the two in step. */
 export class PersistenceManager implements PreparedPersistence {
@@ -58,7 +58,7 @@ export class PersistenceManager implements PreparedPersistence {
       const fields = { tornBytes: recovered.tornBytes };
       engine.host.log.warn(fields, 'appendonly is off: the log was loaded, but takes no new writes');
     }
-    engine.guards.push(this.#guard);
+    engine.addGuard(this.#guard);
     engine.commands.add(...persistenceCommands(this));
     engine.info.add('Persistence', () => persistenceInfo(this));
   }
@@ -76,7 +76,7 @@ export class PersistenceManager implements PreparedPersistence {
       this.#setDoubtfulDumpAside();
       log.checkpoint();
     }
-    this.#timer = setInterval(() => this.#tick(), TICK_MS).unref();
+    this.#timer = setInterval(() => this.#poll(), POLL_MS).unref();
   }
 
   getMetadata(name: string): string | undefined {
@@ -85,10 +85,8 @@ export class PersistenceManager implements PreparedPersistence {
 
   setMetadata(name: string, value: string | undefined): void {
     if (value === this.#metadata[name]) return;
-    const metadata = { ...this.#metadata };
-    if (value === undefined) delete metadata[name];
-    else metadata[name] = value;
-    this.#metadata = metadata;
+    const others = Object.entries(this.#metadata).filter(([other]) => other !== name);
+    this.#metadata = Object.fromEntries(value === undefined ? others : [...others, [name, value]]);
     this.log?.checkpoint();
   }
 
@@ -107,7 +105,8 @@ export class PersistenceManager implements PreparedPersistence {
       if (log.isInFolder) this.#idleLogId = log.id;
       log.close();
       log.gate.remove();
-      this.log = engine.barrier = undefined;
+      this.log = undefined;
+      engine.setBarrier(undefined);
     }
   }
 
@@ -130,7 +129,7 @@ export class PersistenceManager implements PreparedPersistence {
     this.saver.cancel('the server is stopping');
     try {
       // A command that was parked may have finished since the last snapshot.
-      const isSaveStale = this.#isSavedForStop && this.saver.unsavedChanges > 0 && !engine.changes.isGroupOpen;
+      const isSaveStale = this.#isSavedForStop && this.saver.unsavedChanges > 0 && !engine.keyspace.changes.isGroupOpen;
       if (this.log) this.log.close();
       else if (isSaveStale) this.saver.saveNow(this.#planSave());
     } finally {
@@ -158,7 +157,7 @@ export class PersistenceManager implements PreparedPersistence {
    * a start would prefer the old log to the newer snapshot.
    */
   get #isSavable(): boolean {
-    return !this.#context.engine.changes.isGroupOpen && (!this.log || this.log.file !== undefined);
+    return !this.#context.engine.keyspace.changes.isGroupOpen && (!this.log || this.log.file !== undefined);
   }
 
   /** Runs the action as soon as a snapshot may be saved. Rejects if the log is on and cannot be written. */
@@ -173,8 +172,8 @@ export class PersistenceManager implements PreparedPersistence {
     return action();
   }
 
-  #tick(): void {
-    this.log?.tick();
+  #poll(): void {
+    this.log?.poll();
     if (!this.saver.saves.isRunning && (this.isSaveScheduled || this.saver.isDue)) this.saveInBackground();
   }
 
@@ -189,9 +188,9 @@ export class PersistenceManager implements PreparedPersistence {
   };
 
   #openLog(id: string, file?: LogFile): WriteAheadLog {
-    const currentCheckpoint = () => ({ dumps: this.saver.versions, metadata: this.#metadata });
+    const currentCheckpoint = (): Checkpoint => ({ dumps: this.saver.versions, metadata: this.#metadata });
     this.log = new WriteAheadLog(this.#context, id, currentCheckpoint, file);
-    this.#context.engine.barrier = this.log.gate;
+    this.#context.engine.setBarrier(this.log.gate);
     return this.log;
   }
 

@@ -1,4 +1,4 @@
-import type { Engine } from '@setwise/engine/host';
+import type { Engine } from '@setwise/engine/internal';
 import type { Disk } from './disk/disk.js';
 import { FolderClaim } from './folder-claim.js';
 import { loadFolder } from './load-folder.js';

@@ -1,4 +1,4 @@
-import type { InfoFields } from '@setwise/engine/host';
+import type { InfoFields } from '@setwise/engine/internal';
 import type { ReplicationOptions } from './options.js';
 import type { Replica } from './primary/replica.js';
 import type { Link } from './replica/link.js';

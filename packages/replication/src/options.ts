@@ -1,5 +1,5 @@
-import type { Engine } from '@setwise/engine/host';
 import type { SecureContextOptions } from 'node:tls';
+import type { Engine } from '@setwise/engine/internal';
 import type { Address, ReplicationSettings } from './settings.js';
 
 export interface ReplicationOptions {

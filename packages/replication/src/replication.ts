@@ -9,7 +9,7 @@ import { acknowledged, wait } from './primary/wait.js';
 import { replicaOf, roleCommand } from './role-commands.js';
 import { Role } from './role.js';
 
-const TICK_MS = 1000;
+const POLL_MS = 1000;
 
 /**
  * Gives an engine DUMP, RESTORE, MIGRATE and both ends of replication.
@@ -26,10 +26,10 @@ export class Replication {
     this.#options = options;
     const role = (this.#role = new Role(options));
     const targets = (this.#targets = new Targets(options));
-    engine.commands.add(dump, restore, migrate(targets, settings));
+    engine.commands.add(dump(engine.host), restore(engine), migrate(engine, targets, settings));
     engine.commands.add(replicaOf('REPLICAOF', role), replicaOf('SLAVEOF', role), roleCommand(role));
-    engine.commands.add(psync(role), sync(role), replconf(role), wait(role));
-    engine.guards.push(role.refusalOf);
+    engine.commands.add(psync(role, engine.host.log), sync(role, engine.host.log), replconf(role), wait(role));
+    engine.addGuard(role.refusalOf);
     engine.info.add('Replication', () => replicationFields(role, options));
     engine.info.add('Stats', () => ({
       sync_full: role.counters.fullSyncs,
@@ -44,20 +44,25 @@ export class Replication {
     const { replicaOf } = this.#options.settings;
     if (replicaOf) this.#role.follow(replicaOf);
     this.#timer = setInterval(() => {
-      this.#role.tick();
+      this.#role.poll();
       this.#targets.sweep();
-    }, TICK_MS).unref();
+    }, POLL_MS).unref();
   }
 
   /**
    * For a shutdown, once writes are refused. Resolves when each RESTORE in progress has ended, so that the last snapshot
    * has all that was acknowledged, and then when every online replica has every write, or after this long.
    */
-  async settle(timeoutMs: number): Promise<void> {
+  async prepareToStop(timeoutMs: number): Promise<void> {
     await restoresEnded(this.#options.engine);
     const role = this.#role;
     const count = role.replicas.online.filter(({ introduction }) => !introduction.isSilent).length;
     await acknowledged(role, { count, offset: role.changedOffset(), timeoutMs });
+  }
+
+  /** @deprecated Use `prepareToStop`. */
+  settle(timeoutMs: number): Promise<void> {
+    return this.prepareToStop(timeoutMs);
   }
 
   resetStats(): void {

@@ -1,4 +1,4 @@
-import { command, CommandError, writeTree, type Command } from '@setwise/engine/host';
+import { command, CommandError, writeTree, type Command } from '@setwise/engine/internal';
 import { addressAt, isHost } from './peer/address-argument.js';
 import type { Role } from './role.js';
 import { isSameAddress } from './settings.js';

@@ -1,4 +1,4 @@
-import type { Command, Session } from '@setwise/engine/host';
+import type { Command, Job, Session } from '@setwise/engine/internal';
 import { spanOf } from '@setwise/protocol';
 import type { ReplicationOptions } from './options.js';
 import { Replicas } from './primary/replicas.js';
@@ -27,13 +27,14 @@ export class Role {
 
   readonly #options: ReplicationOptions;
   #feed: ChangeFeed | undefined;
-  #isAcknowledgementDue = false;
-  #ticks = 0;
+  readonly #askForAcknowledgements: Job;
+  #polls = 0;
 
   constructor(options: ReplicationOptions) {
     this.#options = options;
     this.history = new History(options.settings);
     this.history.listener = this.replicas = new Replicas(options);
+    this.#askForAcknowledgements = options.engine.tick.job('replicas', () => this.#announce(GETACK));
     this.skips = new SkipTracker(options.engine.host.log);
   }
 
@@ -80,19 +81,14 @@ export class Role {
     return this.#feed?.changedOffset ?? this.history.offset;
   }
 
-  /** One request serves all who ask in a turn of the event loop. */
+  /** One request serves all who ask in a tick. */
   askForAcknowledgements(): void {
-    if (this.#isAcknowledgementDue) return;
-    this.#isAcknowledgementDue = true;
-    void this.#options.engine.host.pause().then(() => {
-      this.#isAcknowledgementDue = false;
-      this.#announce(GETACK);
-    });
+    this.#askForAcknowledgements.request();
   }
 
-  /** The engine's guard. */
+  /** The guard that keeps clients from writing to a replica, and replicas from sending commands. */
   readonly refusalOf = (command: Command, session: Session): string | undefined => {
-    if (session.role === 'replica' && command.id !== 'replconf') {
+    if (session.kind === 'replica' && command.id !== 'replconf') {
       // Its reply would land in the middle of the stream.
       session.kill();
       return 'ERR a replica may only send REPLCONF';
@@ -104,11 +100,11 @@ export class Role {
     return isShort ? 'NOREPLICAS Not enough good replicas to write.' : undefined;
   };
 
-  /** Each second. */
-  tick(): void {
-    this.link?.tick();
-    this.replicas.tick();
-    if (++this.#ticks % this.#options.settings.pingPeriodSeconds === 0) this.#announce(PING);
+  /** Call it each second. */
+  poll(): void {
+    this.link?.poll();
+    this.replicas.poll();
+    if (++this.#polls % this.#options.settings.pingPeriodSeconds === 0) this.#announce(PING);
   }
 
   #announce(words: typeof PING): void {
@@ -122,7 +118,7 @@ export class Role {
     this.link?.close();
     this.link = link;
     settings.replicaOf = link?.address;
-    engine.keyspace.expiry.hides = link !== undefined;
+    engine.keyspace.expiry.actAs(link ? 'replica' : 'primary');
     this.#options.onRoleChange?.(link?.address);
   }
 }

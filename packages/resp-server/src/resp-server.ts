@@ -1,9 +1,10 @@
-import { PROTECTED_MODE_ERROR, type Engine } from '@setwise/engine/host';
 import type net from 'node:net';
+import { PROTECTED_MODE_ERROR, type Engine } from '@setwise/engine/internal';
 import { hangUp } from './connection/channel.js';
-import { Connection, type Surroundings } from './connection/connection.js';
-import { Turns } from './connection/turns.js';
+import { Connection } from './connection/connection.js';
+import { ReplyBurst } from './connection/reply-burst.js';
 import { Listeners } from './listen/listeners.js';
+import type { ServerContext } from './server-context.js';
 import type { RespServerSettings } from './settings.js';
 import { Traffic } from './traffic.js';
 
@@ -12,18 +13,17 @@ const TOO_MANY_CLIENTS = 'ERR max number of clients reached';
 
 /** Serves an engine to Redis clients. */
 export class RespServer {
-  readonly #shared: Surroundings;
+  readonly #context: ServerContext;
   readonly #listeners: Listeners;
   #sweeper: NodeJS.Timeout | undefined;
 
   /** The settings object is kept, so a change to it takes effect at once. */
   constructor(engine: Engine, settings: Readonly<RespServerSettings>) {
-    this.#shared = {
+    this.#context = {
       engine,
       settings,
       traffic: new Traffic(),
-      turns: new Turns(),
-      answers: new Turns(),
+      burst: new ReplyBurst(engine),
       connections: new Set(),
     };
     this.#listeners = new Listeners(settings, engine.host.log, (socket, isLocal) => this.#accept(socket, isLocal));
@@ -31,7 +31,7 @@ export class RespServer {
 
   /** For INFO. */
   get traffic(): Traffic {
-    return this.#shared.traffic;
+    return this.#context.traffic;
   }
 
   /**
@@ -60,24 +60,24 @@ export class RespServer {
   /** Stops listening and drops every client. No command starts after this call. */
   close(): void {
     clearInterval(this.#sweeper);
-    for (const connection of this.#shared.connections) connection.destroy();
+    for (const connection of this.#context.connections) connection.destroy();
     this.#listeners.close();
   }
 
   #accept(socket: net.Socket, isLocal: boolean): void {
-    const { engine, settings, traffic, connections } = this.#shared;
+    const { engine, settings, traffic, connections } = this.#context;
     const isProtected = !isLocal && settings.protectedMode && !engine.users.isLoginRequired;
     const refusal = isProtected
       ? PROTECTED_MODE_ERROR
       : engine.sessions.size >= settings.maxClients && TOO_MANY_CLIENTS;
-    if (!refusal) return void connections.add(new Connection(socket, this.#shared));
+    if (!refusal) return void connections.add(new Connection(socket, this.#context));
     traffic.rejectedConnections++;
     socket.on('error', () => socket.destroy()).write(`-${refusal}\r\n`);
     hangUp(socket);
   }
 
   #sweep(): void {
-    const nowMs = this.#shared.engine.host.monotonicMs();
-    for (const connection of this.#shared.connections) connection.sweep(nowMs);
+    const nowMs = this.#context.engine.host.monotonicMs();
+    for (const connection of this.#context.connections) connection.sweep(nowMs);
   }
 }

@@ -1,4 +1,4 @@
-import { isLoopback } from '@setwise/engine/host';
+import { isLoopback } from '@setwise/engine/internal';
 import { freePort, makeCertificates, needs, RespClient, scratchDir } from '@setwise/testing';
 import { generateKeyPairSync } from 'node:crypto';
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
@@ -9,7 +9,7 @@ import type { RespServerSettings } from '../src/index.js';
 import { serve } from './serve.js';
 
 // The tests connect over loopback only, so this is how a client comes from another machine.
-vi.mock(import('@setwise/engine/host'), async (importOriginal) => {
+vi.mock(import('@setwise/engine/internal'), async (importOriginal) => {
   const original = await importOriginal();
   return { ...original, isLoopback: vi.fn(original.isLoopback) };
 });

@@ -1,23 +1,22 @@
-import { formatAddress, parseBindEntry, type Engine } from '@setwise/engine/host';
 import { once } from 'node:events';
 import http from 'node:http';
 import https from 'node:https';
 import { isIPv6, type AddressInfo, type Socket } from 'node:net';
 import type { SecureContextOptions } from 'node:tls';
+import { formatAddress, parseBindEntry, type Engine } from '@setwise/engine/internal';
 import { WebSocketServer } from 'ws';
 import { checkEntry, checkRoom, checkSource } from './access/door.js';
 import { Logins } from './access/logins.js';
 import { PeerRates } from './access/rate.js';
 import { MAX_TOKEN_BYTES } from './access/read-token.js';
 import { Refusal } from './access/refusal.js';
+import type { GatewayContext } from './gateway-context.js';
 import type { FileLookup } from './http/files.js';
 import { Incoming } from './http/incoming.js';
 import { refuseUpgrade } from './http/respond.js';
 import { pathOf, serveRequest } from './http/routes.js';
 import type { Settings } from './settings.js';
 import { Connection } from './socket/connection.js';
-import { Turns } from './socket/turns.js';
-import type { Surroundings } from './surroundings.js';
 
 export interface GatewayOptions {
   /** The console's files. */
@@ -39,7 +38,7 @@ const HANDSHAKE_TIMEOUT_MS = 10_000;
 
 /** Serves an engine over WebSocket and HTTP. */
 export class Gateway {
-  readonly #shared: Surroundings;
+  readonly #context: GatewayContext;
   readonly #options: GatewayOptions;
   readonly #upgrader: WebSocketServer;
   readonly #servers: http.Server[] = [];
@@ -57,12 +56,11 @@ export class Gateway {
       perMessageDeflate: false,
       maxPayload: settings.httpMaxFrameBytes,
     });
-    this.#shared = {
+    this.#context = {
       engine,
       settings,
       logins: new Logins(engine, settings),
       restRates: new PeerRates(1000, () => settings.httpMaxCommandsPerSecond),
-      turns: new Turns(),
       connections: new Set(),
       totals: { requests: 0, refusals: 0, catchUps: 0 },
     };
@@ -70,7 +68,7 @@ export class Gateway {
 
   /** Resolves with the addresses, as URLs. If it rejects, with the system's error as the cause, it listens nowhere. */
   async listen(): Promise<readonly string[]> {
-    const { bind, httpPort: port } = this.#shared.settings;
+    const { bind, httpPort: port } = this.#context.settings;
     for (const entry of bind) {
       const { host, isSkippedAfter } = parseBindEntry(entry);
       try {
@@ -79,7 +77,7 @@ export class Gateway {
         const server = this.#createServer();
         await once(server.listen({ host, port, ipv6Only: isIPv6(host) }), 'listening');
         server.on('error', ({ message }) =>
-          this.#shared.engine.host.log.warn({ cause: message }, 'Could not accept a connection'),
+          this.#context.engine.host.log.warn({ cause: message }, 'Could not accept a connection'),
         );
         this.#servers.push(server);
       } catch (cause) {
@@ -103,7 +101,7 @@ export class Gateway {
   /** Stops listening and drops every client. No command starts after this call. */
   close(): void {
     clearInterval(this.#sweeper);
-    for (const connection of this.#shared.connections) connection.destroy();
+    for (const connection of this.#context.connections) connection.destroy();
     for (const server of this.#servers.splice(0)) server.close();
     for (const socket of this.#sockets) socket.destroy();
   }
@@ -115,16 +113,16 @@ export class Gateway {
       : http.createServer(HTTP_OPTIONS);
     server.on('connection', (socket: Socket) => {
       // Twice, so that a client past `maxClients` can still be told why it is refused.
-      if (this.#sockets.size > 2 * this.#shared.settings.maxClients) return void socket.destroy();
+      if (this.#sockets.size > 2 * this.#context.settings.maxClients) return void socket.destroy();
       this.#sockets.add(socket.once('close', () => this.#sockets.delete(socket)));
     });
-    server.on('request', (request, response) => void serveRequest(request, response, files, this.#shared));
+    server.on('request', (request, response) => void serveRequest(request, response, files, this.#context));
     server.on('upgrade', (request, socket: Socket, head) => this.#upgrade(request, socket, head));
     return server;
   }
 
   #upgrade(request: http.IncomingMessage, socket: Socket, head: Buffer): void {
-    const { engine, settings, totals } = this.#shared;
+    const { engine, settings, totals } = this.#context;
     totals.requests++;
     try {
       checkSource(request, settings);
@@ -136,11 +134,16 @@ export class Gateway {
       totals.refusals++;
       return refuseUpgrade(socket, error);
     }
-    this.#upgrader.handleUpgrade(request, socket, head, (webSocket) => new Connection(webSocket, socket, this.#shared));
+    this.#upgrader.handleUpgrade(
+      request,
+      socket,
+      head,
+      (webSocket) => new Connection(webSocket, socket, this.#context),
+    );
   }
 
   #sweep(): void {
-    const { connections, logins, restRates } = this.#shared;
+    const { connections, logins, restRates } = this.#context;
     const nowMs = performance.now();
     for (const swept of [...connections, logins.failures, restRates]) swept.sweep(nowMs);
   }

@@ -8,7 +8,7 @@ const bytesOf = (name: string): Uint8Array => new Uint8Array(getAsset(name));
 
 let addon: object | undefined;
 
-/** The server's kernel and the warm-up's share one copy. */
+/** The addon is unpacked once, however many kernels use it. */
 export function loadAddon(): object {
   return (addon ??= openAddon());
 }

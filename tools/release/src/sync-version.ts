@@ -7,7 +7,7 @@ const { version } = manifestIn(join(ROOT, 'packages/engine'));
 
 for (const [file, place] of [
   ['package.json', /(?<="version": ")[^"]+/],
-  ['packages/engine/src/version.ts', /(?<=const VERSION = ')[^']+/],
+  ['packages/engine/src/environment/version.ts', /(?<=const VERSION = ')[^']+/],
 ] as const) {
   writeFileSync(join(ROOT, file), readFileSync(join(ROOT, file), 'utf8').replace(place, version));
 }

@@ -6,7 +6,7 @@ import { manifestIn, ROOT, shippedWorkspaces } from '../src/workspaces.js';
 
 const entries = shippedWorkspaces().flatMap(({ name, folder, exports = {} }) =>
   Object.entries(exports)
-    .filter(([, file]) => file.endsWith('.js'))
+    .filter(([subpath, file]) => file.endsWith('.js') && subpath !== './internal')
     .map(([subpath, file]) => ({ name: join(name, subpath), types: join(folder, file.replace(/\.js$/, '.d.ts')) })),
 );
 const program = ts.createProgram(
@@ -21,6 +21,8 @@ const program = ts.createProgram(
 );
 const checker = program.getTypeChecker();
 const FLAGS = ts.TypeFormatFlags.NoTruncation | ts.TypeFormatFlags.UseAliasDefinedOutsideCurrentScope;
+/** To a program, an id is a number: its brand is optional. */
+const withoutBrands = (text) => text.replace(/\b(KeyId|SetId|StringId|MemberId)\b|\bAddress(?=, )/g, 'number');
 const show = (type, flags = 0) => checker.typeToString(type, undefined, FLAGS | flags);
 
 /** Of our own making, and not private or protected. */
@@ -61,7 +63,7 @@ test.each(entries)('$name exports what it has promised', async ({ name, types })
   const exported = checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(types)));
   const lines = exported.sort((a, b) => (a.name < b.name ? -1 : 1)).flatMap(describeExport);
   const file = name.replace('@setwise/', '').replace('/', '-');
-  await expect(`${lines.join('\n')}\n`.replaceAll(ROOT, '')).toMatchFileSnapshot(`surface/${file}.txt`);
+  await expect(withoutBrands(`${lines.join('\n')}\n`).replaceAll(ROOT, '')).toMatchFileSnapshot(`surface/${file}.txt`);
 });
 
 test('the packages, the root and the engine have one version', () => {

@@ -47,7 +47,11 @@ export async function coversTarget(source: KeyReader, target: KeyReader, typed: 
 }
 
 /** How many more members the source's set has than the target's, or undefined if either holds another type. */
-export async function sizeOverTarget(source: KeyReader, target: KeyReader, { key }: TypedKey): Promise<number | undefined> {
+export async function sizeOverTarget(
+  source: KeyReader,
+  target: KeyReader,
+  { key }: TypedKey,
+): Promise<number | undefined> {
   const sizes = await Promise.all([source, target].map(({ connection }) => connection.send(['SCARD', key])));
   return sizes.some(isError) ? undefined : Number(sizes[0]) - Number(sizes[1]);
 }

@@ -71,7 +71,10 @@ async function run(
   const startMs = performance.now();
   const reader = new KeyReader(source);
   const moved = await MovedKeys.open(from, to, await evidenceOf(source, target));
-  const migration = new Migration(reader, new KeyReader(target), moved, { ...options, to: { ...to, ...options.toAddress } });
+  const migration = new Migration(reader, new KeyReader(target), moved, {
+    ...options,
+    to: { ...to, ...options.toAddress },
+  });
   const done = (): string => {
     const already = migration.alreadyThere > 0 ? ` (${grouped(migration.alreadyThere)} already there)` : '';
     return `${options.copy ? 'Copied' : 'Moved'} ${counted(migration.sent + migration.alreadyThere, 'key')}${already}`;

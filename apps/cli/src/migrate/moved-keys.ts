@@ -57,7 +57,11 @@ export class MovedKeys {
   /** Call it before the keys are sent, since this program may be stopped at any moment. */
   add(keys: readonly Buffer[]): void {
     const digests = keys.map(digestOf).filter((digest) => !this.#earlier.has(digest));
-    if (digests.length > 0) this.#write(digests.map((digest) => `+${digest}`), 'a');
+    if (digests.length > 0)
+      this.#write(
+        digests.map((digest) => `+${digest}`),
+        'a',
+      );
   }
 
   /** Takes back this run's `add` of a key that the target refused. */

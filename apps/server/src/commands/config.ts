@@ -1,5 +1,5 @@
-import { type Command, command, CommandError, excerpt, Glob, syntaxError } from '@setwise/engine/host';
-import { type Span, spanOf } from '@setwise/protocol';
+import { command, CommandError, excerpt, Glob, syntaxError, type Command } from '@setwise/engine/internal';
+import { spanOf, type Span } from '@setwise/protocol';
 import { shownValue } from '../settings/assign.js';
 import { settingText } from '../settings/config-syntax.js';
 import { ChangeError, type LiveSettings } from '../settings/live-settings.js';

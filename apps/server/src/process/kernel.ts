@@ -1,4 +1,4 @@
-import type { Logger } from '@setwise/engine/host';
+import type { Logger } from '@setwise/engine/internal';
 import { loadNativeKernel } from '@setwise/native';
 import type { ProcessSettings } from '../settings/areas/process.js';
 import { causeOf, StartError } from '../start-error.js';

@@ -1,4 +1,4 @@
-import type { Engine, Guard } from '@setwise/engine/host';
+import type { Engine } from '@setwise/engine/internal';
 import { causeOf } from '../start-error.js';
 import type { Part, ServerContext, StopRequest, Wiring } from '../wiring/wiring.js';
 
@@ -39,22 +39,22 @@ export class Lifetime {
       // `start` reports it, and that ends the process.
       return;
     }
-    const { guards, host } = this.#engine;
+    const { host, tick } = this.#engine;
     // A write that was acknowledged during the last snapshot would be missing from it.
-    const guard: Guard = ({ writes }) => (writes ? 'ERR the server is shutting down' : undefined);
-    guards.push(guard);
+    const acceptWrites = this.#engine.addGuard(({ writes }) =>
+      writes ? 'ERR the server is shutting down' : undefined,
+    );
     for (const part of this.#parts) {
       try {
         await part.prepareToStop?.(request);
       } catch (error) {
         const outcome = request.force ? 'Shutting down all the same' : 'Not shutting down, or data would be lost';
         host.log.error({ cause: causeOf(error) }, outcome);
-        if (!request.force) return void guards.splice(guards.indexOf(guard), 1);
+        if (!request.force) return acceptWrites();
       }
     }
-    // A reply that is ready takes up to two turns to leave: one to be queued, and one for the log.
-    await host.pause();
-    await host.pause();
+    // The replies that are ready leave before the sockets close.
+    await tick.next();
     const isClean = await this.#stopParts();
     host.log.info({}, 'Stopped');
     process.exit(isClean ? 0 : 1);

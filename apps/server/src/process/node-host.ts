@@ -1,7 +1,6 @@
-import type { Host, Logger } from '@setwise/engine/host';
 import { randomInt } from 'node:crypto';
 import { hrtime } from 'node:process';
-import { setImmediate } from 'node:timers/promises';
+import type { Host, Logger } from '@setwise/engine/internal';
 
 /** Cheaper than `performance.now`, which matters because every command reads it. */
 function monotonicMs(): number {
@@ -14,7 +13,7 @@ export function nodeHost(log: Logger): Host {
     nowMs: Date.now,
     monotonicMs,
     randomUint32: () => randomInt(2 ** 32),
-    pause: () => setImmediate(),
+    pause: () => new Promise((resolve) => setImmediate(resolve)),
     log,
   };
 }

@@ -1,5 +1,5 @@
-import type { Logger } from '@setwise/engine/host';
 import { rmSync, writeFileSync } from 'node:fs';
+import type { Logger } from '@setwise/engine/internal';
 import { causeOf } from '../start-error.js';
 
 /** Keeps the process id in a file until the process exits. As in Redis, a failure is no reason to stop. */

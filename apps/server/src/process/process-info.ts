@@ -1,11 +1,11 @@
-import { type Engine, sizeFields } from '@setwise/engine/host';
 import { randomBytes } from 'node:crypto';
 import os from 'node:os';
+import { sizeFields, type Engine } from '@setwise/engine/internal';
 
 const seconds = (microseconds: number): string => (microseconds / 1e6).toFixed(6);
 
 /** Adds what the operating system knows to INFO, under Redis's names. */
-export function describeProcess({ info, storage }: Engine, configFile: string | undefined): void {
+export function describeProcess({ info, keyspace: { storage } }: Engine, configFile: string | undefined): void {
   const runId = randomBytes(20).toString('hex');
   info.add('Server', () => ({
     os: `${os.type()} ${os.release()} ${os.machine()}`,

@@ -1,5 +1,5 @@
-import type { Logger } from '@setwise/engine/host';
 import { isatty } from 'node:tty';
+import type { Logger } from '@setwise/engine/internal';
 import type { Lifetime } from './lifetime.js';
 
 /** A repeated signal does not cut the last save short: one Ctrl-C under `npm start` arrives twice. */

@@ -1,4 +1,4 @@
-import { ENGINE_DEFAULTS } from '@setwise/engine/host';
+import { ENGINE_DEFAULTS } from '@setwise/engine/internal';
 import { REPLICATION_DEFAULTS } from '@setwise/replication';
 import { RESP_SERVER_DEFAULTS } from '@setwise/resp-server';
 import { GATEWAY_DEFAULTS } from '@setwise/ws-gateway/settings';

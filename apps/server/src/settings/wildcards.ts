@@ -1,7 +1,7 @@
-import { Glob } from '@setwise/engine/host';
-import { spanOf } from '@setwise/protocol';
 import { existsSync, readdirSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import { Glob } from '@setwise/engine/internal';
+import { spanOf } from '@setwise/protocol';
 import { causeOf } from '../start-error.js';
 import { SettingError } from './values.js';
 

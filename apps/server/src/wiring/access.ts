@@ -1,6 +1,6 @@
-import { CommandError, type Engine } from '@setwise/engine/host';
-import { latin1Of, spanOf, spanOfLatin1 } from '@setwise/protocol';
 import { isDeepStrictEqual } from 'node:util';
+import { CommandError, type Engine } from '@setwise/engine/internal';
+import { latin1Of, spanOf, spanOfLatin1 } from '@setwise/protocol';
 import { settingText } from '../settings/config-syntax.js';
 import { refuseIfAny } from '../settings/directive.js';
 import { shownName } from '../settings/secrets.js';

@@ -4,7 +4,6 @@ import { wireMaintenance } from './maintenance.js';
 import { PersistenceWiring } from './persistence.js';
 import { wireReplicationAround } from './replication.js';
 import { wireResp } from './resp.js';
-import { wireWarmUp } from './warm-up.js';
 import type { Wiring } from './wiring.js';
 
 const persistence = new PersistenceWiring();
@@ -21,5 +20,4 @@ export const WIRINGS: readonly Wiring[] = [
   wireGateway,
   // A new log is put in place only when nothing else can fail. Writers wait for it.
   persistence.start,
-  wireWarmUp,
 ];

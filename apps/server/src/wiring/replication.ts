@@ -35,7 +35,7 @@ export function wireReplicationAround(data: PersistenceWiring): Wiring[] {
       );
     }
     replication.start();
-    return { prepareToStop: () => replication.settle(CATCH_UP_MS), stop: () => replication.close() };
+    return { prepareToStop: () => replication.prepareToStop(CATCH_UP_MS), stop: () => replication.close() };
   };
   return [addCommands, data.load, start];
 }

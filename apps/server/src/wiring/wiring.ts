@@ -1,4 +1,4 @@
-import type { Engine, Logger } from '@setwise/engine/host';
+import type { Engine, Logger } from '@setwise/engine/internal';
 import type { Settings } from '../settings/table.js';
 
 export interface ServerContext {

@@ -1,13 +1,17 @@
 import { spanOfLatin1 } from '@setwise/protocol';
-import type { CommandTable } from '../dispatch/command-table.js';
-import { CATEGORIES } from '../dispatch/command.js';
-import { CommandError } from '../errors.js';
+import { CommandError } from '../errors/command-error.js';
 import { Glob } from '../patterns/glob.js';
+import { CATEGORIES } from '../specs/command-spec.js';
 import { hashPassword } from './passwords.js';
 import { isPeerName } from './peer-names.js';
 import { NO_PERMISSIONS, type Pattern, type Permissions } from './user.js';
 
 type Edit = Partial<Permissions>;
+
+/** What rules need to know of the command table. */
+export interface CommandNames {
+  family(id: string): { readonly subcommands: ReadonlyMap<string, unknown> } | undefined;
+}
 
 const ALIASES = new Map([
   ['allkeys', '~*'],
@@ -38,7 +42,7 @@ const CHANNEL_RULE = /^&([^\s\0]*)$/;
 const COMMAND_NAME = /^([\w.-]+)(?:\|([\w-]+))?$/;
 
 /** Applies rules in ACL SETUSER's language, each a string of one character per byte. The original is not changed. */
-export function applyRules(original: Permissions, rules: readonly string[], commands: CommandTable): Permissions {
+export function applyRules(original: Permissions, rules: readonly string[], commands: CommandNames): Permissions {
   return rules.reduce((permissions, rule) => {
     const edit = editFor(ALIASES.get(rule.toLowerCase()) ?? rule, permissions, commands);
     if (typeof edit !== 'string') return { ...permissions, ...edit };
@@ -48,7 +52,7 @@ export function applyRules(original: Permissions, rules: readonly string[], comm
 }
 
 /** The edit that a rule makes, or what is wrong with it. */
-function editFor(rule: string, permissions: Permissions, commands: CommandTable): Edit | string {
+function editFor(rule: string, permissions: Permissions, commands: CommandNames): Edit | string {
   const keyword = KEYWORDS.get(rule.toLowerCase());
   if (keyword) return keyword;
   if ('><#!'.includes(rule[0])) return passwordEdit(rule, permissions);
@@ -71,7 +75,7 @@ function passwordEdit(rule: string, { passwordHashes }: Permissions): Edit | str
   return { passwordHashes: passwordHashes.filter((other) => other !== hash) };
 }
 
-function commandEdit(rule: string, { commandRules }: Permissions, commands: CommandTable): Edit | string {
+function commandEdit(rule: string, { commandRules }: Permissions, commands: CommandNames): Edit | string {
   const subject = rule.slice(1).toLowerCase();
   if (!isSubject(subject, commands)) return 'Unknown command or category name in ACL';
   return {
@@ -80,7 +84,7 @@ function commandEdit(rule: string, { commandRules }: Permissions, commands: Comm
 }
 
 /** A rule may name a command or subcommand that the table lacks. It takes effect if that is added later. */
-function isSubject(subject: string, commands: CommandTable): boolean {
+function isSubject(subject: string, commands: CommandNames): boolean {
   if (subject.startsWith('@')) return CATEGORIES.some((name) => subject === `@${name}`) || isPeerName(subject);
   const [, name, subcommand] = COMMAND_NAME.exec(subject) ?? [];
   if (name === undefined) return false;

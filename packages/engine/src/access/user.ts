@@ -1,6 +1,6 @@
 import { latin1Of, type Span } from '@setwise/protocol';
-import type { Category, ChannelUse, Command, KeyAccess } from '../dispatch/command.js';
 import type { Glob } from '../patterns/glob.js';
+import type { Category, ChannelUse, CommandSpec, KeyAccess } from '../specs/command-spec.js';
 
 export interface Pattern {
   /** One character per byte. */
@@ -47,7 +47,7 @@ export class User {
   mayUseEveryKey = false;
   #mayRunEverything = false;
   #permissions = NO_PERMISSIONS;
-  readonly #verdicts = new Map<Command, boolean>();
+  readonly #verdicts = new Map<CommandSpec, boolean>();
 
   constructor(readonly name: string) {}
 
@@ -62,7 +62,7 @@ export class User {
     this.mayUseEveryKey = permissions.keyPatterns.some(({ glob, reads, writes }) => glob.matchesAll && reads && writes);
   }
 
-  mayRun(command: Command): boolean {
+  mayRun(command: CommandSpec): boolean {
     if (this.#mayRunEverything) return true;
     let verdict = this.#verdicts.get(command);
     if (verdict === undefined) {
@@ -88,7 +88,7 @@ export class User {
   }
 }
 
-function covers(subject: string, command: Command): boolean {
+function covers(subject: string, command: CommandSpec): boolean {
   if (subject.startsWith('@')) return command.isIn(subject.slice(1) as Category);
   return command.id === subject || command.id.startsWith(`${subject}|`);
 }

@@ -1,18 +1,17 @@
 import type { Span } from '@setwise/protocol';
-import type { CommandTable } from '../dispatch/command-table.js';
-import { CommandError } from '../errors.js';
+import { CommandError } from '../errors/command-error.js';
 import { isAmong } from './passwords.js';
-import { applyRules, describeRules } from './rules.js';
+import { applyRules, describeRules, type CommandNames } from './rules.js';
 import { NO_PERMISSIONS, User } from './user.js';
 
 /** The ACL users. Names and rules are strings of one character per byte. */
 export class Users {
   readonly default: User;
   readonly #byName = new Map<string, User>();
-  readonly #commands: CommandTable;
+  readonly #commands: CommandNames;
   readonly #onChange: () => void;
 
-  constructor(commands: CommandTable, onChange: () => void) {
+  constructor(commands: CommandNames, onChange: () => void) {
     this.#commands = commands;
     this.#onChange = onChange;
     this.default = this.unlisted('default', ['on', 'nopass', '~*', '&*', '+@all']);

@@ -1,39 +1,30 @@
 import type { Span } from '@setwise/protocol';
-import type { Entry } from '../keyspace/entry.js';
+import type { Entry } from '../entries/entry.js';
+import type { CommandWriter } from './command-writer.js';
 
-/** The names that keyspace notifications give to what happened. */
+// The names that keyspace notifications give to what happened.
 export type MemberEvent = 'sadd' | 'srem' | 'spop' | 'sexpired' | 'sexpire' | 'spersist';
-export type PatchEvent = 'setrange' | 'setbit';
-export type KeyEvent =
-  | 'set'
-  | 'append'
-  | 'incrby'
-  | 'incrbyfloat'
-  | PatchEvent
-  | 'sinterstore'
-  | 'sunionstore'
-  | 'sdiffstore'
-  | 'sqstore'
-  | 'restore'
-  | 'expire'
-  | 'persist'
-  | 'del'
-  | 'expired';
+type SetEvent = 'sinterstore' | 'sunionstore' | 'sdiffstore' | 'sqstore';
+type StringEvent = 'set' | 'append' | 'incrby' | 'incrbyfloat' | 'setrange' | 'setbit';
+export type KeyEvent = 'restore' | 'expire' | 'persist' | 'del' | 'expired' | SetEvent | StringEvent;
 
 /** Why a key was given a whole new value. */
 export interface Cause {
   readonly events: readonly KeyEvent[];
   /** A command that makes the same entry from the same data, and is shorter than the entry's members. */
-  readonly recipe?: { readonly args: readonly Span[]; readonly knownToRedis: boolean } | undefined;
+  readonly command?: { readonly args: readonly Span[]; readonly knownToRedis: boolean } | undefined;
 }
 
-/** Bytes that overwrite a part of a string. They are never empty. */
-export interface Patch {
-  readonly offset: number;
-  readonly bytes: Span;
+/** What a command did inside a value. It carries its own replay, so the log and replicas need no case for its type. */
+export interface Edit {
+  readonly events: readonly (KeyEvent | MemberEvent)[];
+  /** The members that came, went or changed. Without them, a live query has to assume that any did. */
+  readonly members?: Int32Array | undefined;
+  /** Writes commands that make the same change to `key`. Nothing in them may be random or relative to the time. */
+  replay(out: CommandWriter, key: Span): void;
 }
 
-interface AtKey {
+export interface AtKey {
   readonly db: number;
   readonly key: Span;
 }
@@ -47,6 +38,9 @@ interface OfMembers extends AtKey {
 /**
  * One write, in a form that replays to the same result: nothing in it is random or relative to the time.
  * Its spans, arrays and entries are borrowed for the length of the listener's call.
+ *
+ * `add`, `remove` and `member-deadline` are about sets, and `append` is about strings. Every other change inside a
+ * value is an `edit`.
  */
 export type Change =
   | (OfMembers & { readonly kind: 'add'; readonly created: boolean })
@@ -54,12 +48,7 @@ export type Change =
   | (OfMembers & { readonly kind: 'member-deadline'; readonly deadlineMs: number })
   | (AtKey & { readonly kind: 'put'; readonly entry: Entry; readonly cause: Cause; readonly created: boolean })
   | (AtKey & { readonly kind: 'append'; readonly suffix: Span })
-  | (AtKey & {
-      readonly kind: 'patch';
-      readonly patches: readonly Patch[];
-      readonly event: PatchEvent;
-      readonly created: boolean;
-    })
+  | (AtKey & { readonly kind: 'edit'; readonly edit: Edit; readonly created: boolean; readonly emptied: boolean })
   | (AtKey & { readonly kind: 'deadline'; readonly deadlineMs: number })
   | (AtKey & { readonly kind: 'delete'; readonly events: readonly (KeyEvent | MemberEvent)[] })
   | (AtKey & { readonly kind: 'transfer'; readonly how: Transfer; readonly to: AtKey })

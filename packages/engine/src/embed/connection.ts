@@ -1,7 +1,7 @@
-import type { Engine } from '../engine.js';
+import type { Engine } from '../engine/engine.js';
 import type { WatchUpdate } from '../query/watch-update.js';
 import type { MemberList } from '../replies/member-list.js';
-import type { Session } from '../session/session.js';
+import type { Session } from '../sessions/session.js';
 import { listOf, RequestBuilder, TEXT, type Decoder, type Input } from './codec.js';
 import type { EmbeddedHost } from './default-host.js';
 import { errorOf, SetwiseError } from './errors.js';
@@ -103,7 +103,7 @@ export class Connection {
     }
     const stop = (): void => {
       this.#watchers.delete(id);
-      this.#engine.watches.end(this.#session, id);
+      this.#session.endWatch(id);
     };
     try {
       this.#notify();
@@ -133,11 +133,11 @@ export class Connection {
   #execute(args: readonly Input[], decoder: Decoder<unknown>): unknown {
     if (this.#session.isClosed) throw new SetwiseError('ERR the database is closed');
     if (args.length === 0) throw new TypeError('A command needs a name.');
-    const changeCount = this.#engine.changes.count;
+    const changeCount = this.#engine.keyspace.changes.count;
     this.#sink.decoder = decoder;
     this.#session.execute(this.#requests.build(args));
     const reply = this.#sink.take();
-    if (this.#engine.changes.count !== changeCount) this.#upkeep.noteWrite();
+    if (this.#engine.keyspace.changes.count !== changeCount) this.#upkeep.noteWrite();
     if (reply instanceof SetwiseError) throw reply;
     return reply;
   }

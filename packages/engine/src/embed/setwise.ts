@@ -1,5 +1,5 @@
-import { Engine } from '../engine.js';
-import { ENGINE_DEFAULTS } from '../settings.js';
+import { Engine } from '../engine/engine.js';
+import { ENGINE_DEFAULTS } from '../environment/settings.js';
 import type { Kernel } from '../storage/index.js';
 import { BYTES, TEXT } from './codec.js';
 import { Connection } from './connection.js';

@@ -1,4 +1,4 @@
-import type { Engine } from '../engine.js';
+import type { Engine } from '../engine/engine.js';
 import type { EmbeddedHost } from './default-host.js';
 
 const AFTER_WRITE_MS = 20;

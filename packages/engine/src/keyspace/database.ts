@@ -1,18 +1,28 @@
 import type { Span } from '@setwise/protocol';
-import type { Cause, KeyEvent, MemberEvent, Patch, PatchEvent, Transfer } from '../changes/change.js';
-import { wrongType } from '../errors.js';
+import type { Cause, KeyEvent, MemberEvent, Transfer } from '../changes/change.js';
+import type { Entry } from '../entries/entry.js';
+import { wrongType } from '../errors/command-error.js';
 import { EMPTY_SET, type SetId } from '../storage/index.js';
-import { copyEntry, freeEntry, NO_DEADLINE, type Entry } from './entry.js';
+import { copyEntry, freeEntry } from '../values/index.js';
+import type { ValueType } from '../values/record/value-type.js';
+import { setType } from '../values/set/set-type.js';
+import { stringType } from '../values/string/string-type.js';
+import { Collections } from './collections.js';
 import { KeyTable, NO_KEY, type KeyId } from './key-table.js';
 import type { Keyspace } from './keyspace.js';
 import { MemberWrites } from './member-writes.js';
+import { StringWrites } from './string-writes.js';
 
 /**
  * One numbered database, as commands see it. Look-ups apply expiry first. Each write happens whole or not at all, and
  * is reported to the stream of changes. What a look-up returns is borrowed until the next write.
  */
 export class Database {
+  /** The members of values of any type. */
+  readonly collections: Collections;
+  /** The writes to sets. */
   readonly members: MemberWrites;
+  readonly strings: StringWrites;
   /** SWAPDB and FLUSHDB change it. */
   table: KeyTable;
   readonly #keyspace: Keyspace;
@@ -23,7 +33,9 @@ export class Database {
   ) {
     this.#keyspace = keyspace;
     this.table = new KeyTable(keyspace.storage);
+    this.collections = new Collections(keyspace, this);
     this.members = new MemberWrites(keyspace, this);
+    this.strings = new StringWrites(keyspace, this);
   }
 
   get size(): number {
@@ -40,83 +52,98 @@ export class Database {
 
   /** Applies expiry to a row, which may remove it. */
   isLive(id: KeyId): boolean {
-    return this.table.due.size === 0 || this.#keyspace.expiry.settle(this, id);
+    return this.table.due.size === 0 || this.#keyspace.expiry.expireIfNeeded(this, id);
   }
 
   has(key: Span): boolean {
     return this.find(key) !== NO_KEY;
   }
 
+  /** As `find`, but a value of another type is an error. This is where WRONGTYPE comes from. */
+  findRow(key: Span, type: ValueType): KeyId {
+    const id = this.find(key);
+    if (id !== NO_KEY && !this.table.holds(id, type)) throw wrongType();
+    return id;
+  }
+
+  /** The value of a key of this type, as readers see it. */
+  findValue<Value extends number>(key: Span, type: ValueType<Value>): Value | undefined {
+    const id = this.findRow(key, type);
+    return id === NO_KEY ? undefined : (this.visibleValue(id) as Value);
+  }
+
+  /** The value in a live row, without the members that are overdue. */
+  visibleValue(id: KeyId): number {
+    return this.#keyspace.expiry.visibleValue(this.table, id);
+  }
+
+  findType(key: Span): ValueType | undefined {
+    const id = this.find(key);
+    return id === NO_KEY ? undefined : this.table.typeAt(id);
+  }
+
+  /** `NO_DEADLINE` for a key that has none, and undefined for one that is missing. */
+  findDeadline(key: Span): number | undefined {
+    const id = this.find(key);
+    return id === NO_KEY ? undefined : this.table.deadlineAt(id);
+  }
+
   findEntry(key: Span): Entry | undefined {
     const id = this.find(key);
     if (id === NO_KEY) return undefined;
-    const entry = this.table.entryAt(id);
-    return entry.type === 'set' && entry.memberDeadlines ? { ...entry, set: this.visibleSet(id) } : entry;
-  }
-
-  /** Like `find`, but a string is WRONGTYPE. */
-  findSetRow(key: Span): KeyId {
-    const id = this.find(key);
-    if (id !== NO_KEY && this.table.setAt(id) < 0) throw wrongType();
-    return id;
+    const { table } = this;
+    return table.typeAt(id).entryOf(this.visibleValue(id), table.deadlineAt(id), table.memberDeadlinesAt(id));
   }
 
   /** A missing key gives `EMPTY_SET`, which is falsy. */
   findSet(key: Span): SetId {
-    const id = this.findSetRow(key);
-    return id === NO_KEY ? EMPTY_SET : this.visibleSet(id);
+    return this.findValue(key, setType) ?? EMPTY_SET;
   }
 
-  /** The set in a live row, less the members that a replica hides. */
-  visibleSet(id: KeyId): SetId {
-    const deadlines = this.table.memberDeadlinesAt(id);
-    return deadlines ? this.#keyspace.expiry.withoutExpired(this.table.setAt(id), deadlines) : this.table.setAt(id);
+  /** The members that an expression sees under a key of any type that has them. A missing key gives `EMPTY_SET`. */
+  findMembers(key: Span): SetId {
+    const id = this.find(key);
+    const members = id === NO_KEY ? EMPTY_SET : this.membersAt(id);
+    if (members === undefined) throw wrongType();
+    return members;
+  }
+
+  /** As `findMembers`, for a live row. It is undefined where that is WRONGTYPE. */
+  membersAt(id: KeyId): SetId | undefined {
+    return this.table.typeAt(id).membersOf(this.#keyspace.storage, this.visibleValue(id));
   }
 
   findString(key: Span): Span | undefined {
-    const id = this.find(key);
-    if (id === NO_KEY) return undefined;
-    const string = this.table.stringAt(id);
-    if (string < 0) throw wrongType();
-    return this.#keyspace.storage.strings.span(string);
+    const id = this.findRow(key, stringType);
+    return id === NO_KEY ? undefined : this.#keyspace.storage.strings.span(this.table.valueAt(id));
   }
 
-  /** Replaces whatever the key held. It takes the entry, and frees it if it fails. A set must not be empty. */
+  /** As `findString`, but a key of another type counts as missing. */
+  findIfString(key: Span): Span | undefined {
+    const id = this.find(key);
+    const isString = id !== NO_KEY && this.table.holds(id, stringType);
+    return isString ? this.#keyspace.storage.strings.span(this.table.valueAt(id)) : undefined;
+  }
+
+  /** Whether a deadline that a command gives should delete at once. */
+  isPast(deadlineMs: number): boolean {
+    return this.#keyspace.expiry.isPast(deadlineMs);
+  }
+
+  /** Replaces whatever the key held. It takes the entry, and frees it if it fails. A collection must not be empty. */
   put(key: Span, entry: Entry, cause: Cause): void {
     this.putAll([key], [entry], cause);
   }
 
   putAll(keys: readonly Span[], entries: readonly Entry[], cause: Cause): void {
     for (const key of keys) this.find(key);
+    // A replay of the command would find the members that were hidden from it, so the value itself is reported.
+    if (this.#keyspace.expiry.hasHiddenMembers) cause = { events: cause.events };
     this.#claimAll(keys, entries).forEach((id, i) => {
       const created = !this.table.isFilled(id);
       this.table.fill(id, entries[i]);
       this.#keyspace.changes.emit({ kind: 'put', db: this.index, key: keys[i], entry: entries[i], cause, created });
     });
-  }
-
-  /** The key must hold a string. */
-  append(key: Span, suffix: Span): void {
-    this.table.append(this.find(key), suffix);
-    this.#keyspace.changes.emit({ kind: 'append', db: this.index, key, suffix });
-  }
-
-  /**
-   * Overwrites parts of a string in place, and keeps its deadline. A string that is too short, or missing, is first
-   * padded with zero bytes. The key must not hold another type.
-   */
-  patchString(key: Span, patches: readonly Patch[], event: PatchEvent): void {
-    const { strings } = this.#keyspace.storage;
-    const length = patches.reduce((end, { offset, bytes }) => Math.max(end, offset + bytes.end - bytes.start), 0);
-    let id = this.find(key);
-    const created = id === NO_KEY;
-    if (created) {
-      const entry: Entry = { type: 'string', string: strings.createZeroed(length), deadlineMs: NO_DEADLINE };
-      [id] = this.#claimAll([key], [entry]);
-      this.table.fill(id, entry);
-    } else this.table.growString(id, length);
-    for (const { offset, bytes } of patches) strings.overwrite(this.table.stringAt(id), offset, bytes);
-    this.#keyspace.changes.emit({ kind: 'patch', db: this.index, key, patches, event, created });
   }
 
   /** The key must exist. `NO_DEADLINE` makes it last. */
@@ -144,8 +171,7 @@ export class Database {
     const id = this.find(key);
     const entry = this.table.entryAt(id);
     if (how === 'copy') {
-      const copy = copyEntry(this.#keyspace.storage, entry);
-      target.table.fill(target.#claimAll([targetKey], [copy])[0], copy);
+      target.table.insert(targetKey, copyEntry(this.#keyspace.storage, entry));
     } else {
       const targetId = target.table.claim(targetKey, entry);
       target.table.fill(targetId, this.table.take(id));

@@ -1,12 +1,5 @@
 import type { Column, Storage } from '../storage/index.js';
 
-/** Makes sure that a later write to this place cannot fail for want of memory. */
-export function reserve(column: Column, index: number): void {
-  if (column.get(index) !== 0) return;
-  column.set(index, 1);
-  column.set(index, 0);
-}
-
 /** Ids ordered by a time: a binary heap that knows each id's place, so any id can be moved or removed. */
 export class DeadlineQueue {
   size = 0;
@@ -34,9 +27,9 @@ export class DeadlineQueue {
 
   /** After this, `set` cannot fail for this id. */
   reserve(id: number): void {
-    reserve(this.#ids, this.size + 1);
-    reserve(this.#places, id);
-    reserve(this.#timesMs, id);
+    this.#ids.reserve(this.size + 1);
+    this.#places.reserve(id);
+    this.#timesMs.reserve(id);
   }
 
   /** A time of 0 takes the id out. */
@@ -44,23 +37,10 @@ export class DeadlineQueue {
     const place = this.#places.get(id);
     if (place === 0 && timeMs === 0) return;
     this.#timesMs.set(id, timeMs);
-    if (timeMs !== 0) return this.#settle(id, place === 0 ? ++this.size : place);
+    if (timeMs !== 0) return this.#sift(id, place === 0 ? ++this.size : place);
     this.#places.set(id, 0);
     const last = this.#ids.get(this.size--);
-    if (last !== id) this.#settle(last, place);
-  }
-
-  /** Up to `max` ids whose time is before `timeMs`, in no order. It costs what it finds. */
-  before(timeMs: number, max: number): number[] {
-    const found: number[] = [];
-    const visit = (place: number): void => {
-      if (place > this.size || found.length === max || this.#timeAt(place) >= timeMs) return;
-      found.push(this.#ids.get(place));
-      visit(2 * place);
-      visit(2 * place + 1);
-    };
-    visit(1);
-    return found;
+    if (last !== id) this.#sift(last, place);
   }
 
   release(): void {
@@ -68,7 +48,7 @@ export class DeadlineQueue {
   }
 
   /** Puts `id` in the hole at `place`, moving the hole up or down until the order holds. */
-  #settle(id: number, place: number): void {
+  #sift(id: number, place: number): void {
     const timeMs = this.timeOf(id);
     for (; place > 1 && this.#timeAt(place >> 1) > timeMs; place >>= 1) this.#put(this.#ids.get(place >> 1), place);
     for (let child = 2 * place; child <= this.size; place = child, child *= 2) {

@@ -1,86 +1,169 @@
 import { copyOf, spanOf, type Span } from '@setwise/protocol';
-import type { SetId } from '../storage/index.js';
+import { NO_DEADLINE, OutOfMemoryError, type MemberDeadlines } from '../storage/index.js';
+import type { ValueType } from '../values/record/value-type.js';
 import type { Database } from './database.js';
-import { NO_DEADLINE } from './entry.js';
-import type { KeyId } from './key-table.js';
+import type { KeyId, KeyTable } from './key-table.js';
 import type { Keyspace } from './keyspace.js';
-import type { MemberDeadlines } from './member-deadlines.js';
 
-/** Keys or members that one slice removes. */
+/** Keys or members that one slice removes. A look-up removes no more members than this either. */
 const EXPIRED_PER_SLICE = 500;
 
-/** What becomes of keys and members whose deadline has passed. */
+/**
+ * What becomes of keys and members whose deadline has passed.
+ *
+ * No command sees them. A primary removes them when it meets them, and in the background. Until then they are hidden:
+ * on a primary while a value has more of them than one slice removes, and on a replica always.
+ */
 export class Expiry {
-  /** A replica hides them and waits for its primary to remove them, so that the two cannot come to differ. */
-  hides = false;
-  /** While a command from a log or a primary runs, deadlines are only data: what expired is in that stream too. */
-  isSuspended = false;
   readonly removed = { keys: 0, members: 0 };
   readonly #keyspace: Keyspace;
-  readonly #views: SetId[] = [];
+  #isReplica = false;
+  #isPaused = false;
+  /** Values without their overdue members, which last until the running command ends. */
+  readonly #views: { readonly type: ValueType; readonly value: number }[] = [];
 
   constructor(keyspace: Keyspace) {
     this.#keyspace = keyspace;
   }
 
-  /** Whether a deadline that a command gives should delete at once. */
-  isPast(deadlineMs: number): boolean {
-    return !this.isSuspended && deadlineMs <= this.#keyspace.clock.nowMs;
+  /** A replica only hides what is overdue, and waits for its primary to remove it, so that the two cannot differ. */
+  get isReplica(): boolean {
+    return this.#isReplica;
   }
 
-  /** Removes what has expired in a row, up to `maxMembers` of them, and tells whether the key is still there. */
-  settle(db: Database, id: KeyId, maxMembers = Infinity): boolean {
-    const { table } = db;
-    const dueMs = table.due.timeOf(id);
-    if (dueMs === NO_DEADLINE || this.isSuspended) return true;
-    const { nowMs } = this.#keyspace.clock;
-    if (dueMs >= nowMs) return true;
-
-    const deadlineMs = table.deadlineAt(id);
-    if (deadlineMs !== NO_DEADLINE && deadlineMs < nowMs) {
-      if (this.hides) return false;
-      db.deleteRow(id, nameOf(db, id), ['expired']);
-      this.removed.keys++;
-      return false;
-    }
-    const expired = table.memberDeadlinesAt(id)!.expired(nowMs, maxMembers);
-    if (this.hides) return expired.length < this.#keyspace.storage.sets.size(table.setAt(id));
-    this.removed.members += db.members.removeFromRow(id, nameOf(db, id), expired, expired.length, 'sexpired');
-    return table.isFilled(id);
+  /** While a command from a log or a primary runs, deadlines are only data: what expired is in that stream too. */
+  get isPaused(): boolean {
+    return this.#isPaused;
   }
 
-  /** The set as readers see it. On a replica that may be a copy, which lasts until `dropViews`. */
-  withoutExpired(set: SetId, deadlines: MemberDeadlines): SetId {
-    const { clock, storage } = this.#keyspace;
-    if (this.isSuspended || deadlines.earliestMs >= clock.nowMs) return set;
-    const view = storage.sets.copy(set);
-    this.#views.push(view);
-    const expired = deadlines.expired(clock.nowMs);
-    storage.sets.removeMany(view, expired, expired.length);
-    return view;
-  }
-
-  dropViews(): void {
-    while (this.#views.length > 0) this.#keyspace.storage.sets.free(this.#views.pop()!);
+  /** Whether the running command has read a value without members that a replay of it would still find there. */
+  get hasHiddenMembers(): boolean {
+    return this.#views.length > 0;
   }
 
   /** The earliest deadline that `removeSome` has to act on, or Infinity. */
   get nextDueMs(): number {
-    return this.hides ? Infinity : Math.min(...this.#keyspace.databases.map(firstDueMs));
+    return this.#isReplica ? Infinity : Math.min(...this.#keyspace.databases.map(firstDueMs));
+  }
+
+  actAs(role: 'primary' | 'replica'): void {
+    this.#isReplica = role === 'replica';
+  }
+
+  pause(isPaused: boolean): void {
+    this.#isPaused = isPaused;
+  }
+
+  /** Runs `work` outside a command, with keys that are overdue still in sight. */
+  whilePaused<Result>(work: () => Result): Result {
+    const wasPaused = this.#isPaused;
+    this.#isPaused = true;
+    try {
+      return work();
+    } finally {
+      this.#isPaused = wasPaused;
+    }
+  }
+
+  /** Whether a deadline that a command gives should delete at once. */
+  isPast(deadlineMs: number): boolean {
+    return !this.#isPaused && deadlineMs <= this.#keyspace.clock.nowMs;
+  }
+
+  /** Whether something with this deadline is to be treated as gone. */
+  isOverdue(deadlineMs: number): boolean {
+    return deadlineMs !== NO_DEADLINE && !this.#isPaused && deadlineMs < this.#keyspace.clock.nowMs;
+  }
+
+  /** The deadlines of a row's members, if any of them is overdue. */
+  overdueIn(table: KeyTable, id: KeyId): MemberDeadlines | undefined {
+    if (!table.hasMemberDeadlines || !this.isOverdue(table.due.timeOf(id))) return undefined;
+    return table.memberDeadlinesAt(id);
+  }
+
+  /** Applies expiry to a row that a command has found, and tells whether its key is still there for the command. */
+  expireIfNeeded(db: Database, id: KeyId): boolean {
+    const { table } = db;
+    if (!this.isOverdue(table.due.timeOf(id))) return true;
+    if (this.isOverdue(table.deadlineAt(id))) {
+      if (!this.#isReplica) this.#removeKey(db, id);
+      return false;
+    }
+    const overdue = table.memberDeadlinesAt(id)!.countExpired(this.#keyspace.clock.nowMs);
+    const isEmptied = overdue === db.collections.storedSize(id);
+    if (this.#isReplica) return !isEmptied;
+    if (overdue <= EXPIRED_PER_SLICE) this.#removeOverdue(db, id, overdue);
+    else if (isEmptied) {
+      db.deleteRow(id, nameOf(db, id), [table.typeAt(id).collection!.expiredEvent, 'del']);
+      this.removed.members += overdue;
+    }
+    return !isEmptied;
+  }
+
+  /** Removes those of these members that are overdue. A write calls it first, for the members that it names. */
+  expireAmong(db: Database, id: KeyId, members: Int32Array, count: number): void {
+    const deadlines = this.overdueIn(db.table, id);
+    if (!deadlines) return;
+    const overdue = members.subarray(0, count).filter((member) => this.isOverdue(deadlines.get(member)));
+    if (overdue.length > 0) this.#removeMembers(db, id, overdue);
+  }
+
+  /** A row's value as readers see it. If members are hidden, it is a frozen copy that lasts until `dropViews`. */
+  visibleValue(table: KeyTable, id: KeyId): number {
+    const deadlines = this.overdueIn(table, id);
+    if (!deadlines) return table.valueAt(id);
+    const { clock, storage } = this.#keyspace;
+    const type = table.typeAt(id);
+    const value = type.collection!.without(storage, table.valueAt(id), deadlines.expired(clock.nowMs));
+    this.#views.push({ type, value });
+    return value;
+  }
+
+  dropViews(): void {
+    while (this.#views.length > 0) {
+      const { type, value } = this.#views.pop()!;
+      type.free(this.#keyspace.storage, value);
+    }
   }
 
   /** One slice of removing what nobody asked for. True if more has expired. */
   removeSome(): boolean {
-    if (this.hides) return false;
+    if (this.#isReplica) return false;
+    try {
+      return this.#removeSlice();
+    } catch (error) {
+      // Leaving a block that a frozen copy shares takes memory. The members stay hidden until a later slice has it.
+      if (error instanceof OutOfMemoryError) return false;
+      throw error;
+    }
+  }
+
+  #removeSlice(): boolean {
     const total = (): number => this.removed.keys + this.removed.members;
     const end = total() + EXPIRED_PER_SLICE;
     for (const db of this.#keyspace.databases) {
       while (firstDueMs(db) < this.#keyspace.clock.nowMs) {
         if (total() >= end) return true;
-        this.settle(db, db.table.due.first, end - total());
+        const id = db.table.due.first;
+        const isLeft = this.expireIfNeeded(db, id) && this.overdueIn(db.table, id);
+        if (isLeft) this.#removeOverdue(db, id, EXPIRED_PER_SLICE);
       }
     }
     return false;
+  }
+
+  #removeKey(db: Database, id: KeyId): void {
+    db.deleteRow(id, nameOf(db, id), ['expired']);
+    this.removed.keys++;
+  }
+
+  #removeOverdue(db: Database, id: KeyId, max: number): void {
+    this.#removeMembers(db, id, db.table.memberDeadlinesAt(id)!.expired(this.#keyspace.clock.nowMs, max));
+  }
+
+  #removeMembers(db: Database, id: KeyId, members: Int32Array): void {
+    const { expiredEvent } = db.table.typeAt(id).collection!;
+    this.removed.members += db.collections.remove(id, nameOf(db, id), members, members.length, expiredEvent);
   }
 }
 

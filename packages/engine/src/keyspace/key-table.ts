@@ -1,12 +1,23 @@
 import type { Span } from '@setwise/protocol';
-import type { ByteTable, Column, SetId, Storage, StringId } from '../storage/index.js';
-import { DeadlineQueue, reserve } from './deadline-queue.js';
-import { freeEntry, NO_DEADLINE, type Entry } from './entry.js';
-import type { MemberDeadlines } from './member-deadlines.js';
+import type { Entry } from '../entries/entry.js';
+import {
+  NO_DEADLINE,
+  type ByteTable,
+  type Column,
+  type Id,
+  type MemberDeadlines,
+  type Storage,
+} from '../storage/index.js';
+import { freeEntry, typeOf, typeWithTag } from '../values/index.js';
+import type { ValueType } from '../values/record/value-type.js';
+import { DeadlineQueue } from './deadline-queue.js';
 
 /** A key's row in its table. It never moves while the key exists, which is what a SCAN cursor relies on. */
-export type KeyId = number;
+export type KeyId = Id<'key'>;
 export const NO_KEY: KeyId = -1;
+
+/** The tag of a row that is free, or claimed and not yet filled. */
+const NO_TAG = 0;
 
 /** Told before a row changes, so that a snapshot can keep what it held. */
 export interface RowObserver {
@@ -14,11 +25,12 @@ export interface RowObserver {
 }
 
 /**
- * The rows of one database, outside the JS heap. It knows nothing of the time, and reports nothing.
+ * The rows of one database, as columns outside the JavaScript heap. It knows nothing of the time, and reports nothing.
  *
- *   | name | value: a set's id, a string's id negated, or 0 while the row is only claimed | deadline |
+ *   | name | the tag of the value's type | value | deadline | the two roots of the members' deadlines |
  *
- * Only `claim` and `reserveDeadline` allocate, so a write that calls them first cannot fail half-way.
+ * A part of a column that holds only zeros takes no memory. Only `claim` and the two `reserve` methods allocate, so a
+ * write that calls them first cannot fail half-way.
  */
 export class KeyTable {
   readonly names: ByteTable;
@@ -28,55 +40,69 @@ export class KeyTable {
   /** Of the keys with a deadline of their own. */
   readonly expiring = { count: 0, deadlineSumMs: 0 };
   readonly #storage: Storage;
+  readonly #tags: Column;
   readonly #values: Column;
   readonly #deadlinesMs: Column;
-  readonly #memberDeadlines = new Map<KeyId, MemberDeadlines>();
+  /** Two places for each row. */
+  readonly #deadlineRoots: Column;
+  #rowsWithMemberDeadlines = 0;
   #freedBelow: KeyId = 0;
 
   constructor(storage: Storage) {
     this.#storage = storage;
     this.names = storage.createByteTable();
     this.due = new DeadlineQueue(storage);
+    this.#tags = storage.createByteColumn();
     this.#values = storage.createInt32Column();
     this.#deadlinesMs = storage.createFloat64Column();
+    this.#deadlineRoots = storage.createInt32Column();
+  }
+
+  get hasMemberDeadlines(): boolean {
+    return this.#rowsWithMemberDeadlines > 0;
   }
 
   isFilled(id: KeyId): boolean {
-    return this.#values.get(id) !== 0;
+    return this.#tags.get(id) !== NO_TAG;
   }
 
-  /** The row's set, or a negative number if it holds a string. */
-  setAt(id: KeyId): SetId {
+  holds(id: KeyId, type: ValueType): boolean {
+    return this.#tags.get(id) === type.tag;
+  }
+
+  /** The row must be filled. */
+  typeAt(id: KeyId): ValueType {
+    return typeWithTag(this.#tags.get(id));
+  }
+
+  /** The value as it is stored, with any members that are overdue. */
+  valueAt(id: KeyId): number {
     return this.#values.get(id);
-  }
-
-  /** The row's string, or a negative number if it holds a set. */
-  stringAt(id: KeyId): StringId {
-    return -this.#values.get(id);
   }
 
   deadlineAt(id: KeyId): number {
     return this.#deadlinesMs.get(id);
   }
 
+  /** A view. After editing it, hand it to `setMemberDeadlines`. */
   memberDeadlinesAt(id: KeyId): MemberDeadlines | undefined {
-    return this.#memberDeadlines.size > 0 ? this.#memberDeadlines.get(id) : undefined;
+    if (!this.#hasMemberDeadlinesAt(id)) return undefined;
+    return this.#storage.memberDeadlines(this.#deadlineRoots.get(2 * id), this.#deadlineRoots.get(2 * id + 1));
   }
 
-  /** Borrowed: the table still owns it. */
+  /** The entry is borrowed: the table still owns it. */
   entryAt(id: KeyId): Entry {
-    const set = this.setAt(id);
-    const deadlineMs = this.deadlineAt(id);
-    if (set < 0) return { type: 'string', string: this.stringAt(id), deadlineMs };
-    return { type: 'set', set, deadlineMs, memberDeadlines: this.memberDeadlinesAt(id) };
+    return this.typeAt(id).entryOf(this.valueAt(id), this.deadlineAt(id), this.memberDeadlinesAt(id));
   }
 
   /** Finds or makes the row of `key`, with room for `entry`. A new row must then be filled or abandoned. */
   claim(key: Span, entry: Entry): KeyId {
     const id = this.names.intern(key);
     try {
-      reserve(this.#values, id);
-      if (entry.deadlineMs !== NO_DEADLINE || (entry.type === 'set' && entry.memberDeadlines)) this.reserveDeadline(id);
+      this.#tags.reserve(id);
+      this.#values.reserve(id);
+      if (entry.deadlineMs !== NO_DEADLINE) this.reserveDeadline(id);
+      if (entry.memberDeadlines) this.reserveMemberDeadlines(id);
     } catch (error) {
       this.abandon(id);
       throw error;
@@ -89,11 +115,16 @@ export class KeyTable {
   }
 
   reserveDeadline(id: KeyId): void {
-    reserve(this.#deadlinesMs, id);
+    this.#deadlinesMs.reserve(id);
     this.due.reserve(id);
   }
 
-  /** Must come before any change to a row's value. The methods of this class call it themselves. */
+  reserveMemberDeadlines(id: KeyId): void {
+    this.#deadlineRoots.reserve(2 * id + 1);
+    this.due.reserve(id);
+  }
+
+  /** Must come before any change inside a row's value. The methods that replace a part of a row call it themselves. */
   beforeWrite(id: KeyId): void {
     if (this.observers.size > 0) for (const observer of this.observers) observer.beforeWrite(id);
   }
@@ -102,8 +133,23 @@ export class KeyTable {
   fill(id: KeyId, entry: Entry): void {
     this.beforeWrite(id);
     if (this.isFilled(id)) freeEntry(this.#storage, this.entryAt(id));
-    this.#values.set(id, entry.type === 'set' ? entry.set : -entry.string);
-    this.#setDeadlines(id, entry.deadlineMs, entry.type === 'set' ? entry.memberDeadlines : undefined);
+    const type = typeOf(entry);
+    this.#tags.set(id, type.tag);
+    this.#values.set(id, type.valueIn(entry));
+    this.#setDeadlines(id, entry.deadlineMs, entry.memberDeadlines);
+  }
+
+  /** Claims a row and fills it. It takes the entry, and frees it if it fails. */
+  insert(key: Span, entry: Entry): KeyId {
+    let id: KeyId;
+    try {
+      id = this.claim(key, entry);
+    } catch (error) {
+      freeEntry(this.#storage, entry);
+      throw error;
+    }
+    this.fill(id, entry);
+    return id;
   }
 
   /** Removes a row, and hands its entry to the caller. */
@@ -111,20 +157,15 @@ export class KeyTable {
     this.beforeWrite(id);
     const entry = this.entryAt(id);
     this.#setDeadlines(id, NO_DEADLINE, undefined);
+    this.#tags.set(id, NO_TAG);
     this.#values.set(id, 0);
     this.names.remove(id);
     return entry;
   }
 
-  append(id: KeyId, suffix: Span): void {
-    this.beforeWrite(id);
-    this.#values.set(id, -this.#storage.strings.append(this.stringAt(id), suffix));
-  }
-
-  /** Pads the row's string with zero bytes, if it is shorter. The caller may then overwrite its bytes. */
-  growString(id: KeyId, length: number): void {
-    this.beforeWrite(id);
-    this.#values.set(id, -this.#storage.strings.grow(this.stringAt(id), length));
+  /** For a value that an edit has moved in storage. */
+  setValue(id: KeyId, value: number): void {
+    this.#values.set(id, value);
   }
 
   setDeadline(id: KeyId, deadlineMs: number): void {
@@ -132,10 +173,8 @@ export class KeyTable {
     this.#setDeadlines(id, deadlineMs, this.memberDeadlinesAt(id));
   }
 
-  /** Also after a change to the row's own `MemberDeadlines`, to bring the queue up to date. */
   setMemberDeadlines(id: KeyId, memberDeadlines: MemberDeadlines): void {
-    this.#setDeadlines(id, this.deadlineAt(id), memberDeadlines);
-    if (memberDeadlines.size === 0) memberDeadlines.release();
+    this.#setDeadlines(id, this.deadlineAt(id), memberDeadlines.isEmpty ? undefined : memberDeadlines);
   }
 
   /** Frees up to `maxRows` rows of a table that is no longer used, and the table after the last. True when it is gone. */
@@ -144,8 +183,13 @@ export class KeyTable {
     for (let id = this.#freedBelow; id < end; id++) if (this.isFilled(id)) freeEntry(this.#storage, this.entryAt(id));
     this.#freedBelow = end;
     if (end < this.names.idLimit) return false;
-    for (const part of [this.names, this.due, this.#values, this.#deadlinesMs]) part.release();
+    const parts = [this.names, this.due, this.#tags, this.#values, this.#deadlinesMs, this.#deadlineRoots];
+    for (const part of parts) part.release();
     return true;
+  }
+
+  #hasMemberDeadlinesAt(id: KeyId): boolean {
+    return this.#rowsWithMemberDeadlines > 0 && this.#deadlineRoots.get(2 * id) !== 0;
   }
 
   #setDeadlines(id: KeyId, deadlineMs: number, members: MemberDeadlines | undefined): void {
@@ -154,12 +198,10 @@ export class KeyTable {
     this.expiring.count += Math.sign(deadlineMs) - Math.sign(formerMs);
     this.expiring.deadlineSumMs = this.expiring.count > 0 ? this.expiring.deadlineSumMs + deadlineMs - formerMs : 0;
     this.#deadlinesMs.set(id, deadlineMs);
-    if (members && members.size > 0) {
-      this.#memberDeadlines.set(id, members);
-      this.due.set(id, Math.min(deadlineMs || Infinity, members.earliestMs));
-    } else {
-      this.#memberDeadlines.delete(id);
-      this.due.set(id, deadlineMs);
-    }
+
+    this.#rowsWithMemberDeadlines += Number(members !== undefined) - Number(this.#hasMemberDeadlinesAt(id));
+    this.#deadlineRoots.set(2 * id, members?.byMemberRoot ?? 0);
+    this.#deadlineRoots.set(2 * id + 1, members?.byTimeRoot ?? 0);
+    this.due.set(id, members ? Math.min(deadlineMs || Infinity, members.earliestMs) : deadlineMs);
   }
 }

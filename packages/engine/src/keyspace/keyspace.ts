@@ -2,6 +2,7 @@ import type { Span } from '@setwise/protocol';
 import type { ChangeStream } from '../changes/change-stream.js';
 import type { Clock } from '../environment/clock.js';
 import type { Storage } from '../storage/index.js';
+import { VALUE_TYPES } from '../values/index.js';
 import { Database } from './database.js';
 import { Draft } from './draft.js';
 import { Expiry } from './expiry.js';
@@ -27,6 +28,20 @@ export class Keyspace {
     readonly clock: Clock,
   ) {
     this.databases = Array.from({ length: DATABASE_COUNT }, (_, index) => new Database(this, index));
+    for (const { collection } of VALUE_TYPES) if (collection) storage.keepMembersOf(collection.holder(storage));
+  }
+
+  /** Comes before each command's handler. */
+  beginCommand(countsLookups: boolean, pausesExpiry: boolean): void {
+    this.lookups.areCounted = countsLookups;
+    this.expiry.pause(pausesExpiry);
+  }
+
+  /** Comes after each command's handler. What its look-ups returned is then no longer valid. */
+  endCommand(): void {
+    this.lookups.areCounted = false;
+    this.expiry.pause(false);
+    this.expiry.dropViews();
   }
 
   countLookup(db: number, key: Span, isHit: boolean): void {

@@ -1,6 +1,7 @@
 import { copyOf, spanOf, type Span } from '@setwise/protocol';
+import type { Entry } from '../entries/entry.js';
 import type { Column, Storage } from '../storage/index.js';
-import { copyEntry, freeEntry, type Entry } from './entry.js';
+import { copyEntry, freeEntry } from '../values/index.js';
 import type { KeyId, KeyTable, RowObserver } from './key-table.js';
 
 export interface SnapshotItem {

@@ -1,9 +1,8 @@
-import type { Request } from '@setwise/protocol';
-import type { Command } from '../dispatch/command.js';
+import type { ReplySink, Request } from '@setwise/protocol';
 import type { Host } from '../environment/host.js';
-import { excerpt } from '../errors.js';
-import type { Session } from '../session/session.js';
-import type { EngineSettings } from '../settings.js';
+import type { EngineSettings } from '../environment/settings.js';
+import { excerpt } from '../errors/command-error.js';
+import type { CommandSpec } from '../specs/command-spec.js';
 import { quoteBytes } from './quote.js';
 
 const SAMPLE_INTERVAL_MS = 1000;
@@ -16,6 +15,19 @@ const REDACTED = '(redacted)';
 
 type SlowEntry = [id: number, atSeconds: number, durationUs: number, args: string[], address: string, client: string];
 
+/** What the slow log and MONITOR show of the session that ran a command. */
+interface Caller {
+  readonly transport: { readonly address: string };
+  readonly labels: { readonly name: string };
+  readonly call: { readonly db: { readonly index: number } };
+}
+
+/** A session that has sent MONITOR. */
+interface Monitor {
+  readonly reply: ReplySink;
+  push(write: () => void): void;
+}
+
 /** What the server has been doing: counters, the slow log and MONITOR. */
 export class Activity {
   readonly totals = { connections: 0, commands: 0, peakBytes: 0 };
@@ -23,7 +35,7 @@ export class Activity {
   readonly errorCounts = new Map<string, number>();
   /** Newest first. */
   readonly slowLog: SlowEntry[] = [];
-  readonly monitors = new Set<Session>();
+  readonly monitors = new Set<Monitor>();
   commandsPerSecond = 0;
   readonly #host: Host;
   readonly #settings: EngineSettings;
@@ -36,7 +48,7 @@ export class Activity {
     this.#lastSample = { atMs: host.monotonicMs(), commands: 0 };
   }
 
-  record(session: Session, command: Command, request: Request, durationMs: number): void {
+  record(session: Caller, command: CommandSpec, request: Request, durationMs: number): void {
     this.totals.commands++;
     command.stats.calls++;
     command.stats.durationMs += durationMs;
@@ -63,7 +75,7 @@ export class Activity {
     this.#lastSample = { atMs, commands };
   }
 
-  #logSlow({ transport, labels }: Session, command: Command, request: Request, durationMs: number): void {
+  #logSlow({ transport, labels }: Caller, command: CommandSpec, request: Request, durationMs: number): void {
     const shown = request.count > LOGGED_ARGUMENTS ? LOGGED_ARGUMENTS - 1 : request.count;
     const args = Array.from({ length: shown }, (_, i) => {
       const arg = request.at(i);
@@ -84,7 +96,7 @@ export class Activity {
     this.slowLog.splice(this.#settings.slowlogLength);
   }
 
-  #tellMonitors({ call, transport }: Session, command: Command, request: Request): void {
+  #tellMonitors({ call, transport }: Caller, command: CommandSpec, request: Request): void {
     const args = request
       .from(0)
       .map((arg, i) => quoteBytes(isSecret(command, i) ? REDACTED : excerpt(arg, MONITORED_BYTES)));
@@ -93,5 +105,5 @@ export class Activity {
   }
 }
 
-const isSecret = (command: Command, index: number): boolean =>
+const isSecret = (command: CommandSpec, index: number): boolean =>
   command.has('secret') && index >= command.id.split('|').length;

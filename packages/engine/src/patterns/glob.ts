@@ -1,5 +1,5 @@
 import type { Span } from '@setwise/protocol';
-import { CommandError } from '../errors.js';
+import { CommandError } from '../errors/command-error.js';
 
 const MAX_PATTERN_BYTES = 256 * 1024;
 /** Between two stars. It bounds the work for each byte of the text. */

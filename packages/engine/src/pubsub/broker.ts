@@ -1,9 +1,9 @@
-import { copyOf, latin1Of, spanOf, spanOfLatin1, type Span } from '@setwise/protocol';
+import { copyOf, latin1Of, spanOf, spanOfLatin1, type ReplySink, type Span } from '@setwise/protocol';
+import type { User } from '../access/user.js';
+import type { EngineSettings } from '../environment/settings.js';
 import type { Keyspace } from '../keyspace/keyspace.js';
 import { Glob } from '../patterns/glob.js';
 import { writeSpan } from '../replies/values.js';
-import type { Session } from '../session/session.js';
-import type { EngineSettings } from '../settings.js';
 import { publishKeyspaceEvents } from './keyspace-events.js';
 
 export type TopicKind = 'channels' | 'patterns';
@@ -12,10 +12,18 @@ const KINDS: readonly TopicKind[] = ['channels', 'patterns'];
 /** What one connection has subscribed to. Names hold one character per byte. */
 export type Subscriptions = Record<TopicKind, Set<string>>;
 
+/** What the broker needs of a session. */
+export interface Subscriber {
+  subscriptions: Subscriptions | undefined;
+  readonly user: User;
+  readonly reply: ReplySink;
+  push(write: () => void): void;
+}
+
 interface Topic {
   readonly name: Span;
   readonly glob: Glob | undefined;
-  readonly sessions: Set<Session>;
+  readonly subscribers: Set<Subscriber>;
 }
 
 const MESSAGE = spanOf('message');
@@ -35,41 +43,42 @@ export class Broker {
     this.#settings = settings;
   }
 
-  countOf({ subscriptions }: Session): number {
+  countOf({ subscriptions }: Subscriber): number {
     return subscriptions ? subscriptions.channels.size + subscriptions.patterns.size : 0;
   }
 
-  join(session: Session, kind: TopicKind, name: string): void {
+  join(subscriber: Subscriber, kind: TopicKind, name: string): void {
     let topic = this.topics[kind].get(name);
     if (!topic) {
       const bytes = spanOfLatin1(name);
-      topic = { name: bytes, glob: kind === 'patterns' ? new Glob(bytes) : undefined, sessions: new Set() };
+      topic = { name: bytes, glob: kind === 'patterns' ? new Glob(bytes) : undefined, subscribers: new Set() };
       this.topics[kind].set(name, topic);
     }
-    topic.sessions.add(session);
-    (session.subscriptions ??= { channels: new Set(), patterns: new Set() })[kind].add(name);
+    topic.subscribers.add(subscriber);
+    (subscriber.subscriptions ??= { channels: new Set(), patterns: new Set() })[kind].add(name);
     this.#stopEvents ??= publishKeyspaceEvents(this.#keyspace, this.#settings, (...message) =>
       this.publish(...message),
     );
   }
 
-  leave(session: Session, kind: TopicKind, name: string): void {
-    if (!session.subscriptions?.[kind].delete(name)) return;
-    if (this.countOf(session) === 0) session.subscriptions = undefined;
-    const { sessions } = this.topics[kind].get(name)!;
-    sessions.delete(session);
-    if (sessions.size === 0) this.topics[kind].delete(name);
+  leave(subscriber: Subscriber, kind: TopicKind, name: string): void {
+    if (!subscriber.subscriptions?.[kind].delete(name)) return;
+    if (this.countOf(subscriber) === 0) subscriber.subscriptions = undefined;
+    const { subscribers } = this.topics[kind].get(name)!;
+    subscribers.delete(subscriber);
+    if (subscribers.size === 0) this.topics[kind].delete(name);
     if (this.topics.channels.size + this.topics.patterns.size > 0) return;
     this.#stopEvents?.();
     this.#stopEvents = undefined;
   }
 
-  leaveAll(session: Session): void {
-    for (const kind of KINDS) for (const name of session.subscriptions?.[kind] ?? []) this.leave(session, kind, name);
+  leaveAll(subscriber: Subscriber): void {
+    for (const kind of KINDS)
+      for (const name of subscriber.subscriptions?.[kind] ?? []) this.leave(subscriber, kind, name);
   }
 
-  /** Whether the session's user may have all that it has subscribed to. */
-  isAllowed({ subscriptions, user }: Session): boolean {
+  /** Whether the subscriber's user may have all that it has subscribed to. */
+  isAllowed({ subscriptions, user }: Subscriber): boolean {
     return KINDS.every((kind) =>
       [...(subscriptions?.[kind] ?? [])].every((name) =>
         user.mayUseChannel({ name: spanOfLatin1(name), isPattern: kind === 'patterns' }),
@@ -88,13 +97,13 @@ export class Broker {
     // A push may be written after this call has returned.
     const body = [channel, message].map((span) => spanOf(copyOf(span)));
     let reached = 0;
-    for (const { name, glob, sessions } of topics) {
+    for (const { name, glob, subscribers } of topics) {
       const parts = glob ? [PATTERN_MESSAGE, name, ...body] : [MESSAGE, ...body];
-      reached += sessions.size;
-      for (const session of sessions) {
-        session.push(() => {
-          session.reply.push(parts.length);
-          for (const part of parts) writeSpan(session.reply, part);
+      reached += subscribers.size;
+      for (const subscriber of subscribers) {
+        subscriber.push(() => {
+          subscriber.reply.push(parts.length);
+          for (const part of parts) writeSpan(subscriber.reply, part);
         });
       }
     }

@@ -1,24 +1,22 @@
 import { latin1Of, spanOfLatin1, type Span } from '@setwise/protocol';
 import type { Change, KeyEvent, MemberEvent, Transfer } from '../changes/change.js';
-import { NO_DEADLINE } from '../keyspace/entry.js';
+import type { EngineSettings } from '../environment/settings.js';
 import type { Keyspace } from '../keyspace/keyspace.js';
-import type { EngineSettings } from '../settings.js';
+import { NO_DEADLINE } from '../storage/index.js';
+import { VALUE_TYPES } from '../values/index.js';
 
 type Event = KeyEvent | MemberEvent | `${Transfer}_${'from' | 'to'}` | 'new' | 'keymiss';
 
 /** The classes that `A` stands for, in the order that Redis shows them. */
 const ALL_CLASSES = 'g$lshzxetd';
 
-const STRING_EVENTS = new Set<Event>(['set', 'append', 'incrby', 'incrbyfloat', 'setrange', 'setbit']);
-
-/** The letter of `notify-keyspace-events` that turns an event on. */
-function classOf(event: Event): string {
-  if (STRING_EVENTS.has(event)) return '$';
-  if (event === 'expired') return 'x';
-  if (event === 'new') return 'n';
-  if (event === 'keymiss') return 'm';
-  return event.startsWith('s') ? 's' : 'g';
-}
+/** The letter of `notify-keyspace-events` that turns each event on. Any other event is generic. */
+const CLASSES = new Map<Event, string>([
+  ['expired', 'x'],
+  ['new', 'n'],
+  ['keymiss', 'm'],
+  ...VALUE_TYPES.flatMap(({ events }) => events.names.map((name): [Event, string] => [name, events.letter])),
+]);
 
 /** The setting as Redis shows it, or undefined if it has a letter that means nothing. */
 export function normalizeKeyspaceEvents(letters: string): string | undefined {
@@ -38,7 +36,7 @@ export function publishKeyspaceEvents(
 ): () => void {
   function notify(db: number, key: Span, event: Event): void {
     const letters = settings.keyspaceEvents.replace('A', () => ALL_CLASSES);
-    if (!letters.includes(classOf(event))) return;
+    if (!letters.includes(CLASSES.get(event) ?? 'g')) return;
     if (letters.includes('K')) publish(spanOfLatin1(`__keyspace@${db}__:${latin1Of(key)}`), spanOfLatin1(event));
     if (letters.includes('E')) publish(spanOfLatin1(`__keyevent@${db}__:${event}`), key);
   }
@@ -73,8 +71,12 @@ function eventsOf(change: Extract<Change, { key: Span }>): readonly Event[] {
         : change.cause.events;
     case 'append':
       return ['append'];
-    case 'patch':
-      return change.created ? ['new', change.event] : [change.event];
+    case 'edit':
+      return [
+        ...(change.created ? ['new' as const] : []),
+        ...change.edit.events,
+        ...(change.emptied ? ['del' as const] : []),
+      ];
     case 'deadline':
       return [change.deadlineMs === NO_DEADLINE ? 'persist' : 'expire'];
     case 'delete':

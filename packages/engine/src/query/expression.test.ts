@@ -1,7 +1,7 @@
 import { spanOf, textOf } from '@setwise/protocol';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { CommandError } from '../errors.js';
+import { CommandError } from '../errors/command-error.js';
 import { identityOf, parseExpression } from './expression.js';
 
 const parse = (source, ...keys) => parseExpression(spanOf(source), keys.map(spanOf));

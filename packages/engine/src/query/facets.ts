@@ -1,6 +1,7 @@
 import { compareSpans, type Span } from '@setwise/protocol';
-import type { Call } from '../dispatch/command.js';
-import type { Formula } from '../storage/index.js';
+import type { Database } from '../keyspace/database.js';
+import type { KeyId } from '../keyspace/key-table.js';
+import type { Formula, Storage } from '../storage/index.js';
 
 /** More than a pattern may match, and few enough for a count and an index to share a double. */
 const INDEX_RANGE = 2 ** 20;
@@ -12,13 +13,23 @@ export interface Facet {
 
 const byKey = (a: Facet, b: Facet): number => compareSpans(a.key, b.key);
 
-/** How many of the result each matching set holds, of those that the user may read: highest first, ties by key, no zeros. */
-export function facetsOf(call: Call, formula: Formula, pattern: Span, limit: number): Facet[] {
-  const { db, engine } = call;
-  const { algebra, sets } = engine.storage;
-  const rows = readableSets(call, engine.patternIndex.rowsMatching(db, pattern));
-  const candidates = new Int32Array(rows.length);
-  for (let i = 0; i < rows.length; i++) candidates[i] = db.visibleSet(rows[i]);
+/** Counts how much of the result each of these rows holds. The highest comes first, ties go by key, and zeros are left out. */
+export function facetsOf(
+  storage: Storage,
+  db: Database,
+  formula: Formula,
+  matching: readonly KeyId[],
+  limit: number,
+): Facet[] {
+  const { algebra, sets } = storage;
+  const rows: KeyId[] = [];
+  const candidates = new Int32Array(matching.length);
+  for (const row of matching) {
+    const members = db.isLive(row) ? db.membersAt(row) : undefined;
+    if (members === undefined) continue;
+    candidates[rows.length] = members;
+    rows.push(row);
+  }
   const counts = new Float64Array(rows.length);
 
   const result = typeof formula === 'number' ? formula : algebra.build(formula);
@@ -42,12 +53,4 @@ export function facetsOf(call: Call, formula: Formula, pattern: Span, limit: num
     for (const facet of tied.length > 1 ? tied.sort(byKey) : tied) if (facets.length < limit) facets.push(facet);
   }
   return facets;
-}
-
-function readableSets({ db, session: { user } }: Call, rows: readonly number[]): number[] {
-  const { table } = db;
-  return rows.filter(
-    (row) =>
-      table.setAt(row) > 0 && (user.mayUseEveryKey || user.mayUse(table.names.span(row), 'read')) && db.isLive(row),
-  );
 }

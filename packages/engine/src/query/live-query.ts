@@ -94,7 +94,8 @@ export class LiveQuery {
     const { table } = this.db;
     return bind(this.expression, (key) => {
       const row = table.names.find(key);
-      return row === NO_KEY || table.setAt(row) < 0 ? EMPTY_SET : table.setAt(row);
+      if (row === NO_KEY) return EMPTY_SET;
+      return table.typeAt(row).membersOf(this.#storage, table.valueAt(row)) ?? EMPTY_SET;
     });
   }
 

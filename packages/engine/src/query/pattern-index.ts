@@ -1,6 +1,6 @@
 import { latin1Of, type Span } from '@setwise/protocol';
 import type { Change } from '../changes/change.js';
-import { CommandError } from '../errors.js';
+import { CommandError } from '../errors/command-error.js';
 import type { Database } from '../keyspace/database.js';
 import type { KeyId, KeyTable } from '../keyspace/key-table.js';
 import type { Keyspace } from '../keyspace/keyspace.js';

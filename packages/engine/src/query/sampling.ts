@@ -1,14 +1,20 @@
 import type { ReplySink } from '@setwise/protocol';
-import type { Engine } from '../engine.js';
+import type { Random } from '../environment/random.js';
 import { MEMBERS_PER_STEP } from '../replies/member-list.js';
 import { replyWithIds, replyWithMembers } from '../replies/members.js';
-import type { SetId } from '../storage/index.js';
+import type { SetId, Storage } from '../storage/index.js';
 
 /** When more than one member in this many is wanted, reading them all is cheaper than looking each up. */
 const READ_ALL_RATIO = 16;
 
+/** What it takes to pick members at random. */
+interface Sampler {
+  readonly storage: Storage;
+  readonly random: Random;
+}
+
 /** `count` different members, fewer than the set has. Every choice, and every order of it, is equally likely. */
-export function pickDistinct({ storage, random }: Engine, set: SetId, count: number): Int32Array {
+export function pickDistinct({ storage, random }: Sampler, set: SetId, count: number): Int32Array {
   const size = storage.sets.size(set);
   if (count * READ_ALL_RATIO > size) {
     const all = new Int32Array(size);
@@ -25,16 +31,16 @@ export function pickDistinct({ storage, random }: Engine, set: SetId, count: num
 }
 
 /** SRANDMEMBER's answer: up to `count` different members or, if it is negative, exactly that many with repeats. */
-export function replyWithSample(engine: Engine, reply: ReplySink, set: SetId, count: number): void {
-  const { storage } = engine;
+export function replyWithSample(sampler: Sampler, reply: ReplySink, set: SetId, count: number): void {
+  const { storage } = sampler;
   const size = storage.sets.size(set);
   if (size === 0 || count >= size) return replyWithMembers(storage, reply, set, 'array');
-  if (count >= 0) return replyWithIds(storage, reply, pickDistinct(engine, set, count), 'array');
+  if (count >= 0) return replyWithIds(storage, reply, pickDistinct(sampler, set, count), 'array');
 
   let left = -count;
   const writeStep = (from: SetId, sink: ReplySink): boolean => {
     for (let i = 0; i < MEMBERS_PER_STEP && left > 0; i++, left--)
-      storage.members.writeOne(storage.sets.pick(from, engine.random), sink);
+      storage.members.writeOne(storage.sets.pick(from, sampler.random), sink);
     return left > 0;
   };
   const frozen = left > MEMBERS_PER_STEP ? storage.sets.copy(set) : undefined;

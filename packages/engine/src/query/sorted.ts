@@ -1,5 +1,5 @@
 import { compareSpans, type Span } from '@setwise/protocol';
-import { CommandError } from '../errors.js';
+import { CommandError } from '../errors/command-error.js';
 import { MEMBERS_PER_STEP } from '../replies/member-list.js';
 import type { Formula, Storage } from '../storage/index.js';
 import { PackedSpans } from './packed-spans.js';

@@ -1,5 +1,5 @@
 import { latin1Of, spanOf, spanOfLatin1, textOf } from '@setwise/protocol';
-import { CommandError } from '../errors.js';
+import { CommandError } from '../errors/command-error.js';
 
 export interface Token {
   readonly kind: 'key' | 'placeholder' | '&' | '|' | '-' | '^' | '(' | ')' | 'end';

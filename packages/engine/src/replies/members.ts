@@ -1,7 +1,8 @@
 import type { ReplySink, ReplySource } from '@setwise/protocol';
 import type { Formula, SetId, Storage } from '../storage/index.js';
+import { MAX_INTSET_MEMBERS } from '../values/set/set-type.js';
 import { MemberList, MEMBERS_PER_STEP, writeMembers, type MemberReader } from './member-list.js';
-import { MAX_INTSET_MEMBERS, readSmallSet } from './small-sets.js';
+import { readSmallSet } from './small-sets.js';
 
 type Shape = 'set' | 'array';
 

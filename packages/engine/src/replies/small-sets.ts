@@ -1,8 +1,8 @@
-import { parseInt64 } from '../dispatch/args.js';
 import type { MemberId, Members, SetId, Storage } from '../storage/index.js';
+import { MAX_INTSET_MEMBERS } from '../values/set/set-type.js';
+import { parseInt64 } from '../values/string/integers.js';
 
-// Redis keeps sets up to these sizes in a compact form, by default. Programs rely on how it lists them.
-export const MAX_INTSET_MEMBERS = 512;
+/** By default, Redis keeps a set up to this size in a compact form. Programs rely on how it lists those. */
 const MAX_LISTPACK_MEMBERS = 128;
 
 const DIGIT_NINE = 57;

@@ -1,8 +1,6 @@
-import type { Host } from '@setwise/engine/host';
+import { TimeSlice, type Host } from '@setwise/engine/internal';
 import type { Disk, DiskFile } from './disk.js';
 
-/** How long a replacement may keep the server before clients get their turn. */
-const SLICE_MS = 2;
 /** Syncing as it goes keeps the system from stalling our writes, and the log's syncs, behind gigabytes. */
 const SYNC_EVERY_BYTES = 32 * 1024 * 1024;
 
@@ -29,16 +27,16 @@ export class Replacement {
 
   /** Calls `writePiece`, which tells how many bytes it wrote, until it has no more. Rejects once abandoned. */
   async fillInSlices(host: Host, writePiece: () => number | undefined): Promise<void> {
+    const slice = new TimeSlice(host);
     let unsyncedBytes = 0;
     for (let isDone = false; !isDone;) {
-      await host.pause();
+      await slice.next();
       this.throwIfAbandoned();
-      const sliceEndMs = host.monotonicMs() + SLICE_MS;
       do {
         const writtenBytes = writePiece();
         isDone = writtenBytes === undefined;
         unsyncedBytes += writtenBytes ?? 0;
-      } while (!isDone && host.monotonicMs() < sliceEndMs);
+      } while (!isDone && !slice.isOver);
       if (!isDone && unsyncedBytes < SYNC_EVERY_BYTES) continue;
       unsyncedBytes = 0;
       await this.file.sync();

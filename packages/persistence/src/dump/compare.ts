@@ -1,4 +1,4 @@
-import { SnapshotWriter } from '@setwise/engine/host';
+import { SnapshotWriter } from '@setwise/engine/internal';
 import { RdbError, RdbFileReader, spanOf, type RdbFileVisitor, type Span } from '@setwise/protocol';
 import type { Context } from '../context.js';
 import { chunksOf } from '../disk/reading.js';

@@ -1,4 +1,4 @@
-import { SnapshotLoader } from '@setwise/engine/host';
+import { SnapshotLoader } from '@setwise/engine/internal';
 import { RdbError, RdbFileReader, type RdbFileVisitor } from '@setwise/protocol';
 import type { Context } from '../context.js';
 import type { Disk } from '../disk/disk.js';

@@ -1,6 +1,6 @@
-import { SnapshotWriter } from '@setwise/engine/host';
 import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
+import { SnapshotWriter } from '@setwise/engine/internal';
 import type { Context } from '../context.js';
 import { messageOf } from '../disk/disk.js';
 import { Replacement } from '../disk/replacement.js';
@@ -29,7 +29,7 @@ class Save {
   #sizeBytes = 0;
 
   constructor({ engine, disk }: Context, name: string, plan: SavePlan) {
-    this.changeCount = engine.changes.count;
+    this.changeCount = engine.keyspace.changes.count;
     this.plan = plan;
     this.replacement = new Replacement(disk, name);
     this.#snapshot = new SnapshotWriter(engine.keyspace, { aux: { [AUX_SAVE_ID]: this.id, ...plan.aux } });
@@ -66,14 +66,14 @@ export class Saver {
 
   /** `current` is the file that has the name now, if there is one. */
   constructor(context: Context, claim: FolderClaim, name: string, current: DumpVersion | undefined) {
-    const { host, changes } = context.engine;
+    const { host, keyspace } = context.engine;
     this.name = name;
     this.saves = new JobRecord(host);
     this.lastSavedAtMs = host.nowMs();
     this.#context = context;
     this.#claim = claim;
     this.#current = current;
-    this.#savedChangeCount = changes.count;
+    this.#savedChangeCount = keyspace.changes.count;
   }
 
   /** The snapshots of this server that a crash now could leave under the name. */
@@ -84,7 +84,7 @@ export class Saver {
   }
 
   get unsavedChanges(): number {
-    return this.#context.engine.changes.count - this.#savedChangeCount;
+    return this.#context.engine.keyspace.changes.count - this.#savedChangeCount;
   }
 
   get isDue(): boolean {

@@ -1,4 +1,4 @@
-import { SnapshotLoader } from '@setwise/engine/host';
+import { ReplayError, SnapshotLoader, type Replayer } from '@setwise/engine/internal';
 import { RdbError } from '@setwise/protocol';
 import type { Context } from '../context.js';
 import type { DiskFile } from '../disk/disk.js';
@@ -7,7 +7,6 @@ import { decodeCheckpoint, type Checkpoint } from './checkpoint.js';
 import { decodeHeader, FrameKind, HEADER_BYTES, LOG_NAME, LOG_VERSION } from './format.js';
 import { FrameReader } from './frame-reader.js';
 import { LogFile } from './log-file.js';
-import { ReplayError, Replayer } from './replayer.js';
 
 export interface RecoveredLog {
   /** Where the snapshot ends. */
@@ -46,12 +45,13 @@ export class Recovery {
 
   async load(): Promise<RecoveredLog> {
     const { firstChanges, baseBytes } = this.#loadSnapshot();
-    const replayer = new Replayer(this.#context.engine);
+    const replayer = this.#context.engine.replay({ address: 'log', localAddress: 'log' });
     try {
       const wholeBytes = await this.#replay(replayer, firstChanges);
       return { baseBytes, wholeBytes, tornBytes: this.#frames.sizeBytes - wholeBytes, checkpoint: this.#checkpoint };
     } finally {
       replayer.close();
+      this.#context.engine.resetStats();
     }
   }
 
@@ -101,7 +101,7 @@ export class Recovery {
     const checkpoint = decodeCheckpoint(pieces[0]);
     if (checkpoint) return void (this.#checkpoint = checkpoint);
     try {
-      await replayer.run(pieces);
+      await replayer.replayAll(pieces);
       if (replayer.isUnfinished) throw new ReplayError('a batch ends inside a command');
     } catch (error) {
       if (!(error instanceof ReplayError)) throw error;

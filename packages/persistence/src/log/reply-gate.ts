@@ -1,4 +1,4 @@
-import type { Engine, ReplyBarrier, Session } from '@setwise/engine/host';
+import type { Engine, Job, ReplyBarrier, Session } from '@setwise/engine/internal';
 
 /** What the gate needs to know of the log. */
 interface Log {
@@ -12,7 +12,7 @@ interface Log {
 /**
  * No write is acknowledged that the log does not hold.
  *
- * While the log keeps up, all output waits for the write at the end of the turn, so nobody even reads what a crash could
+ * While the log keeps up, all output waits for the write in the tick's log phase, so nobody even reads what a crash could
  * take back. While it does not, readers go on, and only writers wait: for a new log, or to be told of the failure.
  */
 export class ReplyGate implements ReplyBarrier {
@@ -22,13 +22,14 @@ export class ReplyGate implements ReplyBarrier {
   readonly #retracted = new WeakMap<Session, number>();
   /** The sessions that sent a write while a new log was awaited. Until it is there, none of the data is safe. */
   readonly #awaitingNewLog = new Set<Session>();
+  readonly #flushJob: Job;
   #waiting: [Session, () => void][] = [];
-  #isTurnEnding = false;
   #isRemoved = false;
 
   constructor(engine: Engine, log: Log) {
     this.#engine = engine;
     this.#log = log;
+    this.#flushJob = engine.tick.job('log', () => this.#flush());
   }
 
   /**
@@ -36,7 +37,7 @@ export class ReplyGate implements ReplyBarrier {
    * that answers 0 tells its client that the member is stored. So its reply waits for all earlier changes.
    */
   beforeWrite(session: Session): void {
-    session.lastWrite = this.#engine.changes.sequence;
+    session.noteWrite();
     if (this.#log.file === undefined) this.#awaitingNewLog.add(session);
   }
 
@@ -48,37 +49,34 @@ export class ReplyGate implements ReplyBarrier {
   holds(session: Session): boolean {
     const { loggedSequence, file, failure } = this.#log;
     if (file === undefined) return this.#hasUnloggedWrite(session);
-    if (this.#engine.changes.sequence === loggedSequence) return false;
+    if (this.#engine.keyspace.changes.sequence === loggedSequence) return false;
     return failure === undefined || this.#hasUnloggedWrite(session);
   }
 
   wait(session: Session, callback: () => void): void {
     this.#waiting.push([session, callback]);
-    this.endTurnSoon();
+    this.flushSoon();
   }
 
-  /** Has the log flushed, and those who wait for it released, once every client has had its turn. */
-  endTurnSoon(): void {
-    if (this.#isTurnEnding) return;
-    this.#isTurnEnding = true;
-    void this.#engine.host.pause().then(() => this.#endTurn());
+  /** Has the log flushed in this tick, and those who wait for it released. */
+  flushSoon(): void {
+    this.#flushJob.request();
   }
 
   /** The log was switched off, so nobody waits for it any more. */
   remove(): void {
     this.#isRemoved = true;
-    this.endTurnSoon();
+    this.flushSoon();
   }
 
-  #endTurn(): void {
+  #flush(): void {
     const log = this.#log;
     const waiting = this.#waiting;
     this.#waiting = [];
-    this.#isTurnEnding = false;
     log.flush();
     for (const waiter of waiting) {
       const [session, callback] = waiter;
-      // A callback may run more commands, which would hold everyone after it for another turn, again and again.
+      // A callback may run more commands, which would hold everyone after it for another tick, again and again.
       log.flush();
       if (this.#isRemoved || !this.#hasUnloggedWrite(session)) callback();
       else if (log.failure === undefined) this.#waiting.push(waiter);
@@ -90,14 +88,14 @@ export class ReplyGate implements ReplyBarrier {
   }
 
   #hasUnloggedWrite(session: Session): boolean {
-    const { lastWrite } = session;
+    const { writeSequence } = session;
     if (this.#log.file === undefined && this.#awaitingNewLog.has(session)) return true;
-    return lastWrite > this.#log.loggedSequence && lastWrite !== this.#retracted.get(session);
+    return writeSequence > this.#log.loggedSequence && writeSequence !== this.#retracted.get(session);
   }
 
   #retract(session: Session, failure: string): void {
     this.#awaitingNewLog.delete(session);
-    this.#retracted.set(session, session.lastWrite);
+    this.#retracted.set(session, session.writeSequence);
     const line = `MISCONF The log cannot be written (${failure}). The write ran, but is lost if the server stops before the log recovers.`;
     if (session.transport.retract) session.transport.retract(line);
     else session.transport.fail(new Error(line));

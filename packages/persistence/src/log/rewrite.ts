@@ -1,4 +1,4 @@
-import { SnapshotWriter } from '@setwise/engine/host';
+import { SnapshotWriter } from '@setwise/engine/internal';
 import type { Context } from '../context.js';
 import { Replacement } from '../disk/replacement.js';
 import { LOG_NAME } from './format.js';

@@ -1,9 +1,8 @@
-import type { Change } from '@setwise/engine/host';
+import { ChangeBatcher, type Change } from '@setwise/engine/internal';
 import type { Context } from '../context.js';
 import { messageOf } from '../disk/disk.js';
 import { temporaryNameOf } from '../disk/replacement.js';
 import { JobRecord } from '../job-record.js';
-import { Batcher } from './batcher.js';
 import { encodeCheckpoint, type Checkpoint } from './checkpoint.js';
 import { LOG_NAME } from './format.js';
 import { LogLostError, type LogFile } from './log-file.js';
@@ -19,7 +18,7 @@ const RESUME_ROOM_BYTES = 256 * 1024;
 /**
  * Logs each change of the engine, from when it is made until it is closed.
  *
- * While it has a file, each turn of the event loop ends in one write. It has none at first, after the keyspace was
+ * While it has a file, each tick ends in one write. It has none at first, after the keyspace was
  * replaced, and after a failed sync. A rewrite then makes a new file, and writers wait for that. After a failure,
  * writes are refused until the file has caught up and has room again.
  */
@@ -38,7 +37,7 @@ export class WriteAheadLog {
 
   readonly #context: Context;
   readonly #currentCheckpoint: () => Checkpoint;
-  readonly #batcher: Batcher;
+  readonly #batcher: ChangeBatcher;
   readonly #reserve: Reserve;
   readonly #unsubscribe: () => void;
   #rewrite: Rewrite | undefined;
@@ -55,14 +54,14 @@ export class WriteAheadLog {
     this.id = id;
     this.rewrites = new JobRecord(engine.host);
     this.gate = new ReplyGate(engine, this);
-    this.loggedSequence = this.#flushedSequence = engine.changes.sequence;
+    this.loggedSequence = this.#flushedSequence = engine.keyspace.changes.sequence;
     this.file = file;
     this.isInFolder = file !== undefined;
     this.#context = context;
     this.#currentCheckpoint = currentCheckpoint;
-    this.#batcher = new Batcher(engine);
+    this.#batcher = new ChangeBatcher(engine.keyspace.storage);
     this.#reserve = new Reserve(disk);
-    this.#unsubscribe = engine.changes.subscribe(this);
+    this.#unsubscribe = engine.keyspace.changes.subscribe(this);
   }
 
   get isRewriteScheduled(): boolean {
@@ -79,12 +78,12 @@ export class WriteAheadLog {
 
   commit(): void {
     this.#batcher.commit();
-    this.gate.endTurnSoon();
+    this.gate.flushSoon();
   }
 
   /** Hands the finished groups of changes to the operating system. */
   flush(): void {
-    const { sequence } = this.#context.engine.changes;
+    const { sequence } = this.#context.engine.keyspace.changes;
     if (sequence <= this.#flushedSequence) return;
     this.#flushedSequence = sequence;
     const batch = this.#batcher.take();
@@ -115,11 +114,11 @@ export class WriteAheadLog {
   }
 
   /**
-   * Begins a rewrite now or, in the middle of a transaction, at the next tick. None may be running.
+   * Begins a rewrite now or, in the middle of a transaction, at the next poll. None may be running.
    * `beforeInstall` is awaited when the new file is complete, before it takes the log's name.
    */
   rewrite(beforeInstall?: () => Promise<void>): void {
-    this.#isRewriteWanted = this.#context.engine.changes.isGroupOpen;
+    this.#isRewriteWanted = this.#context.engine.keyspace.changes.isGroupOpen;
     if (!this.#isRewriteWanted) this.#rewritten = this.#runRewrite(beforeInstall);
   }
 
@@ -128,7 +127,8 @@ export class WriteAheadLog {
     await this.#rewritten;
   }
 
-  tick(): void {
+  /** Starts whatever background work is due. */
+  poll(): void {
     const { file } = this;
     const isRewriteDue = this.rewrites.mayBegin && (!file || this.#hasOutgrown(file));
     if (this.#isRewriteWanted || isRewriteDue) this.rewrite();
@@ -206,7 +206,7 @@ export class WriteAheadLog {
     }
     this.failure = messageOf(error);
     if (error instanceof LogLostError) this.#dropFile();
-    this.gate.endTurnSoon();
+    this.gate.flushSoon();
   }
 
   #tryToResume(file: LogFile): void {
@@ -255,7 +255,7 @@ export class WriteAheadLog {
       else this.#fail(error);
     }
     this.#rewrite = undefined;
-    this.gate.endTurnSoon();
+    this.gate.flushSoon();
   }
 
   #install({ replacement, file }: Rewrite): void {

@@ -1,10 +1,16 @@
-import { Args, excerpt, type Engine, type SnapshotLoader } from '@setwise/engine/host';
+import {
+  Args,
+  excerpt,
+  ReplayError,
+  type Engine,
+  type ReplaySource,
+  type SnapshotLoader,
+} from '@setwise/engine/internal';
 import { RdbError, RdbFileReader } from '@setwise/protocol';
 import type { Context } from '../context.js';
 import { chunksOf, sampleOf } from '../disk/reading.js';
 import { IGNORING_VISITOR, loadDump } from '../dump/dump-file.js';
 import { isOutOfMemory, outOfMemory } from '../load-errors.js';
-import { ReplayError, Replayer, type RequestFilter } from '../log/replayer.js';
 import type { RedisAof } from './find.js';
 
 const RDB_MAGIC = /^(REDIS|VALKEY)\d/;
@@ -20,9 +26,13 @@ export async function loadRedisAof(context: Context, aof: RedisAof): Promise<voi
     engine.host.log.warn({ file: disk.pathOf(aof.files[0]), skipped }, 'Skipped the types that Setwise lacks');
 
   for (const [index, name] of aof.files.entries()) {
-    const replayer = new Replayer(engine, onlyWrites(engine, skipped !== ''));
+    const replayer = engine.replay({
+      address: 'log',
+      localAddress: 'log',
+      accepts: onlyWrites(engine, skipped !== ''),
+    });
     try {
-      await replayer.run(chunksOf(disk, name, index === 0 ? commandsOffset : 0));
+      await replayer.replayAll(chunksOf(disk, name, index === 0 ? commandsOffset : 0));
       if (!replayer.isUnfinished) continue;
       if (index < aof.files.length - 1) throw new ReplayError('it ends inside a command or a transaction');
       engine.host.log.warn({ file: disk.pathOf(name) }, 'Left out the last write, which Redis did not finish');
@@ -38,6 +48,7 @@ export async function loadRedisAof(context: Context, aof: RedisAof): Promise<voi
       );
     } finally {
       replayer.close();
+      engine.resetStats();
     }
   }
 }
@@ -83,7 +94,7 @@ function hasEnded(reader: { end(): void }): boolean {
 
 /** A file may change the data and nothing else. */
 const onlyWrites =
-  (engine: Engine, hasSkippedKeys: boolean): RequestFilter =>
+  (engine: Engine, hasSkippedKeys: boolean): NonNullable<ReplaySource['accepts']> =>
   (request, isInline) => {
     const args = new Args(request);
     if (isInline) {

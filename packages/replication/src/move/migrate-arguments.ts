@@ -1,4 +1,4 @@
-import { CommandError, syntaxError, type Args } from '@setwise/engine/host';
+import { CommandError, syntaxError, type Args } from '@setwise/engine/internal';
 import { copyOf, type Span } from '@setwise/protocol';
 import type { Word } from '../peer/peer.js';
 

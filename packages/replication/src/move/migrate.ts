@@ -1,4 +1,4 @@
-import { command, CommandError, type Call, type Command } from '@setwise/engine/host';
+import { command, CommandError, type Call, type Command, type Engine } from '@setwise/engine/internal';
 import { copyOf, spanOf, type Span } from '@setwise/protocol';
 import { addressAt } from '../peer/address-argument.js';
 import { PeerError } from '../peer/peer.js';
@@ -17,8 +17,14 @@ const IO_ERRORS: Record<PeerError['phase'], string> = {
 };
 
 /** A key is deleted only once the target has acknowledged it, whatever becomes of the others. */
-async function move(call: Call, targets: Targets, target: Target, options: MigrateOptions): Promise<void> {
-  const { db, engine, reply } = call;
+async function move(
+  engine: Engine,
+  call: Call,
+  targets: Targets,
+  target: Target,
+  options: MigrateOptions,
+): Promise<void> {
+  const { db, reply } = call;
   const peer = await targets.borrow(target);
   const transfer = new Transfer(engine, peer, options.replaces);
   let isWhole = false;
@@ -33,7 +39,7 @@ async function move(call: Call, targets: Targets, target: Target, options: Migra
   reply.status('OK');
 }
 
-export const migrate = (targets: Targets, settings: Readonly<ReplicationSettings>): Command =>
+export const migrate = (engine: Engine, targets: Targets, settings: Readonly<ReplicationSettings>): Command =>
   command({
     name: 'MIGRATE',
     syntax:
@@ -45,7 +51,7 @@ export const migrate = (targets: Targets, settings: Readonly<ReplicationSettings
     categories: ['keyspace', 'write', 'slow', 'dangerous'],
     flags: ['secret', 'waits'],
     run(call) {
-      const { args, db, engine, reply, session } = call;
+      const { args, db, reply, session } = call;
       const options = readMigrateOptions(args);
       const [timeoutMs, targetDb] = [args.integer(5), args.int64(4)];
       const keys: Span[] = options.keys.filter((key) => db.has(key)).map((key) => spanOf(copyOf(key)));
@@ -60,7 +66,7 @@ export const migrate = (targets: Targets, settings: Readonly<ReplicationSettings
       const { login } = options;
       const target = { ...address, login, db: targetDb, timeoutMs: timeoutMs > 0 ? timeoutMs : DEFAULT_TIMEOUT_MS };
       const release = engine.locks.hold(session, keys);
-      return move(call, targets, target, { ...options, keys })
+      return move(engine, call, targets, target, { ...options, keys })
         .catch((error: unknown) => {
           if (!(error instanceof PeerError)) throw error;
           engine.host.log.warn({ ...address, cause: error.message }, 'MIGRATE lost its target');

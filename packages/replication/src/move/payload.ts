@@ -1,11 +1,18 @@
-import { copyEntry, freeEntry, writeEntryPayload, type Engine, type Entry } from '@setwise/engine/host';
-import { Turn } from '../turn.js';
+import {
+  copyEntry,
+  freeEntry,
+  TimeSlice,
+  writeEntryPayload,
+  type Entry,
+  type Host,
+  type Storage,
+} from '@setwise/engine/internal';
 
 /** Work that yields between slices. */
 export type Slices<T> = Generator<void, T, void>;
 
 /** The DUMP payload of the entry as it is at the first slice, in pieces. */
-export function* payloadOf({ storage }: Engine, entry: Entry): Slices<Uint8Array[]> {
+export function* payloadOf(storage: Storage, entry: Entry): Slices<Uint8Array[]> {
   const frozen = copyEntry(storage, entry);
   try {
     const pieces: Uint8Array[] = [];
@@ -24,10 +31,11 @@ export function runNow<T>(slices: Slices<T>): T {
 }
 
 /** Lets others run between slices. */
-export async function runInTurns<T>({ host }: Engine, slices: Slices<T>): Promise<T> {
-  for (const turn = new Turn(host); ;) {
+export async function runInSlices<T>(host: Host, slices: Slices<T>): Promise<T> {
+  const slice = new TimeSlice(host);
+  for (;;) {
     const step = slices.next();
     if (step.done) return step.value;
-    if (turn.isOver) await turn.next();
+    if (slice.isOver) await slice.next();
   }
 }

@@ -9,12 +9,14 @@ import {
   syntaxError,
   UNIX_MILLISECONDS,
   type Call,
+  type Command,
   type Engine,
   type Entry,
   type Session,
-} from '@setwise/engine/host';
+  type Storage,
+} from '@setwise/engine/internal';
 import { copyOf, PayloadChecksumError, RdbError, spanOf, viewOf, type Span } from '@setwise/protocol';
-import { runInTurns, runNow, type Slices } from './payload.js';
+import { runInSlices, runNow, type Slices } from './payload.js';
 
 /** A longer payload is read in slices. */
 const SLICED_FROM_BYTES = 65_536;
@@ -54,7 +56,7 @@ function readDeadline(call: Call, isAbsolute: boolean): number {
   return ttl === 0 ? NO_DEADLINE : deadlineAt(call, 2, isAbsolute ? UNIX_MILLISECONDS : MILLISECONDS, 'restore');
 }
 
-function* entryOf({ storage }: Engine, payload: Span): Slices<Entry> {
+function* entryOf(storage: Storage, payload: Span): Slices<Entry> {
   try {
     return yield* readEntryPayload(storage, payload);
   } catch (error) {
@@ -68,50 +70,51 @@ function isKnownToRedis(payload: Uint8Array): boolean {
   return REDIS_TYPES.includes(payload[0]) && low + 256 * high <= REDIS_VERSION;
 }
 
-export const restore = command({
-  name: 'RESTORE',
-  syntax: 'key ttl serialized-value [REPLACE] [ABSTTL] [IDLETIME seconds | FREQ frequency]',
-  summary: 'Make a key from what DUMP gave, here or in Redis.',
-  arity: -4,
-  keys: { first: 1 },
-  categories: ['keyspace', 'write', 'slow', 'dangerous'],
-  flags: ['denyoom', 'waits'],
-  run(call) {
-    const { args, db, engine, reply, session } = call;
-    // It waited for its key, and its sender gave up meanwhile: the sender kept the key, and may have changed it since.
-    if (session.isParked && session.transport.hasHungUp && !session.isRunningTransaction) return session.kill();
-    const { replaces, isAbsolute } = readOptions(call);
-    if (!replaces && db.has(args.at(1))) throw new CommandError('BUSYKEY Target key name already exists.');
-    const deadlineMs = readDeadline(call, isAbsolute);
-    const isPast = deadlineMs !== NO_DEADLINE && engine.keyspace.expiry.isPast(deadlineMs);
+export const restore = ({ host, locks }: Engine): Command =>
+  command({
+    name: 'RESTORE',
+    syntax: 'key ttl serialized-value [REPLACE] [ABSTTL] [IDLETIME seconds | FREQ frequency]',
+    summary: 'Make a key from what DUMP gave, here or in Redis.',
+    arity: -4,
+    keys: { first: 1 },
+    categories: ['keyspace', 'write', 'slow', 'dangerous'],
+    flags: ['denyoom', 'waits'],
+    run(call) {
+      const { args, db, reply, session, storage } = call;
+      // It waited for its key, and its sender gave up meanwhile: the sender kept the key, and may have changed it since.
+      if (session.isParked && session.transport.hasHungUp && !session.isAtomic) return session.kill();
+      const { replaces, isAbsolute } = readOptions(call);
+      if (!replaces && db.has(args.at(1))) throw new CommandError('BUSYKEY Target key name already exists.');
+      const deadlineMs = readDeadline(call, isAbsolute);
+      const isPast = deadlineMs !== NO_DEADLINE && db.isPast(deadlineMs);
 
-    function* store(key: Span, payload: Span): Slices<void> {
-      const entry = yield* entryOf(engine, payload);
-      if (isPast) {
-        freeEntry(engine.storage, entry);
-        db.delete(key);
-      } else {
-        const recipe = {
-          args: [RESTORE, key, NO_TTL, payload, REPLACE],
-          knownToRedis: isKnownToRedis(viewOf(payload)),
-        };
-        db.put(key, { ...entry, deadlineMs }, { events: ['restore'], recipe });
+      function* store(key: Span, payload: Span): Slices<void> {
+        const entry = yield* entryOf(storage, payload);
+        if (isPast) {
+          freeEntry(storage, entry);
+          db.delete(key);
+        } else {
+          const logged = {
+            args: [RESTORE, key, NO_TTL, payload, REPLACE],
+            knownToRedis: isKnownToRedis(viewOf(payload)),
+          };
+          db.put(key, { ...entry, deadlineMs }, { events: ['restore'], command: logged });
+        }
+        reply.status('OK');
       }
-      reply.status('OK');
-    }
 
-    const [key, payload] = [args.at(1), args.at(3)];
-    const isSliced = payload.end - payload.start > SLICED_FROM_BYTES && !session.isRunningTransaction;
-    if (!isSliced) return runNow(store(key, payload));
-    const slices = store(spanOf(copyOf(key)), spanOf(copyOf(payload)));
-    const release = engine.locks.hold(session, [key]);
-    reading.add(session);
-    return runInTurns(engine, slices).finally(() => {
-      reading.delete(session);
-      release();
-    });
-  },
-});
+      const [key, payload] = [args.at(1), args.at(3)];
+      const isSliced = payload.end - payload.start > SLICED_FROM_BYTES && !session.isAtomic;
+      if (!isSliced) return runNow(store(key, payload));
+      const slices = store(spanOf(copyOf(key)), spanOf(copyOf(payload)));
+      const release = locks.hold(session, [key]);
+      reading.add(session);
+      return runInSlices(host, slices).finally(() => {
+        reading.delete(session);
+        release();
+      });
+    },
+  });
 
 /**
  * For a MIGRATE that gives up. A RESTORE that waits here may be the very thing that held it up: the other half of two

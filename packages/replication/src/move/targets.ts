@@ -1,4 +1,4 @@
-import { CommandError } from '@setwise/engine/host';
+import { CommandError } from '@setwise/engine/internal';
 import type { ReplicationOptions } from '../options.js';
 import { Peer, PeerError, type Word } from '../peer/peer.js';
 import type { Address } from '../settings.js';

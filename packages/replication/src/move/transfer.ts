@@ -1,8 +1,14 @@
-import { NO_DEADLINE, type CommandError, type Database, type Engine, type Entry } from '@setwise/engine/host';
+import {
+  NO_DEADLINE,
+  TimeSlice,
+  type CommandError,
+  type Database,
+  type Engine,
+  type Entry,
+} from '@setwise/engine/internal';
 import { RespWriter, type Span } from '@setwise/protocol';
 import type { Peer } from '../peer/peer.js';
-import { Turn } from '../turn.js';
-import { payloadOf, runInTurns } from './payload.js';
+import { payloadOf, runInSlices } from './payload.js';
 import { targetError } from './targets.js';
 
 /** Replies are read after this many keys, so that they never pile up on the target. */
@@ -32,20 +38,20 @@ export class Transfer {
 
   /** The keys must be held, so that only expiry can change them. */
   async send(db: Database, keys: readonly Span[]): Promise<void> {
-    const turn = new Turn(this.#engine.host);
+    const slice = new TimeSlice(this.#engine.host);
     for (const key of keys) {
       const entry = db.findEntry(key);
-      if (entry) await this.#restore(key, entry, turn);
+      if (entry) await this.#restore(key, entry, slice);
       if (this.#unanswered.length === KEYS_PER_ROUND) await this.#readReplies();
-      if (turn.isOver) await turn.next();
+      if (slice.isOver) await slice.next();
     }
     await this.#readReplies();
   }
 
-  async #restore(key: Span, entry: Entry, turn: Turn): Promise<void> {
+  async #restore(key: Span, entry: Entry, slice: TimeSlice): Promise<void> {
     const output = this.#output;
-    this.#unanswered.push({ key, hasMemberDeadlines: entry.type === 'set' && Boolean(entry.memberDeadlines?.size) });
-    const pieces = await runInTurns(this.#engine, payloadOf(this.#engine, entry));
+    this.#unanswered.push({ key, hasMemberDeadlines: entry.memberDeadlines !== undefined });
+    const pieces = await runInSlices(this.#engine.host, payloadOf(this.#engine.keyspace.storage, entry));
     // Relative, so that the two servers' clocks need not agree.
     const ttlMs = entry.deadlineMs === NO_DEADLINE ? 0 : Math.max(1, entry.deadlineMs - this.#engine.host.nowMs());
     output.array(this.#replaces ? 5 : 4);
@@ -56,7 +62,7 @@ export class Transfer {
     for (const piece of pieces) {
       output.raw(piece);
       if (output.pendingBytes >= WRITE_BYTES) await this.#peer.write(output.take());
-      if (turn.isOver) await turn.next();
+      if (slice.isOver) await slice.next();
     }
     output.raw(CRLF);
     if (this.#replaces) output.text('REPLACE');

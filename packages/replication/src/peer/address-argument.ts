@@ -1,4 +1,4 @@
-import type { Args } from '@setwise/engine/host';
+import type { Args } from '@setwise/engine/internal';
 import type { Address } from '../settings.js';
 
 /** Names and addresses of both IP versions. Nothing in one can break a line of INFO or of a config file. */

@@ -1,6 +1,5 @@
-import type { Engine, Session, SnapshotWriter } from '@setwise/engine/host';
 import { randomBytes } from 'node:crypto';
-import { Turn } from '../turn.js';
+import { TimeSlice, type Engine, type Session, type SnapshotWriter } from '@setwise/engine/internal';
 
 const KEEP_ALIVE = Buffer.from('\n');
 
@@ -109,11 +108,11 @@ export class Replica {
 
   async #forEach(pieces: Iterable<Uint8Array>, use: (piece: Uint8Array) => void): Promise<void> {
     const { host } = this.#engine;
-    const turn = new Turn(host);
+    const slice = new TimeSlice(host);
     for (const piece of pieces) {
       use(piece);
       await this.session.transport.drained!();
-      if (turn.isOver) await turn.next();
+      if (slice.isOver) await slice.next();
       if (this.session.isClosed) return;
       this.heardAtMs = host.monotonicMs();
     }

@@ -1,4 +1,4 @@
-import type { Session } from '@setwise/engine/host';
+import type { Session } from '@setwise/engine/internal';
 import type { ReplicationOptions } from '../options.js';
 import type { HistoryListener } from '../stream/history.js';
 import { Replica, type Introduction } from './replica.js';
@@ -42,7 +42,7 @@ export class Replicas implements HistoryListener {
 
   add(session: Session): Replica {
     const replica = new Replica(this.#options.engine, session, this.introductionOf(session));
-    session.role = 'replica';
+    session.setKind('replica');
     session.onClose(() => this.#bySession.delete(session));
     this.#bySession.set(session, replica);
     return replica;
@@ -67,8 +67,8 @@ export class Replicas implements HistoryListener {
     for (const session of this.#bySession.keys()) session.kill();
   }
 
-  /** Each second. */
-  tick(): void {
+  /** Call it each second. */
+  poll(): void {
     const { linkTimeoutSeconds } = this.#options.settings;
     for (const replica of this.#bySession.values()) {
       replica.keepAlive();

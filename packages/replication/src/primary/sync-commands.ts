@@ -1,5 +1,13 @@
-import { command, CommandError, excerpt, SnapshotWriter, syntaxError } from '@setwise/engine/host';
-import type { Call, Command } from '@setwise/engine/host';
+import {
+  command,
+  CommandError,
+  excerpt,
+  SnapshotWriter,
+  syntaxError,
+  type Call,
+  type Command,
+  type Logger,
+} from '@setwise/engine/internal';
 import { isHost } from '../peer/address-argument.js';
 import type { Role } from '../role.js';
 import { STREAM_DATABASE_AUX } from '../stream/history.js';
@@ -15,22 +23,22 @@ function prepare(role: Role, { session }: Call): void {
   role.checkpoint();
 }
 
-function syncInFull(role: Role, { engine, session }: Call, announce?: () => void): void {
+function syncInFull(role: Role, log: Logger, { keyspace, session }: Call, announce?: () => void): void {
   const aux = {
     [STREAM_DATABASE_AUX]: String(role.history.database),
     ...role.skips.aux,
   };
-  const snapshot = new SnapshotWriter(engine.keyspace, { aux });
+  const snapshot = new SnapshotWriter(keyspace, { aux });
   announce?.();
   const replica = role.replicas.add(session);
   role.counters.fullSyncs++;
-  engine.host.log.info(describe(replica), 'Sending a replica a full sync');
+  log.info(describe(replica), 'Sending a replica a full sync');
   replica.sendSnapshot(snapshot).catch((error: Error) => replica.drop(`its snapshot failed: ${error.message}`));
 }
 
 const describe = ({ host, port }: Replica): object => ({ replica: `${host}:${port}` });
 
-export const psync = (role: Role): Command =>
+export const psync = (role: Role, log: Logger): Command =>
   command({
     name: 'PSYNC',
     syntax: 'replicationid offset',
@@ -39,7 +47,7 @@ export const psync = (role: Role): Command =>
     categories: ADMIN,
     flags: ['no_multi'],
     run(call) {
-      const { args, engine, reply, session } = call;
+      const { args, reply, session } = call;
       const { counters, history, replicas } = role;
       // The offset is that of the first byte wanted, counting from 1.
       const [id, offset] = [args.word(1).toLowerCase(), args.integer(2) - 1];
@@ -47,17 +55,17 @@ export const psync = (role: Role): Command =>
       const missed = history.since(id, offset);
       if (!missed) {
         if (id !== '?') counters.refusedPartialSyncs++;
-        return syncInFull(role, call, () => reply.status(`FULLRESYNC ${history.id} ${history.offset}`));
+        return syncInFull(role, log, call, () => reply.status(`FULLRESYNC ${history.id} ${history.offset}`));
       }
       counters.partialSyncs++;
       reply.status(`CONTINUE ${history.id}${replicas.introductionOf(session).isSetwise ? ' setwise' : ''}`);
       const replica = replicas.add(session);
       for (const bytes of missed) replica.stream(bytes);
-      engine.host.log.info({ ...describe(replica), missedBytes: history.offset - offset }, 'A replica resumed');
+      log.info({ ...describe(replica), missedBytes: history.offset - offset }, 'A replica resumed');
     },
   });
 
-export const sync = (role: Role): Command =>
+export const sync = (role: Role, log: Logger): Command =>
   command({
     name: 'SYNC',
     summary: 'For replicas and `redis-cli --rdb`: take a snapshot, and then the stream of changes.',
@@ -67,7 +75,7 @@ export const sync = (role: Role): Command =>
     run(call) {
       prepare(role, call);
       role.replicas.introductionOf(call.session).isSilent = true;
-      syncInFull(role, call);
+      syncInFull(role, log, call);
     },
   });
 

@@ -1,4 +1,4 @@
-import { command, CommandError, type Command } from '@setwise/engine/host';
+import { command, CommandError, type Command } from '@setwise/engine/internal';
 import type { Role } from '../role.js';
 
 const MAX_TIMER_MS = 2 ** 31 - 1;
@@ -46,7 +46,7 @@ export const wait = (role: Role): Command =>
       if (timeoutMs < 0) throw new CommandError('ERR timeout is negative');
       const offset = role.changedOffset();
       const answer = (): void => reply.integer(role.replicas.countAt(offset));
-      if (session.isRunningTransaction || role.replicas.countAt(offset) >= count) return answer();
+      if (session.isAtomic || role.replicas.countAt(offset) >= count) return answer();
       const wanted = { count, offset, timeoutMs: timeoutMs || Infinity };
       return acknowledged(role, wanted, (cancel) => session.onClose(cancel)).then(() => {
         if (!role.link) return answer();

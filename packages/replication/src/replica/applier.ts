@@ -1,12 +1,18 @@
-import { Args, NO_DEADLINE, type Command, type Database, type Engine } from '@setwise/engine/host';
+import {
+  Args,
+  NO_DEADLINE,
+  ReplayError,
+  type Command,
+  type Database,
+  type Engine,
+  type Replayer,
+} from '@setwise/engine/internal';
 import { Request, skippedTypeOf, viewOf, type Span } from '@setwise/protocol';
 import { unwrap } from '../stream/wrapped-command.js';
-import { DivergedError } from './diverged-error.js';
 import { Invalidator } from './invalidator.js';
 import { ANY_TYPE, missingKey, UNKNOWN_DEADLINE, type MissingKeys } from './missing-keys.js';
-import type { SkipTracker } from './skip-tracker.js';
-import type { PrimarySession } from './primary-session.js';
 import { effectOf } from './redis-commands.js';
+import type { SkipTracker } from './skip-tracker.js';
 import { keepsDeadlines, withoutConditions } from './string-options.js';
 
 /** The commands whose result does not depend on what the keys that they write held. Any other is taken for an edit. */
@@ -27,24 +33,19 @@ const TYPE_OF_CATEGORY = [
 /**
  * Applies one command of a primary's stream. A primary sends only what succeeded there, on keys of every type.
  * Afterwards each key here has the primary's value and deadline, or is absent. Where that is not certain, it throws
- * `DivergedError`.
+ * `ReplayError`.
  */
 export class Applier {
   readonly #engine: Engine;
-  readonly #primary: PrimarySession;
+  readonly #replayer: Replayer;
   readonly #skips: SkipTracker;
   readonly #invalidator: Invalidator;
 
-  constructor(engine: Engine, primary: PrimarySession, skips: SkipTracker) {
+  constructor(engine: Engine, replayer: Replayer, skips: SkipTracker) {
     this.#engine = engine;
-    this.#primary = primary;
+    this.#replayer = replayer;
     this.#skips = skips;
     this.#invalidator = new Invalidator(engine, skips);
-  }
-
-  find(request: Request): Command | undefined {
-    const command = this.#engine.commands.find(request) ?? this.#findSubcommand(new Args(request));
-    return command?.accepts(request.count) ? command : undefined;
   }
 
   apply(command: Command | undefined, request: Request): Promise<void> | undefined {
@@ -54,10 +55,10 @@ export class Applier {
       case 'select':
       case 'publish':
       case 'spublish':
-        return this.#run(command, request);
+        return this.#replayer.apply(command, request);
       case 'exists': {
         const inner = unwrap(request);
-        return inner && this.apply(this.find(inner), inner);
+        return inner && this.apply(this.#replayer.find(inner), inner);
       }
       case 'rename':
       case 'renamenx':
@@ -89,25 +90,16 @@ export class Applier {
   }
 
   get #db(): Database {
-    return this.#primary.session.call.db;
+    return this.#replayer.session.call.db;
   }
 
   get #missing(): MissingKeys {
     return this.#skips.missing;
   }
 
-  #findSubcommand(args: Args): Command | undefined {
-    return args.count > 1 ? this.#engine.commands.get(`${args.word(0)}|${args.word(1)}`.toLowerCase()) : undefined;
-  }
-
-  #run(command: Command, request: Request): Promise<void> | undefined {
-    const error = this.#primary.run(command, request);
-    return error instanceof Promise ? error.then((late) => check(command, late)) : check(command, error);
-  }
-
   /** Runs a write, unless its result depends on a key that is missing here. Then the keys that it writes are lost. */
   #write(command: Command, request: Request): Promise<void> | undefined {
-    if (this.#missing.isEmpty) return this.#run(command, request);
+    if (this.#missing.isEmpty) return this.#replayer.apply(command, request);
     const args = new Args(request);
     const db = this.#db;
     const uses = command.keysOf(args, this.#engine);
@@ -118,11 +110,11 @@ export class Applier {
     const inputs = overwrites ? uses.filter(({ access }) => access === 'read') : uses;
     if (!inputs.some(({ key }) => this.#isLostTo(command, key))) {
       for (const key of written) this.#missing.set(db.index, key, undefined);
-      return this.#run(command, request);
+      return this.#replayer.apply(command, request);
     }
     const { name } = command.record;
     const type = typeOf(command);
-    if (!type) throw new DivergedError(`${name} depends on a key that is missing here`);
+    if (!type) throw new ReplayError(`${name} depends on a key that is missing here`);
     const change = overwrites ? 'replaces' : type === 'string' ? 'edits' : 'shrinks';
     this.#skips.countSkipped(name);
     for (const key of written) this.#invalidator.lose(name, db, key, type, change);
@@ -133,7 +125,7 @@ export class Applier {
   #isLostTo(command: Command, key: Span): boolean {
     const type = this.#missing.get(this.#db.index, key)?.type;
     if (type === undefined) return false;
-    if (type === ANY_TYPE) throw new DivergedError(`${command.record.name} uses a key that an unknown command named`);
+    if (type === ANY_TYPE) throw new ReplayError(`${command.record.name} uses a key that an unknown command named`);
     // The primary would have refused a key of the wrong type, so such a key is gone. Sorted sets also take sets.
     const wanted = typeOf(command);
     return wanted === undefined || wanted === type || (wanted === 'zset' && type === 'set');
@@ -144,7 +136,7 @@ export class Applier {
     const db = this.#db;
     const absent = keys.filter((key) => !this.#invalidator.holds(db, key));
     const deadlines = absent.map((key) => this.#invalidator.deadlineOf(db, key));
-    void this.#run(command, request);
+    void this.#replayer.apply(command, request);
     absent.forEach((key, i) => {
       const deadlineMs = deadlines[i];
       // A deadline past 2^53 ms has been rounded.
@@ -158,12 +150,15 @@ export class Applier {
       }
       this.#missing.set(db.index, key, undefined);
       if (deadlineMs === NO_DEADLINE) return;
-      void this.#run(this.#engine.commands.get('pexpireat')!, Request.of(['PEXPIREAT', viewOf(key), deadlineMs]));
+      void this.#replayer.apply(
+        this.#engine.commands.get('pexpireat')!,
+        Request.of(['PEXPIREAT', viewOf(key), deadlineMs]),
+      );
     });
   }
 
   #changeDeadline(command: Command, args: Args): Promise<void> | undefined {
-    if (this.#invalidator.holds(this.#db, args.at(1))) return this.#run(command, args.request);
+    if (this.#invalidator.holds(this.#db, args.at(1))) return this.#replayer.apply(command, args.request);
     // Since Redis 7.0, a primary turns every other form into one of these two.
     const deadlineMs =
       command.id === 'pexpireat' ? args.integer(2) : command.id === 'persist' ? NO_DEADLINE : UNKNOWN_DEADLINE;
@@ -171,7 +166,7 @@ export class Applier {
   }
 
   #changeDatabases(command: Command, args: Args): undefined {
-    void this.#run(command, args.request);
+    void this.#replayer.apply(command, args.request);
     if (command.id === 'flushall') this.#missing.flushAll();
     else if (command.id === 'flushdb') this.#missing.flush(this.#db.index);
     else this.#missing.swap(args.integer(1), args.integer(2));
@@ -182,7 +177,8 @@ export class Applier {
     const finish = (error: string | undefined): undefined => {
       if (error !== 'ERR Bad data format') {
         this.#missing.set(db.index, key, undefined);
-        return check(command, error);
+        if (error !== undefined) throw new ReplayError(`RESTORE failed with "${error}"`);
+        return;
       }
       const type = skippedTypeOf(args.at(3)) ?? ANY_TYPE;
       const isAbsolute = args.from(4).some((_, i) => args.word(4 + i) === 'ABSTTL');
@@ -191,7 +187,7 @@ export class Applier {
       this.#skips.countSkipped('RESTORE');
       this.#invalidator.remove('RESTORE', db, key, missingKey(this.#engine, type, deadlineMs));
     };
-    const error = this.#primary.run(command, args.request);
+    const error = this.#replayer.tryToApply(command, args.request);
     return error instanceof Promise ? error.then(finish) : finish(error);
   }
 
@@ -202,11 +198,11 @@ export class Applier {
     const dbOption = args.from(0).findLastIndex((_, index) => index > 2 && args.word(index) === 'DB');
     const dbIndex = command.id === 'move' ? 2 : dbOption >= 0 ? dbOption + 1 : undefined;
     const targetDb = dbIndex === undefined ? db : this.#engine.keyspace.databases.at(args.integer(dbIndex));
-    if (!targetDb) throw new DivergedError(`${name} names a database that Setwise lacks`);
+    if (!targetDb) throw new ReplayError(`${name} names a database that Setwise lacks`);
     const targetKey = command.id === 'move' ? key : args.at(2);
     if (this.#invalidator.holds(db, key)) {
       this.#missing.set(targetDb.index, targetKey, undefined);
-      return this.#run(command, args.request);
+      return this.#replayer.apply(command, args.request);
     }
     const record = this.#missing.get(db.index, key);
     if (command.id !== 'copy') this.#missing.set(db.index, key, undefined);
@@ -228,7 +224,7 @@ export class Applier {
         return void this.#invalidator.skipUnknown(this.#db, args);
       }
       case 'anything':
-        throw new DivergedError(`${name} may have changed keys that it does not name`);
+        throw new ReplayError(`${name} may have changed keys that it does not name`);
       case 'none':
         return void this.#skips.countSkipped(name);
       default:
@@ -243,7 +239,3 @@ export class Applier {
 /** The type of the keys that a command writes, as TYPE names it. */
 const typeOf = (command: Command): string | undefined =>
   TYPE_OF_CATEGORY.find(([category]) => command.isIn(category))?.[1];
-
-function check(command: Command, error: string | undefined): undefined {
-  if (error !== undefined) throw new DivergedError(`${command.record.name} failed here with "${error}"`);
-}

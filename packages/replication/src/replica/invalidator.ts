@@ -1,9 +1,8 @@
-import { NO_DEADLINE, type Args, type Database, type Engine } from '@setwise/engine/host';
+import { NO_DEADLINE, ReplayError, type Args, type Database, type Engine } from '@setwise/engine/internal';
 import type { Span } from '@setwise/protocol';
-import { DivergedError } from './diverged-error.js';
 import { ANY_TYPE, missingKey, OTHER_TYPE, UNKNOWN_DEADLINE, type MissingKey } from './missing-keys.js';
+import type { KeyEffect } from './redis-commands.js';
 import type { SkipTracker } from './skip-tracker.js';
-import type { Change } from './redis-commands.js';
 
 /** Keeps the data right where a command is not applied: it removes the keys that the command wrote, and records them. */
 export class Invalidator {
@@ -33,7 +32,7 @@ export class Invalidator {
   }
 
   /** The primary made a change to a value of this type, and the result is not known here. */
-  lose(command: string, db: Database, key: Span, type: string, change: Change): void {
+  lose(command: string, db: Database, key: Span, type: string, change: KeyEffect): void {
     const formerMs = change === 'replaces' ? NO_DEADLINE : this.deadlineOf(db, key);
     // The key may have gone with its last element, and its deadline with it.
     const isUncertain = change === 'shrinks' && formerMs !== NO_DEADLINE;
@@ -53,9 +52,9 @@ export class Invalidator {
     const name = args.word(0);
     const keys = args.from(1);
     this.#skips.countUnknown(name);
-    if (keys.length === 0) throw new DivergedError(`${name} is unknown here, and may have changed any key`);
+    if (keys.length === 0) throw new ReplayError(`${name} is unknown here, and may have changed any key`);
     if (keys.some((key) => this.holds(db, key))) {
-      throw new DivergedError(`${name} is unknown here, and names a key that this server holds`);
+      throw new ReplayError(`${name} is unknown here, and names a key that this server holds`);
     }
     for (const key of keys) {
       const former = missing.get(db.index, key);
@@ -66,12 +65,6 @@ export class Invalidator {
 
   /** A key that has expired by this server's clock is only hidden. It counts until the primary deletes it. */
   #withExpiredKeys<T>(work: () => T): T {
-    const { expiry } = this.#engine.keyspace;
-    expiry.isSuspended = true;
-    try {
-      return work();
-    } finally {
-      expiry.isSuspended = false;
-    }
+    return this.#engine.keyspace.expiry.whilePaused(work);
   }
 }

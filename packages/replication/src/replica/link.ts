@@ -1,15 +1,13 @@
-import { SnapshotLoader, type Database } from '@setwise/engine/host';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { SnapshotLoader, TimeSlice } from '@setwise/engine/internal';
 import type { ReplicationOptions } from '../options.js';
 import { Peer } from '../peer/peer.js';
 import type { Address } from '../settings.js';
 import { STREAM_DATABASE_AUX, type History } from '../stream/history.js';
-import { Turn } from '../turn.js';
 import { Backoff, type Attempt } from './backoff.js';
 import { shakeHands } from './handshake.js';
 import { MissingKeys } from './missing-keys.js';
 import type { SkipTracker } from './skip-tracker.js';
-import { PrimarySession } from './primary-session.js';
 import { readSnapshot } from './snapshot-frame.js';
 import { StreamReader } from './stream-reader.js';
 
@@ -28,7 +26,7 @@ export class Link {
   readonly #skips: SkipTracker;
   readonly #closed = new AbortController();
   #peer: Peer | undefined;
-  #primary: PrimarySession | undefined;
+  #reader: StreamReader | undefined;
   #lastFailure = '';
 
   constructor(
@@ -60,10 +58,10 @@ export class Link {
     }
   }
 
-  /** Each second. */
-  tick(): void {
+  /** Call it each second. */
+  poll(): void {
     if (this.#peer) this.#peer.timeoutMs = this.#timeoutMs;
-    this.#primary?.heartbeat(this.#history.offset);
+    this.#reader?.acknowledger.heartbeat(this.#history.offset);
   }
 
   /** Nothing more is applied after this. No key may be held. */
@@ -91,21 +89,18 @@ export class Link {
     // A REPLICAOF that waited for the same keys as the full sync may have run since.
     this.#closed.signal.throwIfAborted();
 
-    const primary = (this.#primary = new PrimarySession(engine, peer));
-    // The log may not have the snapshot yet, or the last commands of the connection before.
-    primary.session.lastWrite = engine.changes.sequence;
+    const reader = new StreamReader(engine, history, peer, this.#skips);
+    this.#reader = reader;
     this.state = 'connected';
     attempt.upSinceMs = engine.host.monotonicMs();
     this.#lastFailure = '';
     engine.host.log.info({ ...this.address, sync: answer.kind }, 'Following the primary');
-    primary.acknowledge(history.offset);
-    const reader = new StreamReader(engine, history, primary, this.#skips);
+    reader.acknowledger.acknowledge(history.offset);
     const firstOffset = history.offset;
-    while (!primary.session.isClosed) {
+    while (!reader.isClosed) {
       this.heardAtMs = engine.host.monotonicMs();
       const chunk = await peer.read();
       await reader.feed(chunk).catch((error: unknown) => {
-        primary.commit();
         history.restart();
         attempt.isCostly = true;
         throw error;
@@ -116,7 +111,8 @@ export class Link {
 
   /** Goes on under a primary that was promoted. A Redis would never remove the members that have a deadline here. */
   #branch(id: string, isSetwise: boolean): void {
-    if (isSetwise || !this.#options.engine.keyspace.databases.some(hasMemberDeadlines)) return this.#history.branch(id);
+    const { databases } = this.#options.engine.keyspace;
+    if (isSetwise || !databases.some(({ table }) => table.hasMemberDeadlines)) return this.#history.branch(id);
     this.#history.restart();
     throw new Error('the new primary lacks the deadlines of members, so a full sync follows');
   }
@@ -128,7 +124,7 @@ export class Link {
     const { signal } = this.#closed;
     const missing = new MissingKeys();
     const loader = new SnapshotLoader(keyspace, missing.snapshotListeners(engine));
-    const turn = new Turn(host);
+    const slice = new TimeSlice(host);
     this.state = 'sync';
     this.snapshotBytes = 0;
     try {
@@ -136,7 +132,7 @@ export class Link {
         signal.throwIfAborted();
         this.snapshotBytes += chunk.length;
         loader.feed(chunk);
-        if (turn.isOver) await turn.next();
+        if (slice.isOver) await slice.next();
       }
       while (locks.isAnyHeld) await locks.nextRelease();
       signal.throwIfAborted();
@@ -166,14 +162,8 @@ export class Link {
   #disconnect(): void {
     if (this.isUp) this.downSinceMs = this.#options.engine.host.monotonicMs();
     this.state = 'connect';
-    this.#primary?.session.close();
+    this.#reader?.close();
     this.#peer?.close();
-    this.#primary = this.#peer = undefined;
+    this.#reader = this.#peer = undefined;
   }
-}
-
-function hasMemberDeadlines({ table }: Database): boolean {
-  if (table.due.size === 0) return false;
-  for (let id = 0; id < table.names.idLimit; id++) if (table.memberDeadlinesAt(id)) return true;
-  return false;
 }

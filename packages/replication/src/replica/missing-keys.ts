@@ -1,6 +1,5 @@
-import { NO_DEADLINE, type Engine } from '@setwise/engine/host';
+import { NO_DEADLINE, ReplayError, type Engine } from '@setwise/engine/internal';
 import { latin1Of, spanOfLatin1, textOf, type RdbFileOptions, type Span } from '@setwise/protocol';
-import { DivergedError } from './diverged-error.js';
 
 /** Past this size, the deadlines of further keys of other types are not recorded. */
 const MAX_DEADLINE_BYTES = 128 * 2 ** 20;
@@ -95,7 +94,7 @@ export class MissingKeys {
       this.hasUnrecordedDeadlines = true;
       return;
     }
-    if (this.#sizeBytes > MAX_BYTES) throw new DivergedError('too many keys are missing to keep track of');
+    if (this.#sizeBytes > MAX_BYTES) throw new ReplayError('too many keys are missing to keep track of');
     records.set(name, record);
     this.#count(name, record, 1);
   }

@@ -1,4 +1,4 @@
-import { Args } from '@setwise/engine/host';
+import { Args } from '@setwise/engine/internal';
 import { Request } from '@setwise/protocol';
 import { installedPeers, startRedis } from '@setwise/testing';
 import { expect, test } from 'vitest';

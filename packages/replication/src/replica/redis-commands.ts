@@ -1,7 +1,7 @@
-import type { Args } from '@setwise/engine/host';
+import type { Args } from '@setwise/engine/internal';
 
 /** What a command does to a key that it writes. */
-export type Change =
+export type KeyEffect =
   /** The key exists afterwards, and keeps its deadline. */
   | 'edits'
   /** The key keeps its deadline, unless its last element went and the key with it. */
@@ -12,7 +12,7 @@ export type Change =
 /** What a command of Redis or Valkey does to the keyspace. */
 export type Effect =
   /** It writes values of this type to the keys at these indexes. */
-  | { readonly kind: Change; readonly type: string; readonly keys: (args: Args) => number[] }
+  | { readonly kind: KeyEffect; readonly type: string; readonly keys: (args: Args) => number[] }
   /** It changes no key that Setwise could hold. */
   | { readonly kind: 'none' }
   /** It is another name for this command. */
@@ -42,7 +42,7 @@ const afterStore =
     return keys;
   };
 
-const writes = (kind: Change, type: string, keys = at(1)): Effect => ({ kind, type, keys });
+const writes = (kind: KeyEffect, type: string, keys = at(1)): Effect => ({ kind, type, keys });
 
 /**
  * The commands that a primary may send, for when the engine lacks them. A command that the engine has is applied, and

@@ -1,4 +1,4 @@
-import type { InfoFields, Logger } from '@setwise/engine/host';
+import type { InfoFields, Logger } from '@setwise/engine/internal';
 import { textOf, type Span } from '@setwise/protocol';
 import { MissingKeys } from './missing-keys.js';
 

@@ -1,4 +1,4 @@
-import { Args, type Command } from '@setwise/engine/host';
+import { Args, type Command } from '@setwise/engine/internal';
 import type { Request } from '@setwise/protocol';
 import { withoutArguments } from '../stream/wrapped-command.js';
 

@@ -1,93 +1,86 @@
-import type { Engine, Session, Transport } from '@setwise/engine/host';
-import { ProtocolError, RequestDecoder, type RespWriter } from '@setwise/protocol';
 import type net from 'node:net';
+import {
+  Outbox,
+  SLICE_MS,
+  type Job,
+  type OutboxListener,
+  type RequestSource,
+  type Session,
+  type Transport,
+} from '@setwise/engine/internal';
+import { ProtocolError, RequestDecoder, type RespWriter } from '@setwise/protocol';
 import { addressesOf } from '../listen/addresses.js';
-import type { RespServerSettings } from '../settings.js';
-import type { Traffic } from '../traffic.js';
-import { Channel, type ChannelListener, READ_BYTES } from './channel.js';
+import type { ServerContext } from '../server-context.js';
+import { Channel, READ_BYTES, type ChannelListener } from './channel.js';
 import { isHttpLine } from './http-request.js';
-import { Outbox } from './outbox.js';
-import type { Turns, TurnTaker } from './turns.js';
+import { RespOutput } from './resp-output.js';
 
-/** How long one client may keep the server before the others get their turn. */
-const TURN_MS = 2;
-/** A long pipeline's replies start on their way at this size, instead of all at the end of its turn. */
+/** A long pipeline's replies start on their way at this size, instead of all at the end of its batch. */
 const EARLY_SEND_BYTES = 49_152;
-/**
- * Waking a client that sleeps costs more than the write that does it, so replies to different sockets leave in bursts.
- * A burst is short enough for clients to work on it while the next is made.
- */
-const ANSWERS_PER_BURST = 12;
 /** How long a connection that is ending may make no progress. */
 const ENDING_TIMEOUT_MS = 5000;
-
-/** What all of a server's connections share. */
-export interface Surroundings {
-  readonly engine: Engine;
-  readonly settings: Readonly<RespServerSettings>;
-  readonly traffic: Traffic;
-  /** Connections that have more to do. */
-  readonly turns: Turns;
-  /** Connections that have only their replies to send. */
-  readonly answers: Turns;
-  readonly connections: Set<Connection>;
-}
 
 /**
  * One client: bytes -> requests -> session -> replies -> bytes.
  *
- * Every event leads to `#advance`, which runs commands and sends output until it lacks input, must wait (for the
- * reader, the log or a parked command) or has used its turn. It then decides whether the socket is to be read.
+ * Commands run as soon as they are read, for one time slice. What is left runs in later ticks, whenever the client is
+ * not waiting for its reader, the log or a parked command. The outbox sends the replies at the end of each tick.
  */
-export class Connection implements Transport, ChannelListener, TurnTaker {
+export class Connection implements Transport, ChannelListener, OutboxListener, RequestSource {
   readonly reply: RespWriter;
+  readonly decoder: RequestDecoder;
   readonly address: string;
   readonly localAddress: string;
 
-  readonly #shared: Surroundings;
+  readonly #context: ServerContext;
   readonly #channel: Channel;
+  readonly #output: RespOutput;
   readonly #outbox: Outbox;
-  readonly #decoder: RequestDecoder;
   readonly #session: Session;
+  readonly #nextBatch: Job;
   /** `closing` runs no more commands and sends what is left. `closed` waits only for the socket to go. */
   #state: 'open' | 'closing' | 'closed' = 'open';
   #needsInput = true;
   #hasInputEnded = false;
-  #isAdvancing = false;
-  #isQueued = false;
-  #isHeld = false;
-  /** Node goes on reading a socket that filled the buffer, so such reads share one turn. */
-  #isTurnContinued = false;
-  #turnEndsAtMs = 0;
-  /** When bytes last moved, either way. */
+  #isRunning = false;
+  /** Node goes on reading a socket that filled the buffer, so such reads share one time slice. */
+  #isSliceContinued = false;
+  #sliceEndsAtMs = 0;
+  /** The running batch pauses to send once the output has grown past this. */
+  #sendAtBytes = 0;
+  /** When the connection last made progress, in either direction. */
   #activeAtMs: number;
 
-  constructor(socket: net.Socket, shared: Surroundings) {
-    [this.address, this.localAddress] = addressesOf(socket, shared.settings.unixSocket);
-    this.#shared = shared;
+  constructor(socket: net.Socket, context: ServerContext) {
+    const { engine, settings, traffic } = context;
+    [this.address, this.localAddress] = addressesOf(socket, settings.unixSocket);
+    this.#context = context;
     this.#channel = new Channel(socket, this);
-    this.#outbox = new Outbox(this.#channel, shared.traffic);
-    this.reply = this.#outbox.writer;
-    this.#decoder = new RequestDecoder(shared.settings);
-    this.#session = shared.engine.connect(this);
+    this.#output = new RespOutput(this.#channel, traffic);
+    this.reply = this.#output.writer;
+    this.decoder = new RequestDecoder(settings);
+    this.#session = engine.connect(this);
+    this.#outbox = new Outbox(engine, this.#session, this.#output, this);
+    this.#nextBatch = engine.tick.job('commands', () => this.#continue());
     this.#activeAtMs = this.#nowMs();
   }
 
   onInput(bytes: Uint8Array, length: number): void {
     if (this.#state !== 'open') return;
-    this.#shared.traffic.inputBytes += length;
-    this.#shared.traffic.reads++;
+    const { burst, traffic } = this.#context;
+    traffic.inputBytes += length;
+    traffic.reads++;
     this.#activeAtMs = this.#nowMs();
-    if (!this.#isTurnContinued) this.#turnEndsAtMs = this.#activeAtMs + TURN_MS;
-    this.#isTurnContinued = length === READ_BYTES;
+    if (!this.#isSliceContinued) this.#sliceEndsAtMs = this.#activeAtMs + SLICE_MS;
+    this.#isSliceContinued = length === READ_BYTES;
     this.#needsInput = false;
     try {
-      this.#decoder.feed(bytes, 0, length);
+      this.decoder.feed(bytes, 0, length);
     } catch (error) {
-      this.#closeFor(error);
+      this.fail(error);
     }
-    this.#advance(true, this.#activeAtMs);
-    if (this.#shared.answers.length >= ANSWERS_PER_BURST) this.#shared.answers.run();
+    this.#runCommands();
+    burst.add(this.#outbox);
   }
 
   onInputEnd(): void {
@@ -96,56 +89,76 @@ export class Connection implements Transport, ChannelListener, TurnTaker {
   }
 
   onWritten(): void {
-    this.#outbox.onWritten();
+    this.#output.onWritten();
     this.resume();
   }
 
   onClose(): void {
     this.#state = 'closed';
     this.#session.close();
-    this.#outbox.close();
-    this.#shared.connections.delete(this);
+    this.#output.close();
+    this.#context.connections.delete(this);
   }
 
-  takeTurn(): void {
-    this.#isQueued = false;
-    this.#advanceAfresh();
+  next(): boolean {
+    const { decoder } = this;
+    if (!this.#mayRun() || this.reply.pendingBytes > this.#sendAtBytes) return false;
+    decoder.authenticated = !this.#session.needsLogin;
+    if (!decoder.next()) this.#awaitInput();
+    else if (decoder.isInline && isHttpLine(decoder.request)) this.#refuseHttp();
+    else return true;
+    return false;
+  }
+
+  run(nowMs: number): void {
+    this.#output.unsentReplies++;
+    this.#session.execute(this.decoder.request, nowMs);
+  }
+
+  afterSend(): void {
+    if (this.#output.canSend) this.#activeAtMs = this.#nowMs();
+    if (this.#mayRun()) this.#nextBatch.request();
+    this.#updateSocket();
   }
 
   wake(): void {
-    this.#outbox.unsentReplies = Infinity;
+    this.#output.unsentReplies = Infinity;
     this.#enforceOutputLimit();
-    this.#queueTurn();
+    this.#outbox.sendSoon();
   }
 
   resume(): void {
     this.#activeAtMs = this.#nowMs();
-    this.#queueTurn();
+    this.#outbox.sendSoon();
   }
 
   /** A client that ends itself gets all of its replies. One that is ended by another does not get to finish a stream. */
   close(): void {
-    if (!this.#isAdvancing && this.reply.pendingStreams > 0) return this.destroy();
+    if (!this.#isRunning && this.reply.pendingStreams > 0) return this.destroy();
     if (this.#state === 'open') this.#state = 'closing';
     this.resume();
   }
 
   fail(error: unknown): void {
-    this.#closeFor(error);
+    if (error instanceof ProtocolError) this.reply.error(`ERR ${error.message}`);
+    else this.#context.engine.host.log.error({ client: this.address, err: error }, 'Closed a client after a failure');
+    // A second failure came from sending, which would only fail again.
+    if (this.#state === 'open') this.close();
+    else this.destroy();
   }
 
   retract(errorLine: string): void {
-    if (!this.#outbox.retract(errorLine) || this.#session.isParked) this.close();
+    if (!this.#output.retract(errorLine) || this.#session.isParked) this.close();
   }
 
   destroy(): void {
     this.#state = 'closed';
-    this.#outbox.close();
+    this.#output.close();
     this.#channel.destroy();
   }
 
   bufferedBytes(): { input: number; output: number } {
-    return { input: this.#decoder.bufferedBytes, output: this.#outbox.unsentBytes };
+    return { input: this.decoder.bufferedBytes, output: this.#output.unsentBytes };
   }
 
   writeRaw(bytes: Uint8Array): void {
@@ -154,7 +167,7 @@ export class Connection implements Transport, ChannelListener, TurnTaker {
   }
 
   drained(): Promise<void> {
-    return this.#outbox.drained();
+    return this.#output.drained();
   }
 
   get hasHungUp(): boolean {
@@ -168,119 +181,81 @@ export class Connection implements Transport, ChannelListener, TurnTaker {
   /** Applies the limits that depend on time. */
   sweep(nowMs: number): void {
     const session = this.#session;
+    // Time that the client spends waiting for the server does not count as idle.
+    if (this.#outbox.isHeld || this.#nextBatch.isDue) this.#activeAtMs = nowMs;
     const idleMs = nowMs - this.#activeAtMs;
-    const timeoutMs = this.#shared.settings.idleTimeoutSeconds * 1000;
+    const timeoutMs = this.#context.settings.idleTimeoutSeconds * 1000;
     const isEnding = this.#state === 'closing' || (this.#hasInputEnded && session.isParked);
-    const mayIdle = timeoutMs === 0 || session.role !== 'normal' || session.isParked || session.isListening;
+    const mayIdle = timeoutMs === 0 || session.kind !== 'normal' || session.isParked || session.isListening;
     const isOverdue = (isEnding && idleMs > ENDING_TIMEOUT_MS) || (!mayIdle && idleMs > timeoutMs);
-    if (isOverdue && !this.#isHeld && !this.#isQueued) this.destroy();
+    if (isOverdue) this.destroy();
     else this.#enforceOutputLimit();
   }
 
-  #advanceAfresh(): void {
-    const nowMs = this.#nowMs();
-    this.#turnEndsAtMs = nowMs + TURN_MS;
-    this.#advance(false, nowMs);
+  #continue(): void {
+    this.#activeAtMs = this.#nowMs();
+    this.#sliceEndsAtMs = this.#activeAtMs + SLICE_MS;
+    this.#runCommands();
   }
 
-  #advance(isAfterRead: boolean, nowMs: number): void {
-    this.#isAdvancing = true;
+  #runCommands(): void {
+    this.#isRunning = true;
     try {
-      let isTurnOver: boolean;
-      // Output that the log has just released leaves first, or each new write would hold it again.
-      if (!isAfterRead && this.#maySend()) this.#outbox.sendPiece();
-      do {
-        this.#runCommands(nowMs);
-        this.#enforceOutputLimit();
-        if (isAfterRead && this.#needsInput && this.reply.pendingBytes < EARLY_SEND_BYTES) {
-          this.#queueTurn(this.#shared.answers);
-          break;
-        }
-        if (this.#maySend()) this.#outbox.sendPiece();
-        if (this.#outbox.hasCaughtUp()) this.#session.catchUp();
-        if (!this.#mayRun() && !this.#maySend()) break;
-        if ((isTurnOver = (nowMs = this.#nowMs()) > this.#turnEndsAtMs)) this.resume();
-      } while (!isTurnOver);
-      this.#decoder.retain();
+      let nowMs = this.#activeAtMs;
+      while (this.#runBatch(nowMs)) nowMs = this.#nowMs();
+      this.decoder.retain();
     } catch (error) {
-      // A second failure came from sending, which would only fail again.
-      if (this.#state === 'open') this.#closeFor(error);
-      else this.destroy();
+      this.fail(error);
     }
-    this.#isAdvancing = false;
-    this.#settle();
+    this.#isRunning = false;
+    this.#outbox.sendSoon();
+    // Nothing more is read until the tick has shown what this connection waits for.
+    if (!this.#needsInput && this.#state === 'open') this.#channel.setReading(false);
   }
 
-  #runCommands(nowMs: number): void {
-    const decoder = this.#decoder;
-    const session = this.#session;
-    const { prefetcher } = this.#shared.engine;
-    const sendAtBytes = this.reply.pendingBytes + EARLY_SEND_BYTES;
-    try {
-      while (this.#mayRun()) {
-        decoder.authenticated = !session.needsLogin;
-        if (!decoder.next()) return this.#awaitInput();
-        if (decoder.isInline && isHttpLine(decoder.request)) return this.#refuseHttp();
-        prefetcher.follow(session, decoder);
-        this.#outbox.unsentReplies++;
-        session.execute(decoder.request, nowMs);
-        // A command that ran has just read the clock.
-        nowMs = session.activeAtMs > nowMs ? session.activeAtMs : this.#nowMs();
-        if (nowMs > this.#turnEndsAtMs || this.reply.pendingBytes > sendAtBytes) return;
-      }
-    } finally {
-      prefetcher.end();
-    }
+  /** Returns true if it stopped only to send, and more commands may run in this time slice. */
+  #runBatch(nowMs: number): boolean {
+    this.#sendAtBytes = this.reply.pendingBytes + EARLY_SEND_BYTES;
+    const isOutOfTime = this.#session.runBatch(this, nowMs, this.#sliceEndsAtMs);
+    this.#enforceOutputLimit();
+    if (this.reply.pendingBytes >= EARLY_SEND_BYTES) this.#outbox.sendEarly();
+    return !isOutOfTime && this.#mayRun();
   }
 
   #mayRun(): boolean {
     const session = this.#session;
-    if (this.#state !== 'open' || this.#needsInput || this.#isHeld || session.isParked) return false;
+    if (this.#state !== 'open' || this.#needsInput || this.#outbox.isHeld) return false;
+    if (session.isParked || session.isClosed) return false;
     // A replica's acknowledgements must be heard however much it has still to receive.
-    const isReading = this.#outbox.unsentBytes <= this.#backPressureBytes() || session.role === 'replica';
+    const isReading = this.#output.unsentBytes <= this.#backPressureBytes() || session.kind === 'replica';
     return isReading && this.reply.pendingStreams === 0;
   }
 
-  /** No client is told of a write before the log has it. */
-  #maySend(): boolean {
-    if (this.#state === 'closed' || this.#isHeld || !this.#outbox.canSend) return false;
-    const { barrier } = this.#shared.engine;
-    if (!barrier?.holds(this.#session)) return true;
-    this.#isHeld = true;
-    barrier.wait(this.#session, this.#release);
-    return false;
-  }
-
-  readonly #release = (): void => {
-    this.#isHeld = false;
-    this.#activeAtMs = this.#nowMs();
-    this.#advanceAfresh();
-  };
-
-  #settle(): void {
-    if (this.#state === 'open' && this.#hasInputEnded && this.#needsInput && this.#outbox.isEmpty)
-      this.#state = 'closing';
+  /** Decides whether the socket is read, and ends it once a closing connection has sent everything. */
+  #updateSocket(): void {
+    const isFinished = this.#hasInputEnded && this.#needsInput && this.#output.isEmpty;
+    if (this.#state === 'open' && isFinished) this.#state = 'closing';
     if (this.#state === 'open') return this.#channel.setReading(this.#wantsInput());
     this.#session.close();
-    if (this.#state === 'closed' || !this.#outbox.isEmpty) return;
+    if (this.#state === 'closed' || !this.#output.isEmpty) return;
     this.#state = 'closed';
     this.#channel.end();
   }
 
   /**
-   * A client that waits for a turn or for the log is read afterwards. One that waits for anything else is read some way
-   * ahead, because many write a whole pipeline before they read a reply.
+   * A client that waits for its next batch or for the log is read afterwards. One that waits for anything else is read
+   * some way ahead, because many write a whole pipeline before they read a reply.
    */
   #wantsInput(): boolean {
     if (this.#needsInput) return true;
-    if (this.#isQueued || this.#isHeld) return false;
-    return this.#decoder.bufferedBytes < Math.min(this.#backPressureBytes(), this.#maxQueryBytes());
+    if (this.#nextBatch.isDue || this.#outbox.isHeld) return false;
+    return this.decoder.bufferedBytes < Math.min(this.#backPressureBytes(), this.#maxQueryBytes());
   }
 
   #awaitInput(): void {
     this.#needsInput = true;
-    if (this.#decoder.bufferedBytes <= this.#maxQueryBytes()) return;
-    this.#shared.traffic.queryLimitDisconnections++;
+    if (this.decoder.bufferedBytes <= this.#maxQueryBytes()) return;
+    this.#context.traffic.queryLimitDisconnections++;
     this.#warn('Closed a client that passed the query buffer limit');
     throw new ProtocolError('query buffer limit exceeded');
   }
@@ -290,43 +265,31 @@ export class Connection implements Transport, ChannelListener, TurnTaker {
     this.close();
   }
 
-  #closeFor(error: unknown): void {
-    if (error instanceof ProtocolError) this.reply.error(`ERR ${error.message}`);
-    else this.#shared.engine.host.log.error({ client: this.address, err: error }, 'Closed a client after a failure');
-    this.close();
-  }
-
   #enforceOutputLimit(): void {
-    if (this.#state === 'closed') return this.#outbox.close();
-    const { normal, replica, pubsub } = this.#shared.settings.outputLimits;
-    const limit = this.#session.role === 'replica' ? replica : this.#session.isListening ? pubsub : normal;
-    if (!this.#outbox.exceeds(limit, this.#shared.engine.host)) return;
-    this.#shared.traffic.outputLimitDisconnections++;
+    if (this.#state === 'closed') return this.#output.close();
+    const { normal, replica, pubsub } = this.#context.settings.outputLimits;
+    const limit = this.#session.kind === 'replica' ? replica : this.#session.isListening ? pubsub : normal;
+    if (!this.#output.exceeds(limit, this.#context.engine.host)) return;
+    this.#context.traffic.outputLimitDisconnections++;
     this.#warn('Closed a client that passed its output buffer limit');
     this.destroy();
   }
 
-  #queueTurn(queue = this.#shared.turns): void {
-    if (this.#isQueued) return;
-    this.#isQueued = true;
-    queue.add(this);
-  }
-
   #maxQueryBytes(): number {
-    const { maxQueryBufferBytes, maxUnauthenticatedQueryBufferBytes } = this.#shared.settings;
+    const { maxQueryBufferBytes, maxUnauthenticatedQueryBufferBytes } = this.#context.settings;
     return this.#session.needsLogin ? maxUnauthenticatedQueryBufferBytes : maxQueryBufferBytes;
   }
 
   #backPressureBytes(): number {
-    const { backPressureBytes, maxUnauthenticatedQueryBufferBytes } = this.#shared.settings;
+    const { backPressureBytes, maxUnauthenticatedQueryBufferBytes } = this.#context.settings;
     return this.#session.needsLogin ? maxUnauthenticatedQueryBufferBytes : backPressureBytes;
   }
 
   #nowMs(): number {
-    return this.#shared.engine.host.monotonicMs();
+    return this.#context.engine.host.monotonicMs();
   }
 
   #warn(message: string): void {
-    this.#shared.engine.host.log.warn({ client: this.address }, message);
+    this.#context.engine.host.log.warn({ client: this.address }, message);
   }
 }

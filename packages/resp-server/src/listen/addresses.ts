@@ -1,5 +1,5 @@
-import { formatAddress } from '@setwise/engine/host';
 import type net from 'node:net';
+import { formatAddress } from '@setwise/engine/internal';
 
 /** The peer's address and this end's, as CLIENT LIST shows them. */
 export function addressesOf(socket: net.Socket, unixSocket: string): [string, string] {

@@ -1,9 +1,9 @@
-import { formatAddress, isLoopback, parseBindEntry, type Logger } from '@setwise/engine/host';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import net from 'node:net';
 import { dirname } from 'node:path';
 import type tls from 'node:tls';
+import { formatAddress, isLoopback, parseBindEntry, type Logger } from '@setwise/engine/internal';
 import type { RespServerSettings } from '../settings.js';
 import { ListenError } from './listen-error.js';
 import { readTlsOptions } from './tls-options.js';

@@ -1,5 +1,5 @@
-import { isLoopback, PROTECTED_MODE_ERROR, type Engine } from '@setwise/engine/host';
 import type { IncomingMessage } from 'node:http';
+import { isLoopback, PROTECTED_MODE_ERROR, type Engine } from '@setwise/engine/internal';
 import type { Settings } from '../settings.js';
 import { Refusal } from './refusal.js';
 

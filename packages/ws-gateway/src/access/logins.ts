@@ -1,4 +1,4 @@
-import { CommandError, Glob, type Database, type Engine, type Session, type User } from '@setwise/engine/host';
+import { CommandError, Glob, type Database, type Engine, type Session, type User } from '@setwise/engine/internal';
 import { latin1Of, spanOf, type Span } from '@setwise/protocol';
 import type { Settings } from '../settings.js';
 import { isForBearers } from './offered-commands.js';
@@ -102,6 +102,6 @@ export class Logins {
 }
 
 export function logIn(session: Session, { user, token }: Identity): void {
-  if (token) session.call.db = token.db;
+  if (token) session.select(token.db);
   session.logIn(user);
 }

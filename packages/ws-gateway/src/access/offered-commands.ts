@@ -1,4 +1,4 @@
-import type { Command, Guard } from '@setwise/engine/host';
+import type { Command, Guard } from '@setwise/engine/internal';
 
 const SUBSCRIBING = new Set(['subscribe', 'unsubscribe', 'psubscribe', 'punsubscribe']);
 /** They mean something only on a connection that lasts. */

@@ -1,10 +1,10 @@
-import { spanOf } from '@setwise/protocol';
 import type { IncomingMessage } from 'node:http';
+import { spanOf } from '@setwise/protocol';
 import { peerOf } from '../access/addresses.js';
 import { checkEntry } from '../access/door.js';
 import type { Identity } from '../access/logins.js';
 import { Refusal } from '../access/refusal.js';
-import type { Surroundings } from '../surroundings.js';
+import type { GatewayContext } from '../gateway-context.js';
 
 /**
  * Who sends this request: `Bearer` has a token or the default user's password, and `Basic` an ACL user's.
@@ -12,7 +12,7 @@ import type { Surroundings } from '../surroundings.js';
  */
 export async function identify(
   request: IncomingMessage,
-  { engine, logins, settings }: Surroundings,
+  { engine, logins, settings }: GatewayContext,
 ): Promise<Identity> {
   checkEntry(request, engine, settings);
   const peer = peerOf(request.socket);

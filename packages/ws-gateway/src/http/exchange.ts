@@ -1,15 +1,21 @@
-import { formatAddress, type Guard, type Session, type Transport } from '@setwise/engine/host';
-import { closeText, errorText, JsonOutput, Request } from '@setwise/protocol';
-import type { JsonText, ReplyListener } from '@setwise/protocol';
 import type { ServerResponse } from 'node:http';
+import {
+  formatAddress,
+  TimeSlice,
+  type Guard,
+  type RequestSource,
+  type Session,
+  type Transport,
+} from '@setwise/engine/internal';
+import { closeText, errorText, JsonOutput, Request, type JsonText, type ReplyListener } from '@setwise/protocol';
 import { logIn, type Identity } from '../access/logins.js';
 import { restGuard } from '../access/offered-commands.js';
-import { TURN_MS, type Surroundings } from '../surroundings.js';
+import type { GatewayContext } from '../gateway-context.js';
 import { JSON_HEADERS, respond } from './respond.js';
 import type { RestForm } from './rest.js';
 import { restCommandOf, RestReplyWriter, type RestCommand } from './upstash-scan.js';
 
-const [MULTI, EXEC] = ['MULTI', 'EXEC'].map((name) => Request.of([name]));
+const [MULTI, EXEC] = ['MULTI', 'EXEC'].map((name) => restCommandOf(Request.of([name])));
 /** A pipeline's replies are sent on when there are this many bytes of them. */
 const BATCH_BYTES = 256 * 1024;
 const STALLED_READER_MS = 60_000;
@@ -22,7 +28,7 @@ export class Exchange implements Transport, ReplyListener {
   readonly guard: Guard = (command, session) =>
     this.#isBracketing && command.isIn('transaction') ? undefined : restGuard(command, session);
 
-  readonly #shared: Surroundings;
+  readonly #context: GatewayContext;
   readonly #response: ServerResponse;
   readonly #session: Session;
   /** The replies that the log's barrier has yet to let through. */
@@ -31,18 +37,19 @@ export class Exchange implements Transport, ReplyListener {
   #sentCount = 0;
   /** The command is the MULTI or the EXEC that we put around the client's. */
   #isBracketing = false;
-  #turnEndsAtMs = performance.now() + TURN_MS;
+  readonly #slice: TimeSlice;
   /** Ends the present wait. Every wait also ends when the session does. */
   #proceed: (() => void) | undefined;
 
-  constructor(response: ServerResponse, identity: Identity, shared: Surroundings) {
+  constructor(response: ServerResponse, identity: Identity, context: GatewayContext) {
     const { socket, headers } = response.req;
     this.reply = new RestReplyWriter(this, headers['upstash-encoding'] === 'base64', () => this.#session.call.db);
     this.address = formatAddress(socket.remoteAddress, socket.remotePort);
     this.localAddress = formatAddress(socket.localAddress, socket.localPort);
-    this.#shared = shared;
+    this.#context = context;
     this.#response = response;
-    this.#session = shared.engine.connect(this);
+    this.#slice = new TimeSlice(context.engine.host);
+    this.#session = context.engine.connect(this);
     this.#session.onClose(() => this.#proceed?.());
     response.on('close', () => this.#session.close());
     logIn(this.#session, identity);
@@ -52,7 +59,7 @@ export class Exchange implements Transport, ReplyListener {
     const commands = requests.map(restCommandOf);
     try {
       if (form === 'command') {
-        await this.#execute(commands[0].request, commands);
+        await this.#runEach(commands, () => false);
         await this.#sendOnlyReply();
       } else if (form === 'pipeline') await this.#pipeline(commands);
       else await this.#transaction(commands);
@@ -63,7 +70,7 @@ export class Exchange implements Transport, ReplyListener {
   }
 
   get maxReplyBytes(): number {
-    return Math.max(0, this.#shared.settings.httpMaxOutputBytes - this.#heldBytes);
+    return Math.max(0, this.#context.settings.httpMaxOutputBytes - this.#heldBytes);
   }
 
   answered(text: JsonText, isError: boolean): void {
@@ -86,7 +93,7 @@ export class Exchange implements Transport, ReplyListener {
   }
 
   fail(error: unknown): void {
-    this.#shared.engine.host.log.error({ err: error, client: this.address }, 'Dropped a request after an error');
+    this.#context.engine.host.log.error({ err: error, client: this.address }, 'Dropped a request after an error');
     this.close();
   }
 
@@ -95,8 +102,8 @@ export class Exchange implements Transport, ReplyListener {
   }
 
   async #pipeline(commands: readonly RestCommand[]): Promise<void> {
-    for (const command of commands) {
-      await this.#execute(command.request, [command]);
+    for (let rest = commands; rest.length > 0 && !this.#session.isClosed;) {
+      rest = await this.#runEach(rest, () => this.#heldBytes > BATCH_BYTES);
       if (this.#heldBytes > BATCH_BYTES) await this.#sendList(false);
     }
     await this.#sendList(true);
@@ -104,36 +111,58 @@ export class Exchange implements Transport, ReplyListener {
 
   /** A transaction that is refused whole is answered by its first error alone. */
   async #transaction(commands: readonly RestCommand[]): Promise<void> {
-    for (const request of [MULTI, ...commands.map((command) => command.request)]) {
-      this.#isBracketing = request === MULTI;
-      await this.#execute(request, []);
-      if (this.#held[0]?.isError) return this.#sendOnlyReply();
-      this.#dropHeld();
-    }
-    this.#isBracketing = this.reply.unwrapsNextArray = true;
-    await this.#execute(EXEC, commands);
+    await this.#runEach([MULTI, ...commands], () => this.#isRefused(), []);
+    if (this.#isRefused()) return this.#sendOnlyReply();
+    this.reply.unwrapsNextArray = true;
+    await this.#runEach([EXEC], () => false, commands);
     const isRefused = this.reply.unwrapsNextArray;
     await (isRefused ? this.#sendOnlyReply() : this.#sendList(true));
   }
 
-  /** `answered` are the client's commands whose replies this request produces. */
-  async #execute(request: Request, answered: readonly RestCommand[]): Promise<void> {
-    if (this.#response.req.socket.destroyed) this.#session.close();
-    if (this.#session.isClosed) return;
-    this.reply.expect(answered);
-    this.#session.execute(request);
-    if (this.#session.isParked) await this.#until(() => {});
-    await this.#share();
+  /** Whether MULTI or a queued command has answered an error. Any other answer of theirs is dropped. */
+  #isRefused(): boolean {
+    if (this.#held[0]?.isError) return true;
+    this.#dropHeld();
+    return false;
+  }
+
+  /**
+   * Runs commands in time slices until `mustStop`, and returns those that are left.
+   * `answered` are the client's commands whose replies each one produces, if that is not its own reply.
+   */
+  async #runEach(
+    commands: readonly RestCommand[],
+    mustStop: () => boolean,
+    answered?: readonly RestCommand[],
+  ): Promise<readonly RestCommand[]> {
+    const session = this.#session;
+    let index = 0;
+    const source: RequestSource = {
+      next: () => index < commands.length && !mustStop(),
+      run: () => {
+        const command = commands[index++];
+        this.#isBracketing = command === MULTI || command === EXEC;
+        this.reply.expect(answered ?? [command]);
+        session.execute(command.request);
+      },
+    };
+    while (!session.isClosed && source.next()) {
+      if (this.#response.req.socket.destroyed) session.close();
+      const isOutOfTime = session.runBatch(source, this.#context.engine.host.monotonicMs(), this.#slice.endsAtMs);
+      if (session.isParked) await this.#until(() => {});
+      if (isOutOfTime) await this.#slice.next();
+    }
+    return commands.slice(index);
   }
 
   async #sendOnlyReply(): Promise<void> {
-    await this.#passBarrier();
+    await this.#awaitLog();
     const [reply] = this.#held.splice(0);
     if (reply) await this.#send(reply.isError ? 400 : 200, reply.text, true);
   }
 
   async #sendList(isLast: boolean): Promise<void> {
-    await this.#passBarrier();
+    await this.#awaitLog();
     const output = new JsonOutput();
     if (this.#sentCount === 0) output.ascii('[');
     for (const { text } of this.#held.splice(0)) {
@@ -166,25 +195,11 @@ export class Exchange implements Transport, ReplyListener {
       await this.#until((proceed) => this.#response.once('drain', proceed));
       clearTimeout(timer);
     }
-    await this.#share();
+    if (this.#slice.isOver) await this.#slice.next();
   }
 
-  async #passBarrier(): Promise<void> {
-    const { engine } = this.#shared;
-    const session = this.#session;
-    // Its callback is the only moment at which the barrier is sure to be open under a steady stream of writes.
-    const wait = (proceed: () => void): void => {
-      if (engine.barrier?.holds(session)) engine.barrier.wait(session, () => wait(proceed));
-      else proceed();
-    };
-    await this.#until(wait);
-  }
-
-  /** Lets the other clients have their turn, if ours is over. */
-  async #share(): Promise<void> {
-    if (performance.now() < this.#turnEndsAtMs) return;
-    await this.#shared.engine.host.pause();
-    this.#turnEndsAtMs = performance.now() + TURN_MS;
+  async #awaitLog(): Promise<void> {
+    await this.#until((proceed) => this.#session.afterLog(proceed));
   }
 
   async #until(start: (proceed: () => void) => void): Promise<void> {

@@ -1,6 +1,6 @@
-import type { InfoFields } from '@setwise/engine/host';
+import type { InfoFields } from '@setwise/engine/internal';
 import { Counter, Gauge, Registry } from 'prom-client';
-import type { Surroundings } from '../surroundings.js';
+import type { GatewayContext } from '../gateway-context.js';
 
 const SECTIONS = ['Server', 'Clients', 'Memory', 'Persistence', 'Stats', 'Replication'] as const;
 
@@ -31,7 +31,7 @@ export async function renderMetrics({
   connections,
   logins,
   totals,
-}: Surroundings): Promise<{ contentType: string; text: string }> {
+}: GatewayContext): Promise<{ contentType: string; text: string }> {
   const registry = new Registry();
   const add = (suffix: string, help: string, samples: number | readonly Sample[]): void => {
     const all: readonly Sample[] = typeof samples === 'number' ? [[{}, samples]] : samples;

@@ -1,9 +1,9 @@
-import { parseJson, ProtocolError, requestOfJson, type Request } from '@setwise/protocol';
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { parseJson, ProtocolError, requestOfJson, type Request } from '@setwise/protocol';
 import { peerOf } from '../access/addresses.js';
 import { checkRoom } from '../access/door.js';
 import { Refusal } from '../access/refusal.js';
-import type { Surroundings } from '../surroundings.js';
+import type { GatewayContext } from '../gateway-context.js';
 import { identify } from './authorization.js';
 import { Exchange } from './exchange.js';
 
@@ -19,10 +19,10 @@ export async function serveRest(
   form: RestForm,
   request: IncomingMessage,
   response: ServerResponse,
-  shared: Surroundings,
+  context: GatewayContext,
 ): Promise<void> {
-  const { engine, logins, restRates, settings } = shared;
-  const identity = await identify(request, shared);
+  const { engine, logins, restRates, settings } = context;
+  const identity = await identify(request, context);
   const peer = peerOf(request.socket);
   const body = await readBody(request, settings.httpMaxFrameBytes);
   const waitMs = restRates.waitMs(peer);
@@ -32,7 +32,7 @@ export async function serveRest(
   // The body may have been slow to come.
   if (!logins.isCurrent(identity) || identity.user.isDeleted) throw new Refusal(401, 'NOAUTH the login has expired');
   checkRoom(engine, settings);
-  await new Exchange(response, identity, shared).serve(form, commands);
+  await new Exchange(response, identity, context).serve(form, commands);
 }
 
 function readBody(request: IncomingMessage, maxBytes: number): Promise<Buffer> {

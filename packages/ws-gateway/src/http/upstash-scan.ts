@@ -1,4 +1,4 @@
-import type { Database } from '@setwise/engine/host';
+import type { Database } from '@setwise/engine/internal';
 import { latin1Of, ReplyWriter, Request, type ReplyListener, type Span } from '@setwise/protocol';
 
 // Upstash gives SCAN one option that Redis lacks. With WITHTYPE, each key in the reply is followed by its type.

@@ -1,7 +1,7 @@
-import type { MemberReader, ResultChange, WatchUpdate } from '@setwise/engine/host';
+import type { MemberReader, ResultChange, WatchUpdate } from '@setwise/engine/internal';
 import { JsonWriter, type LongText } from '@setwise/protocol';
 import { Framed } from './framed.js';
-import type { Item } from './outbox.js';
+import type { Item } from './message-queue.js';
 
 /** More members than this are encoded as the reader takes them, and not in the middle of the write. */
 const MAX_MEMBERS_AT_ONCE = 1024;

@@ -1,16 +1,22 @@
-import { formatAddress, type Session, type Transport, type WatchUpdate } from '@setwise/engine/host';
-import { closeText, errorText, ReplyWriter } from '@setwise/protocol';
-import type { Envelope, JsonText, ReplyListener } from '@setwise/protocol';
 import type { Socket } from 'node:net';
+import {
+  formatAddress,
+  Outbox,
+  type OutboxListener,
+  type Session,
+  type Transport,
+  type WatchUpdate,
+} from '@setwise/engine/internal';
+import { closeText, errorText, ReplyWriter, type Envelope, type JsonText, type ReplyListener } from '@setwise/protocol';
 import type { WebSocket } from 'ws';
 import { peerOf } from '../access/addresses.js';
 import { socketGuard } from '../access/offered-commands.js';
-import type { Surroundings } from '../surroundings.js';
+import type { GatewayContext } from '../gateway-context.js';
 import { changeFrames } from './change-frames.js';
 import { CommandRunner, type Caller } from './command-runner.js';
 import { Heartbeat } from './heartbeat.js';
 import { Lease } from './lease.js';
-import { Outbox } from './outbox.js';
+import { MessageQueue } from './message-queue.js';
 
 /** RFC 6455's codes, and one of ours. */
 const CLOSE = { normal: 1000, goingAway: 1001, policy: 1008, internalError: 1011, unauthorized: 4401 } as const;
@@ -20,11 +26,11 @@ const CLOSING_MS = 5000;
 /**
  * One WebSocket, as a session of the engine:
  *
- *   messages -> runner -> session -> outbox -> (the log's barrier) -> socket
+ *   messages -> runner -> session -> message queue -> socket
  *
- * Output leaves once a turn, so a burst costs one write.
+ * The outbox sends the queue at the end of each tick, so a burst costs one write.
  */
-export class Connection implements Transport, ReplyListener, Caller {
+export class Connection implements Transport, ReplyListener, OutboxListener, Caller {
   readonly reply = new ReplyWriter(this);
   readonly guard = socketGuard;
   readonly maxTransactionBytes: number;
@@ -34,33 +40,30 @@ export class Connection implements Transport, ReplyListener, Caller {
   readonly session: Session;
   readonly lease: Lease;
 
-  readonly #shared: Surroundings;
+  readonly #context: GatewayContext;
   readonly #webSocket: WebSocket;
-  readonly #socket: Socket;
   readonly #runner: CommandRunner;
+  readonly #messages: MessageQueue;
   readonly #outbox: Outbox;
   readonly #heartbeat: Heartbeat;
-  #isAwake = false;
-  #isAtBarrier = false;
-  #hasMissedChanges = false;
-  /** Set while the last thing in the outbox is a reply. */
+  /** Set while the last thing in the queue is a reply. */
   #lastEnvelope: Envelope | undefined;
   #closing: { readonly code: number; readonly reason: string; readonly sinceMs: number } | undefined;
 
-  constructor(webSocket: WebSocket, socket: Socket, shared: Surroundings) {
+  constructor(webSocket: WebSocket, socket: Socket, context: GatewayContext) {
     this.address = formatAddress(socket.remoteAddress, socket.remotePort);
     this.localAddress = formatAddress(socket.localAddress, socket.localPort);
-    this.maxTransactionBytes = shared.settings.httpMaxTransactionBytes;
-    this.#shared = shared;
+    this.maxTransactionBytes = context.settings.httpMaxTransactionBytes;
+    this.#context = context;
     this.#webSocket = webSocket;
-    this.#socket = socket;
     this.peer = peerOf(socket);
-    this.#outbox = new Outbox(webSocket, socket);
-    this.session = shared.engine.connect(this);
-    this.lease = new Lease(shared, this.session, socket, (reason) => this.#end(CLOSE.unauthorized, reason));
-    this.#runner = new CommandRunner(webSocket, this, shared);
+    this.#messages = new MessageQueue(webSocket, socket, context.settings);
+    this.session = context.engine.connect(this);
+    this.#outbox = new Outbox(context.engine, this.session, this.#messages, this);
+    this.lease = new Lease(context, this.session, socket, (reason) => this.#end(CLOSE.unauthorized, reason));
+    this.#runner = new CommandRunner(webSocket, this, context);
     this.#heartbeat = new Heartbeat(webSocket, socket);
-    shared.connections.add(this);
+    context.connections.add(this);
 
     // ws has sent the close frame that names the fault, such as a message over the limit.
     webSocket.on('error', (error) => this.#end(CLOSE.policy, error.message.slice(0, 100)));
@@ -71,16 +74,15 @@ export class Connection implements Transport, ReplyListener, Caller {
   }
 
   get maxReplyBytes(): number {
-    return this.#shared.settings.httpMaxOutputBytes;
+    return this.#context.settings.httpMaxOutputBytes;
   }
 
   get isBackedUp(): boolean {
-    return this.#outbox.sizeBytes > this.#shared.settings.httpBackPressureBytes;
+    return this.#messages.isBackedUp;
   }
 
-  /** Once true it stays so until all is sent, or a slow reader would get a reset for each change. */
   get isBehind(): boolean {
-    return (this.#hasMissedChanges ||= this.isBackedUp);
+    return this.#outbox.isBehind;
   }
 
   answered(text: JsonText): void {
@@ -89,14 +91,14 @@ export class Connection implements Transport, ReplyListener, Caller {
   }
 
   published(text: JsonText): void {
-    if (this.#outbox.sizeBytes <= this.maxReplyBytes) return this.#queue(text);
+    if (this.#messages.sizeBytes <= this.maxReplyBytes) return this.#queue(text);
     // A message, unlike a live result, cannot be made up for later.
     this.#abort(CLOSE.policy, 'LIMIT too many messages are waiting for this reader');
   }
 
   deliver(updates: readonly WatchUpdate[]): void {
     this.#lastEnvelope = undefined;
-    this.#outbox.add(changeFrames(updates));
+    this.#messages.add(changeFrames(updates));
   }
 
   watchEnded(watch: number, error: string): void {
@@ -104,8 +106,17 @@ export class Connection implements Transport, ReplyListener, Caller {
   }
 
   wake(): void {
-    if (!this.#isAwake) this.#shared.turns.add(this.#takeTurn);
-    this.#isAwake = true;
+    this.#outbox.sendSoon();
+  }
+
+  afterSend(): void {
+    this.#heartbeat.noteWrite();
+    if (this.#closing && this.#messages.isEmpty) this.#webSocket.close(this.#closing.code, this.#closing.reason);
+    this.#runner.continueSoon();
+  }
+
+  beforeCatchUp(): void {
+    this.#context.totals.catchUps++;
   }
 
   resume(): void {
@@ -117,29 +128,29 @@ export class Connection implements Transport, ReplyListener, Caller {
   }
 
   fail(error: unknown): void {
-    this.#shared.engine.host.log.error({ err: error, client: this.address }, 'Dropped a WebSocket after an error');
+    this.#context.engine.host.log.error({ err: error, client: this.address }, 'Dropped a WebSocket after an error');
     this.#abort(CLOSE.internalError, 'ERR internal error');
   }
 
   retract(errorLine: string): void {
-    const envelope = this.#outbox.heldCount === 1 ? this.#lastEnvelope : undefined;
-    this.#outbox.dropHeld();
+    const envelope = this.#messages.newCount === 1 ? this.#lastEnvelope : undefined;
+    this.#messages.dropNew();
     this.#queue(errorText(envelope ?? { id: null }, errorLine));
     if (!envelope) this.#end(CLOSE.internalError, 'MISCONF the log cannot be written');
   }
 
   bufferedBytes(): { input: number; output: number } {
-    return { input: this.#runner.waitingBytes, output: this.#outbox.sizeBytes };
+    return { input: this.#runner.waitingBytes, output: this.#messages.sizeBytes };
   }
 
   /** Looks after whatever depends on time. */
   sweep(nowMs: number): void {
-    const { httpHeartbeatSeconds, idleTimeoutSeconds } = this.#shared.settings;
+    const { httpHeartbeatSeconds, idleTimeoutSeconds } = this.#context.settings;
     const session = this.session;
     if (this.#closing) return void (nowMs - this.#closing.sinceMs > CLOSING_MS && this.#webSocket.terminate());
     this.lease.check();
     const idleMs =
-      session.isListening || session.isParked ? 0 : this.#shared.engine.host.monotonicMs() - session.activeAtMs;
+      session.isListening || session.isParked ? 0 : this.#context.engine.host.monotonicMs() - session.activeAtMs;
     if (idleTimeoutSeconds > 0 && idleMs > 1000 * idleTimeoutSeconds)
       return this.#end(CLOSE.normal, 'idle for too long');
     this.#heartbeat.beat(nowMs, 1000 * httpHeartbeatSeconds);
@@ -154,45 +165,9 @@ export class Connection implements Transport, ReplyListener, Caller {
   #queue(text: JsonText): void {
     if (this.#webSocket.readyState !== this.#webSocket.OPEN) return closeText(text);
     this.#lastEnvelope = undefined;
-    this.#outbox.add(text);
+    this.#messages.add(text);
     this.wake();
   }
-
-  readonly #takeTurn = (): void => {
-    this.#isAwake = false;
-    try {
-      this.#send();
-    } catch (error) {
-      this.fail(error);
-    }
-    this.#runner.takeTurn();
-  };
-
-  #send(): void {
-    const { engine, totals } = this.#shared;
-    const outbox = this.#outbox;
-    if (outbox.heldCount > 0 && !this.#isAtBarrier) {
-      this.#isAtBarrier = engine.barrier?.holds(this.session) ?? false;
-      if (this.#isAtBarrier) engine.barrier!.wait(this.session, this.#passBarrier);
-      else outbox.release();
-    }
-    if (outbox.hasReleased) outbox.send();
-    this.#heartbeat.noteWrite();
-    // A full socket wakes us when it has drained.
-    if (this.#socket.writableNeedDrain) return;
-    if (outbox.hasReleased) return this.wake();
-    if (outbox.heldCount > 0) return;
-    if (this.#closing) return this.#webSocket.close(this.#closing.code, this.#closing.reason);
-    if (!this.#hasMissedChanges) return;
-    this.#hasMissedChanges = false;
-    totals.catchUps++;
-    this.session.catchUp();
-  }
-
-  readonly #passBarrier = (): void => {
-    this.#isAtBarrier = false;
-    this.#takeTurn();
-  };
 
   /** Runs nothing more, sends what is waiting, and closes. */
   #end(code: number, reason: string): void {
@@ -204,12 +179,12 @@ export class Connection implements Transport, ReplyListener, Caller {
   /** Closes without sending what is waiting. */
   #abort(code: number, reason: string): void {
     this.#end(code, reason);
-    this.#outbox.dropAll();
+    this.#messages.dropAll();
     this.#webSocket.close(code, reason);
   }
 
   #release(): void {
     this.#abort(CLOSE.normal, '');
-    this.#shared.connections.delete(this);
+    this.#context.connections.delete(this);
   }
 }

@@ -1,13 +1,13 @@
-import type { Session } from '@setwise/engine/host';
 import type { Socket } from 'node:net';
+import type { Session } from '@setwise/engine/internal';
 import { logIn, type Identity } from '../access/logins.js';
-import type { Surroundings } from '../surroundings.js';
+import type { GatewayContext } from '../gateway-context.js';
 
 const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** For how long a connection may stay: until it should have logged in, and then until its token runs out. */
 export class Lease {
-  readonly #shared: Surroundings;
+  readonly #context: GatewayContext;
   readonly #session: Session;
   readonly #socket: Socket;
   readonly #end: (reason: string) => void;
@@ -16,8 +16,8 @@ export class Lease {
   #anonymousSince: { readonly timeMs: number; readonly bytesRead: number } | undefined;
 
   /** `end` gets an error line. */
-  constructor(shared: Surroundings, session: Session, socket: Socket, end: (reason: string) => void) {
-    this.#shared = shared;
+  constructor(context: GatewayContext, session: Session, socket: Socket, end: (reason: string) => void) {
+    this.#context = context;
     this.#session = session;
     this.#socket = socket;
     this.#end = end;
@@ -29,7 +29,7 @@ export class Lease {
     const { token } = identity;
     // The engine reviews a watch by its keys, and not by its database.
     if (token && token.db !== this.#token?.db) {
-      this.#shared.engine.watches.endAll(this.#session, 'NOPERM this watch was not started under the new token');
+      this.#session.endWatches('NOPERM this watch was not started under the new token');
     }
     this.#identity = identity;
     this.#setTimer();
@@ -38,12 +38,12 @@ export class Lease {
 
   /** Ends the connection if its lease has run out. */
   check(): void {
-    const { engine, logins, settings } = this.#shared;
+    const { logins, settings } = this.#context;
     const session = this.#session;
     if (session.isClosed) return;
     if (this.#token && !logins.isCurrent(this.#identity!)) {
       const reason = 'NOAUTH the token has expired';
-      engine.watches.endAll(session, reason);
+      session.endWatches(reason);
       return this.#end(reason);
     }
     if (!session.needsLogin) return void (this.#anonymousSince = undefined);

@@ -31,12 +31,15 @@ describe.each(installedPeers())('DUMP and RESTORE beside $name', (peer) => {
       PEXPIRETIME k; RESTORE k 1 P ABSTTL REPLACE; EXISTS k; RESTORE k 1 P ABSTTL; EXISTS k; DUMP k; RESTORE k 0
       MULTI; RESTORE k 0 P; SCARD k; EXEC; MIGRATE h 1 missing 0 0; MIGRATE h 1 k 0 0 KEYS a; MIGRATE h 1 "" 0 0 KEYS
       MIGRATE h 1 k x 0; MIGRATE h 1 k 0 x; MIGRATE h 1 k 0 0 AUTH; MIGRATE h 1 k 0 0 AUTH2 u; MIGRATE h 1 k 0 0 what
-      COMMAND GETKEYS MIGRATE h 1 "" 0 0 AUTH KEYS KEYS a b; WAIT 0 0; WAIT 1 1; WAIT 1 -1; WAIT x 0; WAIT 0 x; ROLE
+      COMMAND GETKEYS MIGRATE h 1 "" 0 0 AUTH KEYS KEYS a b; WAIT 0 0; WAIT 1 1; WAIT 1 -1; WAIT x 0; WAIT 0 x
       REPLICAOF NO ONE; REPLICAOF h x; REPLCONF; REPLCONF a; REPLCONF a b; REPLCONF capa eof listening-port 1`;
     for (const line of lines.split(/[;\n]\s*/)) {
       const command = splitCommand(line).map((word) => (word === 'P' ? payload : word));
       expect(await setwise.client.call(...command), line).toEqual(await redis.client.call(...command));
     }
+    // The peers differ in the offset of a primary that has no replica.
+    for (const { client } of [setwise, redis])
+      expect(await client.call('ROLE')).toEqual(['master', expect.any(Number), []]);
   });
 
   test("another type's payload is refused, and the key stays", async () => {

@@ -30,7 +30,7 @@ async function compare(primary: Server, follower: Server) {
   const ours = await contentsOf(follower, { match: `${KEY_PREFIX}*` });
   const strings = Object.keys(theirs).filter((key) => !Array.isArray(theirs[key].value));
   const lost = strings.filter((key) => !(key in ours));
-  for (const key of lost) delete theirs[key];
+  for (const key of lost) Reflect.deleteProperty(theirs, key);
   expect(ours).toEqual(theirs);
   expect(await follower.client.info('replication'), `lost: ${lost.join()}`).toMatchObject({
     repl_lost_strings: String(lost.length),

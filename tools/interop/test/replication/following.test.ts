@@ -54,7 +54,7 @@ describe.each(installedPeers())('a follower of $name', (peer) => {
   test.each(CASES.filter(({ peers }) => peers?.includes(peer) ?? true))('$writes', async ({ writes, lost = [] }) => {
     await write(`FLUSHALL; ${writes}`);
     const expected = await contentsOf(primary);
-    for (const key of lost) delete expected[`0 ${key}`];
+    for (const key of lost) Reflect.deleteProperty(expected, `0 ${key}`);
     expect(await contentsOf(follower)).toEqual(expected);
     expect((await follower.client.info('replication')).repl_lost_strings).toBe(String(lost.length));
     expect(await primary.client.info('stats')).toMatchObject({ sync_full: '1', sync_partial_ok: '0' });

@@ -150,7 +150,6 @@ export function startRedis({ peer = REDIS_7, ...options }: ServerOptions & { pee
 export function startSetwise(options: ServerOptions & { nodeFlags?: readonly string[] } = {}): Promise<Server> {
   const kernel = process.env.SETWISE_KERNEL;
   const command = [process.execPath, ...(options.nodeFlags ?? []), SETWISE_SERVER];
-  // Tests start hundreds of servers, and measure none.
-  const flags = [...(kernel ? ['--kernel', kernel] : []), ...(process.env.VITEST ? ['--warm-up', 'no'] : [])];
+  const flags = kernel ? ['--kernel', kernel] : [];
   return start({ command, flags }, options);
 }

@@ -1,4 +1,4 @@
-import { type EngineSettings, normalizeKeyspaceEvents } from '@setwise/engine/host';
+import { normalizeKeyspaceEvents, type EngineSettings } from '@setwise/engine/internal';
 import { rowsOf, type SettingsArea } from '../setting.js';
 import { bytes, integer, SettingError, word } from '../values.js';
 

@@ -40,7 +40,7 @@ export const PROCESS: SettingsArea<keyof ProcessSettings> = {
     }),
     row('warm-up', 'warmUp', yesNo, {
       change: 'start',
-      summary: 'Spends the first idle second or two on scratch data, so that the first commands run at full speed.',
+      summary: 'Has no effect. It is accepted so that older command lines and config files still start.',
     }),
     row('loglevel', 'logLevel', oneOf('debug', 'verbose', 'notice', 'warning', 'nothing'), {
       summary: 'The least important messages to log.',

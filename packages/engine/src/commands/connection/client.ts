@@ -1,16 +1,30 @@
-import { parseInt64, type Args } from '../../dispatch/args.js';
-import { command, type Call } from '../../dispatch/command.js';
-import { CommandError, excerpt, syntaxError } from '../../errors.js';
+import type { Users } from '../../access/users.js';
+import type { Host } from '../../environment/host.js';
+import { CommandError, excerpt, syntaxError } from '../../errors/command-error.js';
+import type { WatchedKeys } from '../../keyspace/watched-keys.js';
+import type { Activity } from '../../observe/activity.js';
 import { writeTree } from '../../replies/values.js';
-import type { Session } from '../../session/session.js';
+import type { Call } from '../../sessions/call.js';
+import { command, type Command } from '../../sessions/command.js';
+import type { Session } from '../../sessions/session.js';
+import type { Args } from '../../specs/args.js';
+import { parseInt64 } from '../../values/string/integers.js';
 import { labelAt } from './labels.js';
+
+interface Parts {
+  readonly host: Host;
+  readonly sessions: ReadonlySet<Session>;
+  readonly users: Users;
+  readonly activity: Activity;
+  readonly watchedKeys: WatchedKeys;
+}
 
 type Filter = (session: Session) => boolean;
 
 const FLAG_OF_TYPE = { normal: '', master: 'M', replica: 'S', pubsub: 'P' };
 
-const typeOf = ({ role, subscriptions }: Session): keyof typeof FLAG_OF_TYPE =>
-  role === 'normal' && subscriptions ? 'pubsub' : role;
+const typeOf = ({ kind, subscriptions }: Session): keyof typeof FLAG_OF_TYPE =>
+  kind === 'normal' && subscriptions ? 'pubsub' : kind;
 
 function typeFilter(args: Args, index: number): Filter {
   const type = args.word(index).toLowerCase().replace('slave', 'replica');
@@ -19,10 +33,10 @@ function typeFilter(args: Args, index: number): Filter {
   return (session) => typeOf(session) === type;
 }
 
-function describe(session: Session): string {
+function describe({ activity, host, watchedKeys }: Parts, session: Session): string {
   const { call, labels, subscriptions, transaction, transport } = session;
-  const secondsSince = (atMs: number): number => Math.floor((call.engine.host.monotonicMs() - atMs) / 1000);
-  const isMonitor = call.engine.activity.monitors.has(session);
+  const secondsSince = (atMs: number): number => Math.floor((host.monotonicMs() - atMs) / 1000);
+  const isMonitor = activity.monitors.has(session);
   const flags = `${isMonitor ? 'O' : ''}${FLAG_OF_TYPE[typeOf(session)]}${transaction ? 'x' : ''}${session.isParked ? 'b' : ''}`;
   const { input = 0, output = 0 } = transport.bufferedBytes?.() ?? {};
   // Clients parse every field of Redis's, so those for what Setwise lacks are there too, with the value for none.
@@ -40,7 +54,7 @@ function describe(session: Session): string {
     psub: subscriptions?.patterns.size ?? 0,
     ssub: 0,
     multi: transaction?.queued.length ?? -1,
-    watch: call.engine.watchedKeys.countFor(session),
+    watch: watchedKeys.countFor(session),
     qbuf: input,
     'qbuf-free': 0,
     'argv-mem': call.args.from(0).reduce((sum, { start, end }) => sum + end - start, 0),
@@ -73,7 +87,7 @@ function listFilter(args: Args): Filter {
   return ({ id }) => ids.has(BigInt(id));
 }
 
-function killFilters({ args, engine, session: caller }: Call): Filter[] {
+function killFilters(users: Users, { args, session: caller }: Call): Filter[] {
   const filters = new Map<string, Filter>([['SKIPME', (session) => session !== caller]]);
   const filterAt = (option: string, index: number): Filter => {
     const value = args.latin1(index);
@@ -85,7 +99,7 @@ function killFilters({ args, engine, session: caller }: Call): Filter[] {
       return ({ id }) => id === wanted;
     }
     if (option === 'USER') {
-      if (!engine.users.get(value)) throw new CommandError(`ERR No such user '${excerpt(args.at(index))}'`);
+      if (!users.get(value)) throw new CommandError(`ERR No such user '${excerpt(args.at(index))}'`);
       return ({ user }) => user.name === value;
     }
     if (option !== 'SKIPME' || !/^(yes|no)$/i.test(value)) throw syntaxError();
@@ -95,83 +109,84 @@ function killFilters({ args, engine, session: caller }: Call): Filter[] {
   return [...filters.values()];
 }
 
-export const clientId = command({
-  name: 'CLIENT ID',
-  summary: "Get this connection's id.",
-  arity: 2,
-  categories: ['slow', 'connection'],
-  run: ({ reply, session }) => reply.integer(session.id),
-});
-
-export const clientSetname = command({
-  name: 'CLIENT SETNAME',
-  syntax: 'connection-name',
-  summary: 'Name this connection.',
-  arity: 3,
-  categories: ['slow', 'connection'],
-  run({ args, reply, session }) {
-    session.labels.name = labelAt(args, 2, 'Client names');
-    reply.status('OK');
-  },
-});
-
-export const clientGetname = command({
-  name: 'CLIENT GETNAME',
-  summary: "Get this connection's name.",
-  arity: 2,
-  categories: ['slow', 'connection'],
-  run: ({ reply, session }) => writeTree(reply, session.labels.name || null),
-});
-
-export const clientSetinfo = command({
-  name: 'CLIENT SETINFO',
-  syntax: '<LIB-NAME libname | LIB-VER libver>',
-  summary: 'Say which library this connection uses.',
-  arity: 4,
-  categories: ['slow', 'connection'],
-  run({ args, reply, session }) {
-    const label = args.word(2).toLowerCase();
-    if (label !== 'lib-name' && label !== 'lib-ver')
-      throw new CommandError(`ERR Unrecognized option '${excerpt(args.at(2))}'`);
-    session.labels[label] = labelAt(args, 3, label);
-    reply.status('OK');
-  },
-});
-
-export const clientInfo = command({
-  name: 'CLIENT INFO',
-  summary: 'Describe this connection.',
-  arity: 2,
-  categories: ['slow', 'connection'],
-  run: ({ reply, session }) => reply.verbatim(describe(session)),
-});
-
-export const clientList = command({
-  name: 'CLIENT LIST',
-  syntax: '[TYPE <NORMAL | MASTER | REPLICA | PUBSUB> | ID client-id [client-id ...]]',
-  summary: 'Describe the connections.',
-  arity: -2,
-  categories: ['admin', 'slow', 'dangerous', 'connection'],
-  run: ({ args, reply, engine }) =>
-    reply.verbatim([...engine.sessions].filter(listFilter(args)).map(describe).join('')),
-});
-
-export const clientKill = command({
-  name: 'CLIENT KILL',
-  syntax: '<ip:port | [ID client-id] [TYPE type] [USER username] [ADDR ip:port] [LADDR ip:port] [SKIPME <YES | NO>]>',
-  summary: 'Close connections.',
-  arity: -3,
-  categories: ['admin', 'slow', 'dangerous', 'connection'],
-  run(call) {
-    const { args, reply, engine } = call;
-    const isByAddress = args.count === 3;
-    const filters: Filter[] = isByAddress
-      ? [({ transport }) => transport.address === args.latin1(2)]
-      : killFilters(call);
-    const victims = [...engine.sessions].filter((session) => filters.every((filter) => filter(session)));
-    if (!isByAddress) reply.integer(victims.length);
-    else if (victims.length > 0) reply.status('OK');
-    else throw new CommandError('ERR No such client');
-    for (const victim of victims) victim.kill();
-  },
-});
+export const clientCommands = (parts: Parts): Command[] => [
+  command({
+    name: 'CLIENT ID',
+    summary: "Get this connection's id.",
+    arity: 2,
+    categories: ['slow', 'connection'],
+    run: ({ reply, session }) => reply.integer(session.id),
+  }),
+  command({
+    name: 'CLIENT SETNAME',
+    syntax: 'connection-name',
+    summary: 'Name this connection.',
+    arity: 3,
+    categories: ['slow', 'connection'],
+    run({ args, reply, session }) {
+      session.labels.name = labelAt(args, 2, 'Client names');
+      reply.status('OK');
+    },
+  }),
+  command({
+    name: 'CLIENT GETNAME',
+    summary: "Get this connection's name.",
+    arity: 2,
+    categories: ['slow', 'connection'],
+    run: ({ reply, session }) => writeTree(reply, session.labels.name || null),
+  }),
+  command({
+    name: 'CLIENT SETINFO',
+    syntax: '<LIB-NAME libname | LIB-VER libver>',
+    summary: 'Say which library this connection uses.',
+    arity: 4,
+    categories: ['slow', 'connection'],
+    run({ args, reply, session }) {
+      const label = args.word(2).toLowerCase();
+      if (label !== 'lib-name' && label !== 'lib-ver')
+        throw new CommandError(`ERR Unrecognized option '${excerpt(args.at(2))}'`);
+      session.labels[label] = labelAt(args, 3, label);
+      reply.status('OK');
+    },
+  }),
+  command({
+    name: 'CLIENT INFO',
+    summary: 'Describe this connection.',
+    arity: 2,
+    categories: ['slow', 'connection'],
+    run: ({ reply, session }) => reply.verbatim(describe(parts, session)),
+  }),
+  command({
+    name: 'CLIENT LIST',
+    syntax: '[TYPE <NORMAL | MASTER | REPLICA | PUBSUB> | ID client-id [client-id ...]]',
+    summary: 'Describe the connections.',
+    arity: -2,
+    categories: ['admin', 'slow', 'dangerous', 'connection'],
+    run: ({ args, reply }) =>
+      reply.verbatim(
+        [...parts.sessions]
+          .filter(listFilter(args))
+          .map((session) => describe(parts, session))
+          .join(''),
+      ),
+  }),
+  command({
+    name: 'CLIENT KILL',
+    syntax: '<ip:port | [ID client-id] [TYPE type] [USER username] [ADDR ip:port] [LADDR ip:port] [SKIPME <YES | NO>]>',
+    summary: 'Close connections.',
+    arity: -3,
+    categories: ['admin', 'slow', 'dangerous', 'connection'],
+    run(call) {
+      const { args, reply } = call;
+      const isByAddress = args.count === 3;
+      const filters: Filter[] = isByAddress
+        ? [({ transport }) => transport.address === args.latin1(2)]
+        : killFilters(parts.users, call);
+      const victims = [...parts.sessions].filter((session) => filters.every((filter) => filter(session)));
+      if (!isByAddress) reply.integer(victims.length);
+      else if (victims.length > 0) reply.status('OK');
+      else throw new CommandError('ERR No such client');
+      for (const victim of victims) victim.kill();
+    },
+  }),
+];

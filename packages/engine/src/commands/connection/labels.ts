@@ -1,5 +1,5 @@
-import type { Args } from '../../dispatch/args.js';
-import { CommandError } from '../../errors.js';
+import { CommandError } from '../../errors/command-error.js';
+import type { Args } from '../../specs/args.js';
 
 const MAX_LABEL_BYTES = 4096;
 

@@ -1,12 +1,14 @@
-import { parseInt64, type Args } from '../../dispatch/args.js';
-import { command, type Call, type Command } from '../../dispatch/command.js';
-import { CommandError, syntaxError } from '../../errors.js';
+import { CommandError, syntaxError } from '../../errors/command-error.js';
 import type { Database } from '../../keyspace/database.js';
+import type { Call } from '../../sessions/call.js';
+import { command, type Command } from '../../sessions/command.js';
+import type { Args } from '../../specs/args.js';
+import { parseInt64 } from '../../values/string/integers.js';
 
 const isInt32 = (value: bigint): boolean => BigInt.asIntN(32, value) === value;
 
-function databaseNumbered({ engine }: Call, index: bigint): Database {
-  const db = engine.keyspace.databases[Number(index)] as Database | undefined;
+function databaseNumbered({ keyspace }: Call, index: bigint): Database {
+  const db = keyspace.databases[Number(index)] as Database | undefined;
   if (!db) throw new CommandError('ERR DB index is out of range');
   return db;
 }
@@ -32,9 +34,9 @@ const flushing = (name: string, what: string, target: (db: Database) => number |
     arity: -1,
     categories: ['keyspace', 'write', 'slow', 'dangerous'],
     flags: ['all_keys'],
-    run({ db, args, reply, engine }) {
+    run({ db, args, reply, keyspace }) {
       if (args.count > 2 || (args.count === 2 && !['ASYNC', 'SYNC'].includes(args.word(1)))) throw syntaxError();
-      engine.keyspace.flush(target(db));
+      keyspace.flush(target(db));
       reply.status('OK');
     },
   });
@@ -47,7 +49,7 @@ export const DATABASE_COMMANDS = [
     arity: 2,
     categories: ['fast', 'connection'],
     run(call) {
-      call.session.call.db = databaseAt(call, 1);
+      call.session.select(databaseAt(call, 1));
       call.reply.status('OK');
     },
   }),
@@ -68,7 +70,7 @@ export const DATABASE_COMMANDS = [
     run(call) {
       const numbers = [swapIndexAt(call.args, 1, 'first'), swapIndexAt(call.args, 2, 'second')];
       const [first, second] = numbers.map((number) => databaseNumbered(call, number));
-      call.engine.keyspace.swap(first.index, second.index);
+      call.keyspace.swap(first.index, second.index);
       call.reply.status('OK');
     },
   }),

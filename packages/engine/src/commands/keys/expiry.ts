@@ -1,7 +1,7 @@
-import type { Args } from '../../dispatch/args.js';
-import { command, type Command } from '../../dispatch/command.js';
-import { CommandError, excerpt } from '../../errors.js';
-import { NO_DEADLINE } from '../../keyspace/entry.js';
+import { CommandError, excerpt } from '../../errors/command-error.js';
+import { command, type Command } from '../../sessions/command.js';
+import type { Args } from '../../specs/args.js';
+import { NO_DEADLINE } from '../../storage/index.js';
 import {
   CONDITIONS,
   deadlineAt,
@@ -10,7 +10,7 @@ import {
   timeIn,
   TTL_FORMS,
   type TimeForm,
-} from '../time-arguments.js';
+} from '../arguments/time.js';
 
 function conditionsOf(args: Args): string[] {
   const given = new Set<string>();
@@ -35,12 +35,13 @@ const expiring = (name: string, form: TimeForm): Command =>
     keys: { first: 1 },
     categories: ['keyspace', 'write', 'fast'],
     run(call) {
-      const { db, args, reply, engine } = call;
+      const { db, args, reply } = call;
       const conditions = conditionsOf(args);
       const nextMs = deadlineAt(call, 2, form, name.toLowerCase());
-      const entry = db.findEntry(args.at(1));
-      if (!entry || !conditions.every((it) => CONDITIONS.get(it)!(entry.deadlineMs, nextMs))) return reply.integer(0);
-      if (engine.keyspace.expiry.isPast(nextMs)) db.delete(args.at(1));
+      const currentMs = db.findDeadline(args.at(1));
+      if (currentMs === undefined) return reply.integer(0);
+      if (!conditions.every((it) => CONDITIONS.get(it)!(currentMs, nextMs))) return reply.integer(0);
+      if (db.isPast(nextMs)) db.delete(args.at(1));
       else db.setDeadline(args.at(1), nextMs);
       reply.integer(1);
     },
@@ -55,9 +56,9 @@ const reading = (name: string, form: TimeForm): Command =>
     keys: { first: 1 },
     categories: ['keyspace', 'read', 'fast'],
     run(call) {
-      const entry = call.db.findEntry(call.args.at(1));
-      if (!entry) return call.reply.integer(-2);
-      call.reply.integer(entry.deadlineMs === NO_DEADLINE ? -1 : Math.round(timeIn(call, entry.deadlineMs, form)));
+      const deadlineMs = call.db.findDeadline(call.args.at(1));
+      if (deadlineMs === undefined) return call.reply.integer(-2);
+      call.reply.integer(deadlineMs === NO_DEADLINE ? -1 : Math.round(timeIn(call, deadlineMs, form)));
     },
   });
 
@@ -69,7 +70,7 @@ const persist = command({
   keys: { first: 1 },
   categories: ['keyspace', 'write', 'fast'],
   run({ db, args, reply }) {
-    if (!db.findEntry(args.at(1))?.deadlineMs) return reply.integer(0);
+    if (!db.findDeadline(args.at(1))) return reply.integer(0);
     db.setDeadline(args.at(1), NO_DEADLINE);
     reply.integer(1);
   },

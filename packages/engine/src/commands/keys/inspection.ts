@@ -1,27 +1,9 @@
-import { parseInt64 } from '../../dispatch/args.js';
-import { command } from '../../dispatch/command.js';
-import { syntaxError } from '../../errors.js';
-import type { Entry } from '../../keyspace/entry.js';
-import { MAX_INTSET_MEMBERS } from '../../replies/small-sets.js';
-import type { Storage } from '../../storage/index.js';
+import { syntaxError } from '../../errors/command-error.js';
+import { NO_KEY } from '../../keyspace/key-table.js';
+import { command } from '../../sessions/command.js';
 
-/** Where Redis changes the encoding of a string. */
-const MAX_EMBEDDED_BYTES = 44;
 /** A key's share of its table's columns and hash slots. */
 const ROW_BYTES = 16;
-
-/** Clients know only Redis's names, so they get the one that Redis would use for this value. */
-function encodingOf({ algebra, members, strings }: Storage, entry: Entry): string {
-  if (entry.type === 'string') {
-    const value = strings.span(entry.string);
-    if (parseInt64(value) !== undefined) return 'int';
-    return value.end - value.start <= MAX_EMBEDDED_BYTES ? 'embstr' : 'raw';
-  }
-  const ids = new Int32Array(MAX_INTSET_MEMBERS + 1);
-  const count = algebra.read(entry.set, 0, ids, ids.length);
-  const areIntegers = ids.subarray(0, count).every((id) => parseInt64(members.span(id)) !== undefined);
-  return count <= MAX_INTSET_MEMBERS && areIntegers ? 'intset' : 'hashtable';
-}
 
 export const objectEncoding = command({
   name: 'OBJECT ENCODING',
@@ -30,10 +12,10 @@ export const objectEncoding = command({
   arity: 3,
   keys: { first: 2, access: 'any' },
   categories: ['keyspace', 'read', 'slow'],
-  run({ db, args, reply, engine }) {
-    const entry = db.findEntry(args.at(2));
-    if (entry) reply.text(encodingOf(engine.storage, entry));
-    else reply.nil();
+  run({ db, args, reply, storage }) {
+    const id = db.find(args.at(2));
+    if (id === NO_KEY) return reply.nil();
+    reply.text(db.table.typeAt(id).encoding(storage, db.visibleValue(id)));
   },
 });
 
@@ -44,15 +26,16 @@ export const memoryUsage = command({
   arity: -3,
   keys: { first: 2, access: 'any' },
   categories: ['read', 'slow'],
-  run({ db, args, reply, engine }) {
-    const { sets, strings } = engine.storage;
+  run({ db, args, reply, storage }) {
     for (let i = 3; i < args.count; i += 2) {
       if (args.word(i) !== 'SAMPLES' || args.integer(args.required(i + 1)) < 0) throw syntaxError();
     }
     const key = args.at(2);
-    const entry = db.findEntry(key);
-    if (!entry) return reply.nil();
-    const valueBytes = entry.type === 'set' ? sets.sizeBytes(entry.set) : strings.sizeBytes(entry.string);
-    reply.integer(ROW_BYTES + key.end - key.start + valueBytes);
+    const id = db.find(key);
+    if (id === NO_KEY) return reply.nil();
+    const { table } = db;
+    const valueBytes = table.typeAt(id).sizeBytes(storage, table.valueAt(id));
+    const deadlineBytes = table.memberDeadlinesAt(id)?.sizeBytes ?? 0;
+    reply.integer(ROW_BYTES + key.end - key.start + valueBytes + deadlineBytes);
   },
 });

@@ -1,6 +1,7 @@
 import { compareSpans } from '@setwise/protocol';
-import { command, type Call, type Command } from '../../dispatch/command.js';
-import { CommandError, syntaxError } from '../../errors.js';
+import { CommandError, syntaxError } from '../../errors/command-error.js';
+import type { Call } from '../../sessions/call.js';
+import { command, type Command } from '../../sessions/command.js';
 import { databaseAt } from './databases.js';
 
 const sameObject = (): CommandError => new CommandError('ERR source and destination objects are the same');
@@ -39,7 +40,7 @@ export const type = command({
   arity: 2,
   keys: { first: 1, access: 'any' },
   categories: ['keyspace', 'read', 'fast'],
-  run: ({ db, args, reply }) => reply.status(db.findEntry(args.at(1))?.type ?? 'none'),
+  run: ({ db, args, reply }) => reply.status(db.findType(args.at(1))?.name ?? 'none'),
 });
 
 /** False if it left things as they were. */

@@ -1,10 +1,10 @@
 import type { ReplySink } from '@setwise/protocol';
-import { command } from '../../dispatch/command.js';
 import type { Database } from '../../keyspace/database.js';
 import type { KeyId } from '../../keyspace/key-table.js';
 import { Glob } from '../../patterns/glob.js';
 import { writeSpan } from '../../replies/values.js';
-import { cursorAt, scanOptionsFrom, type ScanOptions } from '../scan-arguments.js';
+import { command } from '../../sessions/command.js';
+import { cursorAt, scanOptionsFrom, type ScanOptions } from '../arguments/scan.js';
 
 /** Empty rows that one call may pass over, beyond those that its COUNT allows. */
 const EMPTY_ROWS_PER_SCAN = 65_536;
@@ -21,7 +21,7 @@ function scanRows(db: Database, cursor: KeyId, { count, glob, type }: ScanOption
     if (!table.isFilled(id)) continue;
     if (examined++ === count) break;
     if (glob && !glob.matches(table.names.span(id))) continue;
-    if (db.isLive(id) && (type === undefined || type === table.entryAt(id).type.toUpperCase())) found.push(id);
+    if (db.isLive(id) && (type === undefined || type === table.typeAt(id).name.toUpperCase())) found.push(id);
   }
   return [found, id < table.names.idLimit ? id : 0];
 }
@@ -60,10 +60,10 @@ export const randomkey = command({
   summary: 'Pick a key at random.',
   arity: 1,
   categories: ['keyspace', 'read', 'slow'],
-  run({ db, reply, engine }) {
+  run({ db, reply, random }) {
     const { table } = db;
     for (let hidden = 0; db.size > 0 && hidden < MAX_EXPIRED_PICKS;) {
-      const id = engine.random.below(table.names.idLimit);
+      const id = random.below(table.names.idLimit);
       if (!table.isFilled(id)) continue;
       if (db.isLive(id)) return writeSpan(reply, table.names.span(id));
       if (table.isFilled(id)) hidden++;

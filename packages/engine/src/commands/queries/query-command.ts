@@ -1,8 +1,9 @@
-import type { Args } from '../../dispatch/args.js';
-import { command, type Call, type Command, type CommandRecord, type KeyUse } from '../../dispatch/command.js';
-import type { Engine } from '../../engine.js';
-import { CommandError, excerpt } from '../../errors.js';
+import { CommandError, excerpt } from '../../errors/command-error.js';
 import { bind, parseExpression, type Expression } from '../../query/expression.js';
+import type { Call } from '../../sessions/call.js';
+import { command, type Command, type CommandRecord } from '../../sessions/command.js';
+import type { Args } from '../../specs/args.js';
+import type { KeyUse } from '../../specs/command-spec.js';
 import type { Formula } from '../../storage/index.js';
 
 /** Where each option's value stands among the arguments; for an option without one, the option itself. */
@@ -27,7 +28,7 @@ export function queryCommand({ fixed, options = [], run, ...record }: QueryRecor
   const expressionAt = 1 + fixed.indexOf('expression');
   const takesValue = new Map(options.map((option) => [option.split(' ')[0], option.includes(' ')]));
 
-  function parse(args: Args, { settings }: Engine, isReplaying = false): [Expression, Options] {
+  function parse(args: Args, maxBytes: number): [Expression, Options] {
     const given = new Map<string, number>();
     let i = 1 + fixed.length;
     for (; i < args.count && args.word(i) !== 'KEYS'; i++) {
@@ -41,8 +42,8 @@ export function queryCommand({ fixed, options = [], run, ...record }: QueryRecor
       given.set(option, takesValue.get(option) ? args.required(++i) : i);
     }
     const source = args.at(expressionAt);
-    if (source.end - source.start > settings.maxExpressionBytes && !isReplaying) {
-      throw new CommandError(`ERR the expression is longer than ${settings.maxExpressionBytes} bytes`);
+    if (source.end - source.start > maxBytes) {
+      throw new CommandError(`ERR the expression is longer than ${maxBytes} bytes`);
     }
     return [parseExpression(source, i < args.count ? args.from(i + 1) : []), given];
   }
@@ -51,13 +52,13 @@ export function queryCommand({ fixed, options = [], run, ...record }: QueryRecor
     ...record,
     syntax: [...fixed, ...options.map((option) => `[${option}]`), '[KEYS key [key ...]]'].join(' '),
     arity: -1 - fixed.length,
-    keys: (args, engine) => [
+    keys: (args, { settings }) => [
       ...(fixed[0] === 'destination' ? [{ key: args.at(1), access: 'write' } as const] : []),
-      ...parse(args, engine)[0].keys.map((key): KeyUse => ({ key, access: 'read' })),
+      ...parse(args, settings.maxExpressionBytes)[0].keys.map((key): KeyUse => ({ key, access: 'read' })),
     ],
     run(call) {
-      const [expression, given] = parse(call.args, call.engine, call.session.isReplaying);
-      run(call, { expression, formula: bind(expression, (key) => call.db.findSet(key)), options: given });
+      const [expression, given] = parse(call.args, call.limits.maxExpressionBytes);
+      run(call, { expression, formula: bind(expression, (key) => call.db.findMembers(key)), options: given });
     },
   });
 }

@@ -1,11 +1,11 @@
 import type { Span } from '@setwise/protocol';
 import type { Cause, KeyEvent } from '../../changes/change.js';
-import type { Args } from '../../dispatch/args.js';
-import { command, type Call, type Command } from '../../dispatch/command.js';
-import { CommandError, syntaxError } from '../../errors.js';
-import { NO_DEADLINE } from '../../keyspace/entry.js';
+import { CommandError, syntaxError } from '../../errors/command-error.js';
 import { replyWithMembers } from '../../replies/members.js';
-import type { Formula, SetId } from '../../storage/index.js';
+import type { Call } from '../../sessions/call.js';
+import { command, type Command } from '../../sessions/command.js';
+import type { Args } from '../../specs/args.js';
+import { NO_DEADLINE, type Formula, type SetId } from '../../storage/index.js';
 
 interface Operation {
   readonly name: 'SINTER' | 'SUNION' | 'SDIFF';
@@ -26,13 +26,13 @@ function formulaOf({ db, args }: Call, op: Operation['op'], first: number, end: 
 
 /** Replaces the destination, deadline and all, or deletes it if the result is empty. Answers the size. */
 export function storeResult(
-  { db, reply, engine }: Call,
+  { db, reply, storage }: Call,
   key: Span,
   formula: Formula,
   cause: Cause,
   deadlineMs = NO_DEADLINE,
 ): void {
-  const { algebra, sets } = engine.storage;
+  const { algebra, sets } = storage;
   const set = algebra.build(formula);
   const size = sets.size(set);
   if (size > 0) db.put(key, { type: 'set', set, deadlineMs, memberDeadlines: undefined }, cause);
@@ -58,7 +58,7 @@ const listing = ({ name, op, result }: Operation): Command =>
     arity: -2,
     keys: { first: 1, last: -1 },
     categories: ['read', 'set', 'slow'],
-    run: (call) => replyWithMembers(call.engine.storage, call.reply, formulaOf(call, op, 1, call.args.count)),
+    run: (call) => replyWithMembers(call.storage, call.reply, formulaOf(call, op, 1, call.args.count)),
   });
 
 function storing({ name, op, result }: Operation): Command {
@@ -73,8 +73,8 @@ function storing({ name, op, result }: Operation): Command {
     flags: ['denyoom'],
     run(call) {
       const { args } = call;
-      const recipe = { args: args.from(0), knownToRedis: true };
-      storeResult(call, args.at(1), formulaOf(call, op, 2, args.count), { events, recipe });
+      const logged = { args: args.from(0), knownToRedis: true };
+      storeResult(call, args.at(1), formulaOf(call, op, 2, args.count), { events, command: logged });
     },
   });
 }
@@ -92,7 +92,7 @@ const counting = ({ name, op, result }: Operation): Command =>
         .map((key) => ({ key, access: 'read' })),
     categories: ['read', 'set', 'slow'],
     run(call) {
-      const { args, reply, engine } = call;
+      const { args, reply, storage } = call;
       const end = endOfKeys(args);
       let limit = 0;
       for (let i = end; i < args.count; i++) {
@@ -101,7 +101,7 @@ const counting = ({ name, op, result }: Operation): Command =>
         // The exact answer satisfies APPROX.
         else if (option !== 'APPROX' || op !== 'or') throw syntaxError();
       }
-      reply.integer(engine.storage.algebra.count(formulaOf(call, op, 2, end), limit || undefined));
+      reply.integer(storage.algebra.count(formulaOf(call, op, 2, end), limit || undefined));
     },
   });
 

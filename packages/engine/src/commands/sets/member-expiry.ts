@@ -1,11 +1,11 @@
-import type { Args } from '../../dispatch/args.js';
-import { command, type Call, type Command } from '../../dispatch/command.js';
-import { CommandError, invalidExpireTime, syntaxError } from '../../errors.js';
-import { NO_DEADLINE } from '../../keyspace/entry.js';
-import { MAX_MEMBER_DEADLINE_MS } from '../../keyspace/member-deadlines.js';
-import { NO_KEY } from '../../keyspace/key-table.js';
+import { CommandError, invalidExpireTime, syntaxError } from '../../errors/command-error.js';
 import { writeTree } from '../../replies/values.js';
-import { EMPTY_SET, NO_MEMBER, type MemberId } from '../../storage/index.js';
+import type { Call } from '../../sessions/call.js';
+import { command, type Command } from '../../sessions/command.js';
+import type { Args } from '../../specs/args.js';
+import { MAX_MEMBER_DEADLINE_MS, NO_DEADLINE, type MemberId } from '../../storage/index.js';
+import { setType } from '../../values/set/set-type.js';
+import { findMembers, internMembers } from '../arguments/members.js';
 import {
   CONDITIONS,
   deadlineAt,
@@ -15,8 +15,7 @@ import {
   timeIn,
   TTL_FORMS,
   type TimeForm,
-} from '../time-arguments.js';
-import { findMembers, internMembers } from './member-arguments.js';
+} from '../arguments/time.js';
 
 const MEMBERS_SYNTAX = 'MEMBERS nummembers member [member ...]';
 
@@ -46,13 +45,10 @@ function memberDeadlineAt(call: Call, index: number, form: TimeForm, commandId: 
 
 /** Asks `answer` about each of the arguments from `first` on that the set has. The others are `ABSENT`. */
 function answerEach(call: Call, first: number, answer: (deadlineMs: number, member: MemberId) => number): number[] {
-  const { db, args, engine } = call;
-  const row = db.findSetRow(args.at(1));
-  const set = row === NO_KEY ? EMPTY_SET : db.visibleSet(row);
+  const { db, args } = call;
+  const row = db.findRow(args.at(1), setType);
   return Array.from(findMembers(call, first).subarray(0, args.count - first), (member) =>
-    member !== NO_MEMBER && engine.storage.sets.has(set, member)
-      ? answer(db.members.deadlineOf(row, member), member)
-      : ABSENT,
+    db.collections.has(row, member) ? answer(db.collections.deadlineOf(row, member), member) : ABSENT,
   );
 }
 
@@ -67,10 +63,10 @@ function expiring(suffix: string, form: TimeForm): Command {
     categories: ['write', 'set', 'fast'],
     flags: ['denyoom'],
     run(call) {
-      const { db, args, reply, engine } = call;
+      const { db, args, reply } = call;
       const nextMs = memberDeadlineAt(call, 2, form, name.toLowerCase());
       const condition = CONDITIONS.get(args.word(3));
-      const isPast = engine.keyspace.expiry.isPast(nextMs);
+      const isPast = db.isPast(nextMs);
       const chosen = new Set<MemberId>();
       const answers = answerEach(call, membersClause(args, condition ? 4 : 3), (currentMs, member) => {
         if (isPast && chosen.has(member)) return ABSENT;
@@ -148,7 +144,7 @@ const saddex = command({
   categories: ['write', 'set', 'fast'],
   flags: ['denyoom'],
   run(call) {
-    const { db, args, reply, engine } = call;
+    const { db, args, reply } = call;
     const { condition, deadline, first } = parseSaddex(call);
     const [key, count] = [args.at(1), args.count - first];
     const mustBeAbsent = condition === 'MNX';
@@ -158,7 +154,7 @@ const saddex = command({
     if (typeof deadline !== 'number') {
       db.members.add(key, internMembers(call, first), count);
       if (deadline === undefined) persist(call, first);
-    } else if (engine.keyspace.expiry.isPast(deadline)) db.members.remove(key, findMembers(call, first), count, 'srem');
+    } else if (db.isPast(deadline)) db.members.remove(key, findMembers(call, first), count, 'srem');
     else db.members.addUntil(key, internMembers(call, first).subarray(0, count), deadline);
     reply.integer(1);
   },

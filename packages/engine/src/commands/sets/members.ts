@@ -1,13 +1,7 @@
-import type { Span } from '@setwise/protocol';
-import { command } from '../../dispatch/command.js';
 import { replyWithMembers } from '../../replies/members.js';
-import { NO_MEMBER, type SetId, type Storage } from '../../storage/index.js';
-import { findMembers, internMembers } from './member-arguments.js';
-
-function holds({ members, sets }: Storage, set: SetId, member: Span): boolean {
-  const id = members.find(member);
-  return id !== NO_MEMBER && sets.has(set, id);
-}
+import { command } from '../../sessions/command.js';
+import { setType } from '../../values/set/set-type.js';
+import { findMembers, internMembers } from '../arguments/members.js';
 
 export const sadd = command({
   name: 'SADD',
@@ -43,8 +37,8 @@ export const smove = command({
   arity: 4,
   keys: [{ first: 1, access: 'read-write' }, { first: 2 }],
   categories: ['write', 'set', 'fast'],
-  run({ db, args, reply, engine }) {
-    reply.integer(db.members.move(args.at(1), args.at(2), engine.storage.members.find(args.at(3))) ? 1 : 0);
+  run({ db, args, reply, storage }) {
+    reply.integer(db.members.move(args.at(1), args.at(2), storage.members.find(args.at(3))) ? 1 : 0);
   },
 });
 
@@ -55,7 +49,7 @@ export const scard = command({
   arity: 2,
   keys: { first: 1, access: 'any' },
   categories: ['read', 'set', 'fast'],
-  run: ({ db, args, reply, engine }) => reply.integer(engine.storage.sets.size(db.findSet(args.at(1)))),
+  run: ({ db, args, reply }) => reply.integer(db.collections.size(db.findRow(args.at(1), setType))),
 });
 
 export const smembers = command({
@@ -65,7 +59,7 @@ export const smembers = command({
   arity: 2,
   keys: { first: 1 },
   categories: ['read', 'set', 'slow'],
-  run: ({ db, args, reply, engine }) => replyWithMembers(engine.storage, reply, db.findSet(args.at(1))),
+  run: ({ db, args, reply, storage }) => replyWithMembers(storage, reply, db.findSet(args.at(1))),
 });
 
 export const sismember = command({
@@ -75,8 +69,10 @@ export const sismember = command({
   arity: 3,
   keys: { first: 1, access: 'any' },
   categories: ['read', 'set', 'fast'],
-  run: ({ db, args, reply, engine }) =>
-    reply.integer(holds(engine.storage, db.findSet(args.at(1)), args.at(2)) ? 1 : 0),
+  run({ db, args, reply, storage }) {
+    const row = db.findRow(args.at(1), setType);
+    reply.integer(db.collections.has(row, storage.members.find(args.at(2))) ? 1 : 0);
+  },
 });
 
 export const smismember = command({
@@ -86,9 +82,10 @@ export const smismember = command({
   arity: -3,
   keys: { first: 1 },
   categories: ['read', 'set', 'fast'],
-  run({ db, args, reply, engine }) {
-    const set = db.findSet(args.at(1));
+  run({ db, args, reply, storage }) {
+    const row = db.findRow(args.at(1), setType);
     reply.array(args.count - 2);
-    for (let i = 2; i < args.count; i++) reply.integer(holds(engine.storage, set, args.at(i)) ? 1 : 0);
+    for (let i = 2; i < args.count; i++)
+      reply.integer(db.collections.has(row, storage.members.find(args.at(i))) ? 1 : 0);
   },
 });

@@ -1,8 +1,9 @@
-import type { Args } from '../../dispatch/args.js';
-import { command, type Call } from '../../dispatch/command.js';
-import { CommandError, syntaxError } from '../../errors.js';
+import { CommandError, syntaxError } from '../../errors/command-error.js';
 import { pickDistinct, replyWithSample } from '../../query/sampling.js';
 import { prepareIds, replyWithMembers } from '../../replies/members.js';
+import type { Call } from '../../sessions/call.js';
+import { command } from '../../sessions/command.js';
+import type { Args } from '../../specs/args.js';
 
 const MAX_INT64 = 2n ** 63n - 1n;
 const popped = new Int32Array(1);
@@ -15,23 +16,24 @@ export function sampleCount(args: Args, index: number): number {
   throw new CommandError(`ERR value is out of range${range}`);
 }
 
-function popOne({ db, args, reply, engine }: Call): void {
+function popOne({ db, args, reply, random, storage }: Call): void {
   const set = db.findSet(args.at(1));
   if (!set) return reply.nil();
-  const member = (popped[0] = engine.storage.sets.pick(set, engine.random));
+  const member = storage.sets.pick(set, random);
+  popped[0] = member;
   db.members.remove(args.at(1), popped, 1, 'spop');
-  engine.storage.members.writeOne(member, reply);
+  storage.members.writeOne(member, reply);
 }
 
-function popMany({ db, args, reply, engine }: Call): void {
-  const { storage } = engine;
+function popMany(call: Call): void {
+  const { db, args, reply, storage } = call;
   const count = args.integerFrom(2, 0, 'ERR value is out of range, must be positive');
   const set = db.findSet(args.at(1));
   if (count >= storage.sets.size(set)) {
     replyWithMembers(storage, reply, set);
     return void db.delete(args.at(1), 'spop');
   }
-  const ids = pickDistinct(engine, set, count);
+  const ids = pickDistinct(call, set, count);
   const answer = prepareIds(storage, ids);
   db.members.remove(args.at(1), ids.slice(), count, 'spop');
   answer(reply, 'set');
@@ -57,12 +59,13 @@ export const srandmember = command({
   arity: -2,
   keys: { first: 1 },
   categories: ['read', 'set', 'slow'],
-  run({ db, args, reply, engine }) {
+  run(call) {
+    const { db, args, reply, random, storage } = call;
     if (args.count > 3) throw syntaxError();
     const count = args.count === 3 ? sampleCount(args, 2) : undefined;
     const set = db.findSet(args.at(1));
-    if (count !== undefined) replyWithSample(engine, reply, set, count);
-    else if (set) engine.storage.members.writeOne(engine.storage.sets.pick(set, engine.random), reply);
+    if (count !== undefined) replyWithSample(call, reply, set, count);
+    else if (set) storage.members.writeOne(storage.sets.pick(set, random), reply);
     else reply.nil();
   },
 });

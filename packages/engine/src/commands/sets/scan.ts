@@ -1,14 +1,16 @@
-import { command, type Call } from '../../dispatch/command.js';
 import type { Glob } from '../../patterns/glob.js';
 import { MEMBERS_PER_STEP } from '../../replies/member-list.js';
 import { prepareIds } from '../../replies/members.js';
-import { MAX_INTSET_MEMBERS, readSmallSet } from '../../replies/small-sets.js';
+import { readSmallSet } from '../../replies/small-sets.js';
+import type { Call } from '../../sessions/call.js';
+import { command } from '../../sessions/command.js';
 import { EMPTY_SET, type Formula } from '../../storage/index.js';
-import { cursorAt, scanOptionsFrom, type ScanOptions } from '../scan-arguments.js';
+import { MAX_INTSET_MEMBERS } from '../../values/set/set-type.js';
+import { cursorAt, scanOptionsFrom, type ScanOptions } from '../arguments/scan.js';
 
 const CURSOR_END = 2 ** 32;
 
-function writePage({ reply, engine: { storage } }: Call, ids: Int32Array, next: number, glob: Glob | undefined): void {
+function writePage({ reply, storage }: Call, ids: Int32Array, next: number, glob: Glob | undefined): void {
   const answer = prepareIds(storage, glob ? ids.filter((id) => glob.matches(storage.members.span(id))) : ids);
   reply.array(2);
   reply.text(String(next));
@@ -17,7 +19,7 @@ function writePage({ reply, engine: { storage } }: Call, ids: Int32Array, next: 
 
 /** Every member present from the first call to the last is returned exactly once: the cursor is an id, and ids never move. */
 export function replyWithPage(call: Call, formula: Formula, cursor: number, { count, glob }: ScanOptions): void {
-  const { algebra } = call.engine.storage;
+  const { algebra } = call.storage;
   // One more than is asked for tells whether this page is the last. A huge COUNT takes no more room than the result.
   const ids = new Int32Array(count > MEMBERS_PER_STEP ? algebra.count(formula, count + 1) : count + 1);
   const read = cursor < CURSOR_END ? algebra.read(formula, cursor, ids, ids.length) : 0;
@@ -33,13 +35,13 @@ export const sscan = command({
   keys: { first: 1 },
   categories: ['read', 'set', 'slow'],
   run(call) {
-    const { db, args, engine } = call;
+    const { db, args, storage } = call;
     const cursor = cursorAt(args, 2);
     const set = db.findSet(args.at(1));
     // Redis does not read the options when the key is missing.
     const options: ScanOptions = set === EMPTY_SET ? { count: 1 } : scanOptionsFrom(args, 3, false);
-    if (cursor === 0 && engine.storage.sets.size(set) <= MAX_INTSET_MEMBERS) {
-      const { ids, isCompact } = readSmallSet(engine.storage, set);
+    if (cursor === 0 && storage.sets.size(set) <= MAX_INTSET_MEMBERS) {
+      const { ids, isCompact } = readSmallSet(storage, set);
       if (isCompact) return writePage(call, ids, 0, options.glob);
     }
     replyWithPage(call, set, cursor, options);

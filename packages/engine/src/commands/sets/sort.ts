@@ -1,10 +1,11 @@
 import { compareSpans, latin1Of, spanOfLatin1, type Span } from '@setwise/protocol';
-import { command, type Call, type Command } from '../../dispatch/command.js';
-import { CommandError, syntaxError } from '../../errors.js';
+import { CommandError, syntaxError } from '../../errors/command-error.js';
 import { PackedSpans } from '../../query/packed-spans.js';
 import { MAX_SORTED_MEMBERS, packMembers, reorder, tooManyToSort } from '../../query/sorted.js';
 import { replyWithIds } from '../../replies/members.js';
 import { writeSpan } from '../../replies/values.js';
+import type { Call } from '../../sessions/call.js';
+import { command, type Command } from '../../sessions/command.js';
 
 const DECIMAL = /^\s*[+-]?((\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?|0x[\da-f]+|inf(inity)?)$/i;
 const MAX_NUMBER_BYTES = 512;
@@ -42,12 +43,11 @@ function parseOptions({ args, session }: Call, mayStore: boolean): SortOptions {
 }
 
 /** The string whose key is the pattern with the member for its first star. A hash's field (`->`) is never there. */
-function lookUp({ db, engine }: Call, pattern: string, member: Span): Span | undefined {
+function lookUp({ db }: Call, pattern: string, member: Span): Span | undefined {
   if (pattern === '#') return member;
   const star = pattern.indexOf('*');
   if (star < 0 || pattern.slice(star, -1).includes('->')) return undefined;
-  const entry = db.findEntry(spanOfLatin1(pattern.slice(0, star) + latin1Of(member) + pattern.slice(star + 1)));
-  return entry?.type === 'string' ? engine.storage.strings.span(entry.string) : undefined;
+  return db.findIfString(spanOfLatin1(pattern.slice(0, star) + latin1Of(member) + pattern.slice(star + 1)));
 }
 
 /** As C's strtod reads it. A missing or empty value is 0. */
@@ -64,7 +64,7 @@ function scoreOf(value: Span | undefined): number {
 /** By score, then by the weight's bytes if ALPHA was given, then by the member's. */
 function sortIds(call: Call, ids: Int32Array, { by = '#', isAlphabetic, isDescending }: SortOptions): Int32Array {
   if (ids.length > MAX_SORTED_MEMBERS) throw tooManyToSort();
-  const members = packMembers(call.engine.storage, ids);
+  const members = packMembers(call.storage, ids);
   const weights = new PackedSpans(ids.length);
   const scores = new Float64Array(ids.length).map((_, i) => {
     const weight = lookUp(call, by, members.at(i));
@@ -81,8 +81,8 @@ function sortIds(call: Call, ids: Int32Array, { by = '#', isAlphabetic, isDescen
 }
 
 function sort(call: Call, mayStore: boolean): void {
-  const { db, args, reply, engine } = call;
-  const { algebra, members, sets } = engine.storage;
+  const { db, args, reply, storage } = call;
+  const { algebra, members, sets } = storage;
   const options = parseOptions(call, mayStore);
   const set = db.findSet(args.at(1));
   const ids = new Int32Array(sets.size(set));
@@ -91,7 +91,7 @@ function sort(call: Call, mayStore: boolean): void {
   const ordered = options.by?.includes('*') === false ? ids : sortIds(call, ids, options);
   const start = Math.max(0, options.offset);
   const page = ordered.subarray(start, options.count < 0 ? undefined : start + options.count);
-  if (options.gets.length === 0) return replyWithIds(engine.storage, reply, page, 'array');
+  if (options.gets.length === 0) return replyWithIds(storage, reply, page, 'array');
   reply.array(page.length * options.gets.length);
   for (const id of page) for (const pattern of options.gets) writeSpan(reply, lookUp(call, pattern, members.span(id)));
 }

@@ -1,13 +1,12 @@
 import type { Span } from '@setwise/protocol';
-import { parseInt64 } from '../../dispatch/args.js';
-import type { Call } from '../../dispatch/command.js';
-import { CommandError } from '../../errors.js';
-import { byteOf } from '../../strings/bits.js';
+import { CommandError } from '../../errors/command-error.js';
+import type { Call } from '../../sessions/call.js';
+import { byteOf } from '../../values/string/bits.js';
+import { parseInt64 } from '../../values/string/integers.js';
 
 /** The position of the bit that an offset names, when the offset counts in steps of `unitBits`. */
-export function bitPositionOf({ engine, session }: Call, offset: Span, unitBits = 1): number {
+export function bitPositionOf({ limits }: Call, offset: Span, unitBits = 1): number {
   const position = Number(parseInt64(offset)) * unitBits;
-  const limitBytes = session.isReplaying ? Infinity : engine.settings.maxBulkBytes;
-  if (position >= 0 && byteOf(position) < limitBytes) return position;
+  if (position >= 0 && byteOf(position) < limits.maxBulkBytes) return position;
   throw new CommandError('ERR bit offset is not an integer or out of range');
 }

@@ -1,8 +1,9 @@
-import type { Args } from '../../dispatch/args.js';
-import { command, type Call } from '../../dispatch/command.js';
-import { CommandError, syntaxError } from '../../errors.js';
-import { BitEditor } from '../../strings/bit-editor.js';
-import { byteOf } from '../../strings/bits.js';
+import { CommandError, syntaxError } from '../../errors/command-error.js';
+import type { Call } from '../../sessions/call.js';
+import { command } from '../../sessions/command.js';
+import type { Args } from '../../specs/args.js';
+import { BitEditor } from '../../values/string/bit-editor.js';
+import { byteOf } from '../../values/string/bits.js';
 import { bitPositionOf } from './bit-arguments.js';
 import { bytesAt, checkGrowth } from './store-string.js';
 
@@ -103,7 +104,7 @@ function run(call: Call, mayWrite: boolean): void {
   const editor = new BitEditor(bytesAt(call, args.at(1)));
   const results = operations.map((operation) => apply(editor, operation));
   const patches = editor.patches();
-  if (patches.length > 0) db.patchString(args.at(1), patches, 'setbit');
+  if (patches.length > 0) db.strings.patch(args.at(1), patches, 'setbit');
   reply.array(results.length);
   for (const result of results) {
     if (result === undefined) reply.nil();

@@ -1,9 +1,9 @@
 import { spanOf, viewOf } from '@setwise/protocol';
-import type { Args } from '../../dispatch/args.js';
-import { command } from '../../dispatch/command.js';
-import { CommandError, syntaxError } from '../../errors.js';
-import { NO_DEADLINE } from '../../keyspace/entry.js';
-import { bitAt, byteOf, combineBits, countOnes, findBit, maskOf, type BitOperator } from '../../strings/bits.js';
+import { CommandError, syntaxError } from '../../errors/command-error.js';
+import { command } from '../../sessions/command.js';
+import type { Args } from '../../specs/args.js';
+import { NO_DEADLINE } from '../../storage/index.js';
+import { bitAt, byteOf, combineBits, countOnes, findBit, maskOf, type BitOperator } from '../../values/string/bits.js';
 import { bitPositionOf } from './bit-arguments.js';
 import { clampRange, isReversedFromEnd } from './ranges.js';
 import { bytesAt, checkGrowth, stringEntry } from './store-string.js';
@@ -41,7 +41,7 @@ export const setbit = command({
     const former = bitAt(bytes, position);
     const flip = former === Number(word) ? 0 : maskOf(position);
     if (flip !== 0 || offset >= bytes.length) {
-      db.patchString(key, [{ offset, bytes: spanOf(Uint8Array.of((bytes[offset] ?? 0) ^ flip)) }], 'setbit');
+      db.strings.patch(key, [{ offset, bytes: spanOf(Uint8Array.of((bytes[offset] ?? 0) ^ flip)) }], 'setbit');
     }
     reply.integer(former);
   },
@@ -137,9 +137,9 @@ export const bitop = command({
     }
     const sources = keys.map((key) => bytesAt(call, key));
     const result = combineBits(operator, sources);
-    const recipe = { args: args.from(0), knownToRedis: OPERATORS_OF_REDIS_7.includes(name) };
+    const logged = { args: args.from(0), knownToRedis: OPERATORS_OF_REDIS_7.includes(name) };
     if (result.length === 0) db.delete(destination);
-    else db.put(destination, stringEntry(call, spanOf(result), NO_DEADLINE), { events: ['set'], recipe });
+    else db.put(destination, stringEntry(call, spanOf(result), NO_DEADLINE), { events: ['set'], command: logged });
     reply.integer(result.length);
   },
 });

@@ -1,7 +1,9 @@
 import { compareSpans, latin1Of, viewOf, type Span } from '@setwise/protocol';
-import { command, type Call } from '../../dispatch/command.js';
-import { CommandError, wrongArity } from '../../errors.js';
-import { xxh3 } from '../../strings/xxh3.js';
+import { CommandError, wrongArity } from '../../errors/command-error.js';
+import type { Call } from '../../sessions/call.js';
+import { command } from '../../sessions/command.js';
+import { stringType } from '../../values/string/string-type.js';
+import { xxh3 } from '../../values/string/xxh3.js';
 
 const DIGEST_DIGITS = 16;
 
@@ -43,9 +45,9 @@ export const digest = command({
 });
 
 function meetsCondition({ db, args }: Call): boolean {
-  const entry = db.findEntry(args.at(1));
-  if (!entry) return false;
-  if (entry.type !== 'string') throw new CommandError('ERR Key should be of string type if conditions are specified');
+  const type = db.findType(args.at(1));
+  if (!type) return false;
+  if (type !== stringType) throw new CommandError('ERR Key should be of string type if conditions are specified');
   const comparison = COMPARISONS.get(args.word(2));
   if (!comparison) throw new CommandError('ERR Invalid condition. Use IFEQ, IFNE, IFDEQ, or IFDNE');
   return comparison(db.findString(args.at(1)), args.at(3));

@@ -1,8 +1,9 @@
 import { spanOfLatin1 } from '@setwise/protocol';
-import { parseInt64, type Args } from '../../dispatch/args.js';
-import { command, type Command } from '../../dispatch/command.js';
-import { CommandError, notAnInteger } from '../../errors.js';
-import { NO_DEADLINE } from '../../keyspace/entry.js';
+import { CommandError, notAnInteger } from '../../errors/command-error.js';
+import { command, type Command } from '../../sessions/command.js';
+import type { Args } from '../../specs/args.js';
+import { NO_DEADLINE } from '../../storage/index.js';
+import { parseInt64 } from '../../values/string/integers.js';
 import { checkGrowth, storeString } from './store-string.js';
 
 export const append = command({
@@ -19,7 +20,7 @@ export const append = command({
     const value = db.findString(key);
     const length = (value ? value.end - value.start : 0) + suffix.end - suffix.start;
     checkGrowth(call, length);
-    if (value) db.append(key, suffix);
+    if (value) db.strings.append(key, suffix);
     else storeString(call, key, suffix, NO_DEADLINE, 'append');
     reply.integer(length);
   },
@@ -42,7 +43,7 @@ const counter = (name: string, amount: string, stepOf: (args: Args) => bigint): 
       if (value === undefined) throw notAnInteger();
       const sum = value + step;
       if (BigInt.asIntN(64, sum) !== sum) throw new CommandError('ERR increment or decrement would overflow');
-      storeString(call, key, spanOfLatin1(String(sum)), db.findEntry(key)?.deadlineMs ?? NO_DEADLINE, 'incrby');
+      storeString(call, key, spanOfLatin1(String(sum)), db.findDeadline(key) ?? NO_DEADLINE, 'incrby');
       reply.integer(sum);
     },
   });

@@ -1,7 +1,7 @@
-import { command } from '../../dispatch/command.js';
-import { NO_DEADLINE } from '../../keyspace/entry.js';
 import { writeSpan } from '../../replies/values.js';
-import { deadlineAt } from '../time-arguments.js';
+import { command } from '../../sessions/command.js';
+import { NO_DEADLINE } from '../../storage/index.js';
+import { deadlineAt } from '../arguments/time.js';
 import { parseStringOptions, TIME_SYNTAX } from './options.js';
 
 export const get = command({
@@ -21,11 +21,10 @@ export const mget = command({
   arity: -2,
   keys: { first: 1, last: -1 },
   categories: ['read', 'string', 'fast'],
-  run({ db, args, reply, engine }) {
-    const entries = args.from(1).map((key) => db.findEntry(key));
-    reply.array(entries.length);
-    for (const entry of entries)
-      writeSpan(reply, entry?.type === 'string' ? engine.storage.strings.span(entry.string) : undefined);
+  run({ db, args, reply }) {
+    const values = args.from(1).map((key) => db.findIfString(key));
+    reply.array(values.length);
+    for (const value of values) writeSpan(reply, value);
   },
 });
 
@@ -63,15 +62,15 @@ export const getex = command({
   keys: { first: 1, access: 'read-write' },
   categories: ['write', 'string', 'fast'],
   run(call) {
-    const { db, args, reply, engine } = call;
+    const { db, args, reply } = call;
     const { words, time } = parseStringOptions(args, 2, ['PERSIST']);
     const key = args.at(1);
     const value = db.findString(key);
     if (!value) return reply.nil();
     const deadlineMs = time && deadlineAt(call, time.index, time.form, 'getex', 1);
-    const isPast = deadlineMs !== undefined && engine.keyspace.expiry.isPast(deadlineMs);
+    const isPast = deadlineMs !== undefined && db.isPast(deadlineMs);
     if (deadlineMs && !isPast) db.setDeadline(key, deadlineMs);
-    if (words.has('PERSIST') && db.findEntry(key)!.deadlineMs) db.setDeadline(key, NO_DEADLINE);
+    if (words.has('PERSIST') && db.findDeadline(key)) db.setDeadline(key, NO_DEADLINE);
     writeSpan(reply, value);
     if (isPast) db.delete(key);
   },

@@ -1,10 +1,12 @@
 import { latin1Of, spanOfLatin1, type ReplySink, type Span } from '@setwise/protocol';
 import type { KeyEvent } from '../../changes/change.js';
-import { parseInt64, type Args } from '../../dispatch/args.js';
-import { command, type Call } from '../../dispatch/command.js';
-import { CommandError, syntaxError } from '../../errors.js';
-import { NO_DEADLINE } from '../../keyspace/entry.js';
+import { CommandError, syntaxError } from '../../errors/command-error.js';
 import { writeDouble } from '../../replies/values.js';
+import type { Call } from '../../sessions/call.js';
+import { command } from '../../sessions/command.js';
+import type { Args } from '../../specs/args.js';
+import { NO_DEADLINE } from '../../storage/index.js';
+import { parseInt64 } from '../../values/string/integers.js';
 import {
   formatLongDouble,
   isInfinite,
@@ -12,8 +14,8 @@ import {
   MAX_LONG_DOUBLE_BYTES,
   parseLongDouble,
   roundLongDouble,
-} from '../../strings/long-double.js';
-import { deadlineAt, TIME_OPTIONS } from '../time-arguments.js';
+} from '../../values/string/long-double.js';
+import { deadlineAt, TIME_OPTIONS } from '../arguments/time.js';
 import { TIME_SYNTAX } from './options.js';
 import { storeString } from './store-string.js';
 
@@ -83,7 +85,7 @@ export const incrbyfloat = command({
     const sum = roundLongDouble(value + step);
     if ([value, step, sum].some(isInfinite)) throw new CommandError('ERR increment would produce NaN or Infinity');
     const text = formatLongDouble(sum);
-    storeString(call, key, spanOfLatin1(text), db.findEntry(key)?.deadlineMs ?? NO_DEADLINE, 'incrbyfloat');
+    storeString(call, key, spanOfLatin1(text), db.findDeadline(key) ?? NO_DEADLINE, 'incrbyfloat');
     reply.text(text);
   },
 });
@@ -155,15 +157,15 @@ function storeIncremented(
   { arithmetic, deadlineMs, keepsExistingDeadline }: Increment,
   value: bigint,
 ): void {
-  const { db, args, engine } = call;
+  const { db, args } = call;
   const key = args.at(1);
   const text = spanOfLatin1(arithmetic.format(value));
-  const formerMs = db.findEntry(key)?.deadlineMs ?? NO_DEADLINE;
+  const formerMs = db.findDeadline(key) ?? NO_DEADLINE;
   const isKept =
     deadlineMs === undefined || (formerMs === NO_DEADLINE ? deadlineMs === NO_DEADLINE : keepsExistingDeadline);
   if (isKept) storeString(call, key, text, formerMs, arithmetic.event);
   else if (deadlineMs === NO_DEADLINE) storeString(call, key, text, NO_DEADLINE, arithmetic.event, 'persist');
-  else if (engine.keyspace.expiry.isPast(deadlineMs)) db.delete(key);
+  else if (db.isPast(deadlineMs)) db.delete(key);
   else storeString(call, key, text, deadlineMs, arithmetic.event, 'expire');
 }
 

@@ -1,8 +1,9 @@
-import type { Args } from '../../dispatch/args.js';
-import { command } from '../../dispatch/command.js';
-import { CommandError, syntaxError } from '../../errors.js';
+import { CommandError, syntaxError } from '../../errors/command-error.js';
 import { writeTree } from '../../replies/values.js';
-import { commonSubsequence, tableBytesFor, type Match } from '../../strings/common-subsequence.js';
+import { command } from '../../sessions/command.js';
+import type { Args } from '../../specs/args.js';
+import { commonSubsequence, tableBytesFor, type Match } from '../../values/string/common-subsequence.js';
+import { stringType } from '../../values/string/string-type.js';
 import { bytesAt } from './store-string.js';
 
 /** Redis's default, which two strings of 11,584 bytes reach. A higher `proto-max-bulk-len` does not raise it. */
@@ -40,14 +41,14 @@ export const lcs = command({
   keys: { first: 1, last: 2 },
   categories: ['read', 'string', 'slow'],
   run(call) {
-    const { db, args, reply, engine } = call;
+    const { db, args, reply, limits } = call;
     const keys = [args.at(1), args.at(2)];
-    if (keys.some((key) => (db.findEntry(key)?.type ?? 'string') !== 'string')) {
+    if (keys.some((key) => (db.findType(key) ?? stringType) !== stringType)) {
       throw new CommandError('ERR The specified keys must contain string values');
     }
     const { words, minLength } = parseOptions(args);
     const [a, b] = keys.map((key) => bytesAt(call, key));
-    if (tableBytesFor(a, b) > Math.min(engine.settings.maxBulkBytes, MAX_TABLE_BYTES)) {
+    if (tableBytesFor(a, b) > Math.min(limits.maxBulkBytes, MAX_TABLE_BYTES)) {
       throw new CommandError('ERR Insufficient memory, transient memory for LCS exceeds proto-max-bulk-len');
     }
     const matches = commonSubsequence(a, b);

@@ -1,6 +1,6 @@
-import type { Args } from '../../dispatch/args.js';
-import { syntaxError } from '../../errors.js';
-import { TIME_OPTIONS, type TimeForm } from '../time-arguments.js';
+import { syntaxError } from '../../errors/command-error.js';
+import type { Args } from '../../specs/args.js';
+import { TIME_OPTIONS, type TimeForm } from '../arguments/time.js';
 import { COMPARISONS, type Comparison } from './comparing.js';
 
 export const TIME_SYNTAX = 'EX seconds | PX milliseconds | EXAT unix-time-seconds | PXAT unix-time-milliseconds';

@@ -1,5 +1,5 @@
-import { command, type Command } from '../../dispatch/command.js';
-import { CommandError } from '../../errors.js';
+import { CommandError } from '../../errors/command-error.js';
+import { command, type Command } from '../../sessions/command.js';
 import { bytesAt, checkGrowth } from './store-string.js';
 
 /** Turns Redis's first and last index, which count from the end when negative, into a start and an end within `length`. */
@@ -48,7 +48,7 @@ export const setrange = command({
     if (bytes.start === bytes.end) return reply.integer(length);
     const end = offset + bytes.end - bytes.start;
     checkGrowth(call, end);
-    db.patchString(key, [{ offset, bytes }], 'setrange');
+    db.strings.patch(key, [{ offset, bytes }], 'setrange');
     reply.integer(Math.max(length, end));
   },
 });

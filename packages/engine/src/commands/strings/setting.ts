@@ -1,11 +1,14 @@
 import { copyOf, spanOf, type Span } from '@setwise/protocol';
 import type { KeyEvent } from '../../changes/change.js';
-import type { Args } from '../../dispatch/args.js';
-import { command, type Call, type Command } from '../../dispatch/command.js';
-import { CommandError, wrongArity } from '../../errors.js';
-import { freeEntry, NO_DEADLINE, type Entry } from '../../keyspace/entry.js';
+import type { Entry } from '../../entries/entry.js';
+import { CommandError, wrongArity } from '../../errors/command-error.js';
 import { writeSpan } from '../../replies/values.js';
-import { deadlineAt, describeForm, MILLISECONDS, SECONDS, type TimeForm } from '../time-arguments.js';
+import type { Call } from '../../sessions/call.js';
+import { command, type Command } from '../../sessions/command.js';
+import type { Args } from '../../specs/args.js';
+import { NO_DEADLINE } from '../../storage/index.js';
+import { freeEntry } from '../../values/index.js';
+import { deadlineAt, describeForm, MILLISECONDS, SECONDS, type TimeForm } from '../arguments/time.js';
 import { COMPARISON_SYNTAX, COMPARISONS } from './comparing.js';
 import { parseStringOptions, TIME_SYNTAX } from './options.js';
 import { storeString, stringEntry } from './store-string.js';
@@ -31,11 +34,12 @@ export const set = command({
     const { words, time, condition } = parseStringOptions(args, 3, SET_OPTIONS);
     const deadlineMs = time && deadlineAt(call, time.index, time.form, 'set', 1);
     const former = words.has('GET') ? formerValue(call) : undefined;
-    const existing = words.size > 0 ? db.findEntry(args.at(1)) : undefined;
+    const formerMs = words.size > 0 ? db.findDeadline(args.at(1)) : undefined;
     const compared = condition && db.findString(args.at(1));
     const isSkipped =
-      words.has(existing ? 'NX' : 'XX') || condition?.comparison(compared, args.at(condition.index)) === false;
-    const keptMs = words.has('KEEPTTL') && existing ? existing.deadlineMs : NO_DEADLINE;
+      words.has(formerMs === undefined ? 'XX' : 'NX') ||
+      condition?.comparison(compared, args.at(condition.index)) === false;
+    const keptMs = words.has('KEEPTTL') ? (formerMs ?? NO_DEADLINE) : NO_DEADLINE;
     if (!isSkipped && deadlineMs) storeString(call, args.at(1), args.at(2), deadlineMs, 'set', 'expire');
     else if (!isSkipped) storeString(call, args.at(1), args.at(2), keptMs, 'set');
     if (words.has('GET') || isSkipped) writeSpan(reply, former);
@@ -109,7 +113,7 @@ function storeAll(
   try {
     keys.forEach((key, i) => entries.push(stringEntry(call, call.args.at(firstValue + 2 * i), deadlineOf(key))));
   } catch (error) {
-    for (const entry of entries) freeEntry(call.engine.storage, entry);
+    for (const entry of entries) freeEntry(call.storage, entry);
     throw error;
   }
   call.db.putAll(keys, entries, { events });
@@ -175,7 +179,7 @@ export const msetex = command({
     const { words, time } = parseStringOptions(args, 2 + 2 * keys.length, ['NX', 'XX', 'KEEPTTL']);
     const deadlineMs = time ? deadlineAt(call, time.index, time.form, 'msetex', 1) : NO_DEADLINE;
     if (keys.some((key) => words.has(db.has(key) ? 'NX' : 'XX'))) return reply.integer(0);
-    const keptDeadlineOf = (key: Span): number => db.findEntry(key)?.deadlineMs ?? NO_DEADLINE;
+    const keptDeadlineOf = (key: Span): number => db.findDeadline(key) ?? NO_DEADLINE;
     storeAll(
       call,
       keys,

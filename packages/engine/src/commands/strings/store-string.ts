@@ -1,9 +1,9 @@
 import { viewOf, type Span } from '@setwise/protocol';
 import type { KeyEvent } from '../../changes/change.js';
-import type { Call } from '../../dispatch/command.js';
-import { CommandError } from '../../errors.js';
-import type { StringEntry } from '../../keyspace/entry.js';
-import { MAX_STRING_BYTES } from '../../settings.js';
+import type { StringEntry } from '../../entries/entry.js';
+import { CommandError } from '../../errors/command-error.js';
+import type { Call } from '../../sessions/call.js';
+import type { Limits } from '../../sessions/policy.js';
 
 const NO_BYTES = new Uint8Array(0);
 
@@ -13,23 +13,22 @@ export function bytesAt({ db }: Call, key: Span): Uint8Array {
   return value ? viewOf(value) : NO_BYTES;
 }
 
-function checkStorable(length: number): void {
-  if (length > MAX_STRING_BYTES) throw new CommandError('ERR string exceeds maximum allowed size (1 GiB)');
+function checkStorable({ maxStringBytes }: Limits, length: number): void {
+  if (length > maxStringBytes) throw new CommandError('ERR string exceeds maximum allowed size (1 GiB)');
 }
 
-/** Throws unless an edit may make a string this long. An edit that is replayed was allowed once. */
-export function checkGrowth({ engine, session }: Call, length: number): void {
-  if (session.isReplaying) return;
-  if (length > engine.settings.maxBulkBytes) {
+/** Throws unless an edit may make a string this long. */
+export function checkGrowth({ limits }: Call, length: number): void {
+  if (length > limits.maxBulkBytes) {
     throw new CommandError('ERR string exceeds maximum allowed size (proto-max-bulk-len)');
   }
-  checkStorable(length);
+  checkStorable(limits, length);
 }
 
 /** A new entry, which the caller must hand to a database or free. */
-export function stringEntry({ engine, session }: Call, value: Span, deadlineMs: number): StringEntry {
-  if (!session.isReplaying) checkStorable(value.end - value.start);
-  return { type: 'string', string: engine.storage.strings.create(value), deadlineMs };
+export function stringEntry({ limits, storage }: Call, value: Span, deadlineMs: number): StringEntry {
+  checkStorable(limits, value.end - value.start);
+  return { type: 'string', string: storage.strings.create(value), deadlineMs };
 }
 
 /** Replaces whatever the key held. */

@@ -1,0 +1,57 @@
+import { clientCommands } from '../commands/connection/client.js';
+import { handshakeCommands } from '../commands/connection/handshake.js';
+import { pubsubCommands } from '../commands/connection/pubsub.js';
+import { transactionCommands } from '../commands/connection/transactions.js';
+import * as databases from '../commands/keys/databases.js';
+import * as expiry from '../commands/keys/expiry.js';
+import * as inspection from '../commands/keys/inspection.js';
+import * as keys from '../commands/keys/keys.js';
+import * as listing from '../commands/keys/listing.js';
+import { facetsCommand } from '../commands/queries/facets.js';
+import * as queries from '../commands/queries/queries.js';
+import { watchCommands } from '../commands/queries/watching.js';
+import { aclCommands } from '../commands/server/acl.js';
+import { introspectionCommands } from '../commands/server/introspection.js';
+import { statusCommands } from '../commands/server/status.js';
+import * as algebra from '../commands/sets/algebra.js';
+import * as memberExpiry from '../commands/sets/member-expiry.js';
+import * as members from '../commands/sets/members.js';
+import * as random from '../commands/sets/random.js';
+import * as scan from '../commands/sets/scan.js';
+import * as sort from '../commands/sets/sort.js';
+import * as bitfield from '../commands/strings/bitfield.js';
+import * as bits from '../commands/strings/bits.js';
+import * as comparing from '../commands/strings/comparing.js';
+import * as editing from '../commands/strings/editing.js';
+import * as getting from '../commands/strings/getting.js';
+import * as increments from '../commands/strings/increments.js';
+import * as lcs from '../commands/strings/lcs.js';
+import * as ranges from '../commands/strings/ranges.js';
+import * as setting from '../commands/strings/setting.js';
+import { Command } from '../sessions/command.js';
+import type { KeyContext } from '../specs/command-spec.js';
+import type { EngineParts } from './engine-parts.js';
+
+/** These files export commands that need nothing but their `Call`. Adding one to them needs no other edit. */
+const FILES: readonly object[] = [
+  ...[members, random, scan, algebra, memberExpiry, sort, queries],
+  ...[keys, listing, expiry, databases, inspection],
+  ...[getting, setting, editing, increments, ranges, comparing, lcs, bits, bitfield],
+];
+
+/** The engine's own commands. Those that need more than their `Call` are handed it here. */
+export function builtInCommands(parts: EngineParts, context: KeyContext): Command[] {
+  const { activity, broker, commands, dispatcher, info, patternIndex, users, watchedKeys, watches } = parts;
+  return [
+    ...FILES.flatMap((file) => Object.values(file).flat()).filter((exported) => exported instanceof Command),
+    facetsCommand(patternIndex),
+    ...watchCommands(watches),
+    ...handshakeCommands(users),
+    ...clientCommands(parts),
+    ...transactionCommands(dispatcher, watchedKeys),
+    ...pubsubCommands(broker),
+    ...aclCommands(users, commands),
+    ...introspectionCommands(commands, context),
+    ...statusCommands(info, activity),
+  ];
+}

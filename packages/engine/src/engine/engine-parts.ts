@@ -1,0 +1,14 @@
+import type { EngineSettings } from '../environment/settings.js';
+import type { Info } from '../observe/info.js';
+import type { PatternIndex } from '../query/pattern-index.js';
+import type { CommandTable } from '../sessions/command-table.js';
+import type { Session, SessionParts } from '../sessions/session.js';
+
+/** All the parts of one engine. Only this folder sees them together, and it hands each part the few that it needs. */
+export interface EngineParts extends SessionParts {
+  readonly settings: EngineSettings;
+  readonly commands: CommandTable;
+  readonly sessions: ReadonlySet<Session>;
+  readonly info: Info;
+  readonly patternIndex: PatternIndex;
+}

@@ -1,0 +1,137 @@
+import type { Span } from '@setwise/protocol';
+import { Users } from '../access/users.js';
+import { ChangeStream } from '../changes/change-stream.js';
+import { Clock } from '../environment/clock.js';
+import type { Host } from '../environment/host.js';
+import { Random } from '../environment/random.js';
+import { ENGINE_DEFAULTS, type EngineSettings } from '../environment/settings.js';
+import { KeyLocks } from '../keyspace/key-locks.js';
+import { Keyspace } from '../keyspace/keyspace.js';
+import { WatchedKeys } from '../keyspace/watched-keys.js';
+import { Activity } from '../observe/activity.js';
+import { Info } from '../observe/info.js';
+import { Broker } from '../pubsub/broker.js';
+import { PatternIndex } from '../query/pattern-index.js';
+import { ClientPolicy, type Guard } from '../sessions/client-policy.js';
+import { CommandTable } from '../sessions/command-table.js';
+import { Dispatcher } from '../sessions/dispatcher.js';
+import { Prefetcher } from '../sessions/prefetcher.js';
+import { Replayer, type ReplaySource } from '../sessions/replayer.js';
+import type { ReplyBarrier } from '../sessions/reply-barrier.js';
+import { Session } from '../sessions/session.js';
+import type { Transport } from '../sessions/transport.js';
+import { Storage, type Kernel } from '../storage/index.js';
+import { Tick } from '../tick/tick.js';
+import { Watches } from '../watches/watches.js';
+import { builtInCommands } from './built-in-commands.js';
+import { describeEngine, resetCounters } from './engine-info.js';
+import type { EngineParts } from './engine-parts.js';
+
+export interface EngineOptions {
+  readonly host: Host;
+  /** The default is the TypeScript kernel. */
+  readonly kernel?: Kernel | undefined;
+  /** The object is kept, and read at each use. */
+  readonly settings?: EngineSettings | undefined;
+  /** A hard cap on storage, beyond which allocations fail as they do when the machine has no more. */
+  readonly capacityBytes?: number | undefined;
+}
+
+/**
+ * The database, without any I/O. It puts the layers together, and is what adapters see of them: they connect sessions,
+ * add commands and guards, and listen to the changes. No handler and no lower layer gets the engine itself.
+ */
+export class Engine {
+  readonly host: Host;
+  readonly settings: EngineSettings;
+  readonly tick: Tick;
+  readonly keyspace: Keyspace;
+  readonly locks: KeyLocks;
+  readonly commands = new CommandTable();
+  readonly users: Users;
+  readonly info = new Info();
+  /** The open sessions. */
+  readonly sessions = new Set<Session>();
+  protected readonly parts: EngineParts;
+  #lastSessionId = 0;
+
+  constructor({ host, kernel, settings = { ...ENGINE_DEFAULTS }, capacityBytes }: EngineOptions) {
+    this.host = host;
+    this.settings = settings;
+    this.tick = new Tick(host);
+    this.locks = new KeyLocks(() => host.pause());
+    this.users = new Users(this.commands, () => this.sessions.forEach((it) => it.policy.reviewAccess(it)));
+
+    const randomUint32 = (): number => host.randomUint32();
+    const random = new Random(randomUint32);
+    const storage = new Storage({ randomUint32, kernel, capacityBytes });
+    const keyspace = new Keyspace(storage, new ChangeStream(), new Clock(host));
+    this.keyspace = keyspace;
+
+    const { commands, info, locks, sessions, users } = this;
+    const broker = new Broker(keyspace, settings);
+    const watches = new Watches(keyspace, settings);
+    const activity = new Activity(host, settings);
+    this.parts = {
+      ...{ host, settings, keyspace, random, commands, users, info, sessions, broker, watches, activity },
+      clientPolicy: new ClientPolicy({ context: this, storage, commands, broker, watches }),
+      dispatcher: new Dispatcher({ host, context: this, keyspace, commands, locks, activity }),
+      prefetcher: new Prefetcher(storage, commands),
+      watchedKeys: new WatchedKeys(keyspace),
+      patternIndex: new PatternIndex(keyspace),
+      barrier: undefined,
+    };
+    commands.add(...builtInCommands(this.parts, this));
+    describeEngine(this.parts);
+  }
+
+  connect(transport: Transport): Session {
+    const session = new Session(this.parts, ++this.#lastSessionId, transport);
+    this.sessions.add(session);
+    session.onClose(() => this.sessions.delete(session));
+    this.parts.activity.totals.connections++;
+    return session;
+  }
+
+  /** Opens a session that runs recorded commands. */
+  replay(source: ReplaySource): Replayer {
+    return new Replayer(this.parts, (transport) => this.connect(transport), source);
+  }
+
+  /** Has the guard asked before each command of a client. Returns a function that removes it. */
+  addGuard(guard: Guard): () => void {
+    const { guards } = this.parts.clientPolicy;
+    guards.push(guard);
+    return () => void guards.splice(guards.indexOf(guard), 1);
+  }
+
+  /** Makes all output wait for this barrier, or for none. */
+  setBarrier(barrier: ReplyBarrier | undefined): void {
+    this.parts.barrier = barrier;
+  }
+
+  /** Sets who hears each PUBLISH, so that a primary can pass it on to its replicas. */
+  setPublishListener(listener: ((channel: Span, message: Span) => void) | undefined): void {
+    this.parts.broker.onPublish = listener;
+  }
+
+  /** Clears the counters of INFO, as CONFIG RESETSTAT does. */
+  resetStats(): void {
+    resetCounters(this.parts);
+  }
+
+  /**
+   * Does one bounded slice of expiry and clean-up. Call it between commands: again soon while it returns true, and
+   * otherwise some ten times a second.
+   */
+  maintain(): boolean {
+    if (this.locks.isEverythingHeld) return false;
+    const { changes, clock, expiry, storage } = this.keyspace;
+    clock.advance();
+    const hasExpired = expiry.removeSome();
+    changes.commit();
+    const hasRetired = this.keyspace.freeSome();
+    this.parts.activity.sample(storage.usedBytes);
+    return storage.maintain() || hasExpired || hasRetired;
+  }
+}

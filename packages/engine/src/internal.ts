@@ -1,0 +1,41 @@
+/**
+ * What Setwise's own packages use of the engine.
+ *
+ * @internal Any of it may change in any release. Programs use `@setwise/engine` or `@setwise/engine/host`.
+ * @module
+ */
+export { formatAddress, isLoopback, parseBindEntry, PROTECTED_MODE_ERROR } from './access/network.js';
+export type { User } from './access/user.js';
+export type { Change } from './changes/change.js';
+export { deadlineAt, MILLISECONDS, UNIX_MILLISECONDS } from './commands/arguments/time.js';
+export { ChangeBatcher } from './encoding/change-batcher.js';
+export { readEntryPayload, writeEntryPayload } from './encoding/payloads.js';
+export { SnapshotLoader } from './encoding/snapshot-loader.js';
+export { SnapshotWriter } from './encoding/snapshot-writer.js';
+export { Engine } from './engine/engine.js';
+export type { Entry } from './entries/entry.js';
+export type { Host, Logger } from './environment/host.js';
+export { ENGINE_DEFAULTS, type EngineSettings } from './environment/settings.js';
+export { VERSION } from './environment/version.js';
+export { CommandError, excerpt, syntaxError } from './errors/command-error.js';
+export type { Database } from './keyspace/database.js';
+export { NO_KEY } from './keyspace/key-table.js';
+export { sizeFields, type InfoFields } from './observe/info.js';
+export { Glob } from './patterns/glob.js';
+export { normalizeKeyspaceEvents } from './pubsub/keyspace-events.js';
+export type { ResultChange, WatchUpdate } from './query/watch-update.js';
+export type { MemberReader } from './replies/member-list.js';
+export { writeSpan, writeTree } from './replies/values.js';
+export type { Call } from './sessions/call.js';
+export type { Guard } from './sessions/client-policy.js';
+export { command, type Command } from './sessions/command.js';
+export { Outbox, type OutboxListener, type Output } from './sessions/outbox.js';
+export { ReplayError, type Replayer, type ReplaySource } from './sessions/replayer.js';
+export type { ReplyBarrier } from './sessions/reply-barrier.js';
+export type { RequestSource, Session } from './sessions/session.js';
+export type { Transport } from './sessions/transport.js';
+export { Args } from './specs/args.js';
+export { NO_DEADLINE, type Kernel, type Storage } from './storage/index.js';
+export type { Job } from './tick/tick.js';
+export { SLICE_MS, TimeSlice } from './tick/time-slice.js';
+export { copyEntry, freeEntry } from './values/index.js';

@@ -1,0 +1,39 @@
+import { Request, type ReplySink } from '@setwise/protocol';
+import type { Clock } from '../environment/clock.js';
+import type { Random } from '../environment/random.js';
+import type { Database } from '../keyspace/database.js';
+import type { Keyspace } from '../keyspace/keyspace.js';
+import { Args } from '../specs/args.js';
+import type { Storage } from '../storage/index.js';
+import type { Limits } from './policy.js';
+import type { Session } from './session.js';
+
+export const NO_REQUEST = /* @__PURE__ */ new Request();
+
+/**
+ * What a handler gets: its arguments, the data, and the place for its reply. A session reuses one for all its commands.
+ * A command that needs more, such as the users or the pub/sub broker, is made by a function that is handed those.
+ */
+export class Call {
+  readonly args = new Args(NO_REQUEST);
+  /** The database that the session has selected. */
+  db: Database;
+  readonly storage: Storage;
+  /** It stands still for the length of a command or a transaction. */
+  readonly clock: Clock;
+
+  constructor(
+    readonly session: Session,
+    readonly reply: ReplySink,
+    readonly keyspace: Keyspace,
+    readonly random: Random,
+  ) {
+    this.db = keyspace.databases[0];
+    this.storage = keyspace.storage;
+    this.clock = keyspace.clock;
+  }
+
+  get limits(): Limits {
+    return this.session.policy.limits;
+  }
+}

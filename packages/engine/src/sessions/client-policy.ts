@@ -1,0 +1,112 @@
+import { MAX_STRING_BYTES, type EngineSettings } from '../environment/settings.js';
+import { CommandError } from '../errors/command-error.js';
+import type { Broker } from '../pubsub/broker.js';
+import type { Args } from '../specs/args.js';
+import { keysOrNone, type KeyContext } from '../specs/command-spec.js';
+import type { Storage } from '../storage/index.js';
+import type { Watches } from '../watches/watches.js';
+import type { CommandTable } from './command-table.js';
+import type { Command } from './command.js';
+import type { Limits, Policy } from './policy.js';
+import type { Session } from './session.js';
+
+/** Gives the error line if the command may not run now, as on a read-only replica or with a full disk. */
+export type Guard = (command: Command, session: Session) => string | undefined;
+
+interface Parts {
+  readonly context: KeyContext;
+  readonly storage: Storage;
+  readonly commands: CommandTable;
+  readonly broker: Broker;
+  readonly watches: Watches;
+}
+
+/** The rules for a client's commands: its login, its ACL, the limits in the settings, and the guards. */
+export class ClientPolicy implements Policy {
+  readonly limits: Limits;
+  readonly pausesExpiry = false;
+  /** They are asked in order before each command. */
+  readonly guards: Guard[] = [];
+  readonly #parts: Parts;
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+    this.limits = new ConfiguredLimits(parts.context.settings);
+  }
+
+  /** The checks come in Redis's order, so a command with several faults gets the same error. */
+  admit(session: Session, command: Command): void {
+    if (session.needsLogin && !command.has('no_auth')) {
+      throw new CommandError('NOAUTH Authentication required.');
+    }
+    if (session.transaction && command.has('no_multi')) {
+      throw new CommandError('ERR Command not allowed inside a transaction');
+    }
+    const refusal = this.refusalOf(session, command, session.call.args) ?? this.obstacleTo(session, command);
+    if (refusal !== undefined) throw new CommandError(refusal);
+    if (session.subscriptions && session.reply.protocol === 2 && !command.has('subscriber')) {
+      throw new CommandError(
+        `ERR Can't execute '${command.id}': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context`,
+      );
+    }
+  }
+
+  refusalOf({ user }: Session, command: Command, args: Args): string | undefined {
+    if (!user.mayRun(command)) return `NOPERM this user has no permissions to run the '${command.id}' command`;
+    if (!user.mayUseEveryKey) {
+      const mayUseAll = keysOrNone(command, args, this.#parts.context).every((it) => user.mayUse(it.key, it.access));
+      if (!mayUseAll) return 'NOPERM this user has no permissions to access one of the keys used as arguments';
+    }
+    if (command.channelsOf?.(args).some((channel) => !user.mayUseChannel(channel))) {
+      return 'NOPERM this user has no permissions to access one of the channels used as arguments';
+    }
+    return undefined;
+  }
+
+  obstacleTo(session: Session, command: Command): string | undefined {
+    if (command.needsMemory) {
+      const { maxMemoryBytes } = this.#parts.context.settings;
+      if (maxMemoryBytes > 0 && this.#parts.storage.usedBytes > maxMemoryBytes) {
+        return "OOM command not allowed when used memory > 'maxmemory'.";
+      }
+    }
+    for (const guard of this.guards) {
+      const refusal = guard(command, session);
+      if (refusal !== undefined) return refusal;
+    }
+    return session.guard?.(command, session);
+  }
+
+  /** A watch that is no longer allowed ends. A subscription that is no longer allowed ends the connection. */
+  reviewAccess(session: Session): void {
+    const { broker, commands, watches } = this.#parts;
+    if (session.user.isDeleted || !broker.isAllowed(session)) session.kill();
+    else watches.review(session, commands.get('sq.watch')!);
+  }
+}
+
+/** The limits as the settings give them at each moment. */
+class ConfiguredLimits implements Limits {
+  readonly maxStringBytes = MAX_STRING_BYTES;
+  readonly #settings: Readonly<EngineSettings>;
+
+  constructor(settings: Readonly<EngineSettings>) {
+    this.#settings = settings;
+  }
+
+  get maxBulkBytes(): number {
+    return this.#settings.maxBulkBytes;
+  }
+
+  get maxExpressionBytes(): number {
+    return this.#settings.maxExpressionBytes;
+  }
+
+  get maxSubscriptions(): number {
+    return this.#settings.maxSubscriptions;
+  }
+
+  get maxTransactionBytes(): number {
+    return this.#settings.maxTransactionBytes;
+  }
+}

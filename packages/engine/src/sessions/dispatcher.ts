@@ -1,0 +1,170 @@
+import type { Request } from '@setwise/protocol';
+import type { Host } from '../environment/host.js';
+import { CommandError, wrongArity } from '../errors/command-error.js';
+import type { KeyLocks } from '../keyspace/key-locks.js';
+import type { Keyspace } from '../keyspace/keyspace.js';
+import type { Activity } from '../observe/activity.js';
+import { Args } from '../specs/args.js';
+import { keysOrNone, type KeyContext } from '../specs/command-spec.js';
+import { OutOfMemoryError } from '../storage/index.js';
+import type { CommandTable } from './command-table.js';
+import type { Command } from './command.js';
+import type { Session } from './session.js';
+
+/** One command of an atomic run. It returns a promise if it has to wait. */
+export type Step = () => Promise<void> | undefined;
+
+interface Parts {
+  readonly host: Host;
+  readonly context: KeyContext;
+  readonly keyspace: Keyspace;
+  readonly commands: CommandTable;
+  readonly locks: KeyLocks;
+  readonly activity: Activity;
+}
+
+/**
+ * The one path of every command, whatever its transport:
+ *
+ *   find it -> admit it -> queue it, or wait for its keys, or run it -> commit its changes
+ */
+export class Dispatcher {
+  readonly #parts: Parts;
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+  }
+
+  /** Returns a promise only when the command has to wait. */
+  dispatch(session: Session, request: Request, startedAtMs?: number): Promise<void> | undefined {
+    const { commands, keyspace, locks } = this.#parts;
+    session.call.args.request = request;
+    let command: Command | undefined;
+    try {
+      command = commands.resolve(request);
+      session.lastCommand = command;
+      if (!command.accepts(request.count)) throw wrongArity(command.id);
+      session.policy.admit(session, command);
+      if (session.transaction && !command.has('immediate')) return void session.transaction.queue(command, request);
+    } catch (error) {
+      return void this.#reject(session, command, error);
+    }
+    if (locks.isAnyHeld && this.#mustWait(session, command)) return this.#retryLater(session, request.copy());
+
+    keyspace.clock.advance();
+    let pending: Promise<void> | undefined;
+    try {
+      pending = this.run(session, command, request, startedAtMs);
+    } finally {
+      this.#commit(session, command);
+    }
+    return pending?.finally(() => this.#commit(session, command));
+  }
+
+  /** Runs a command that was admitted, and leaves its group of changes open. */
+  run(
+    session: Session,
+    command: Command,
+    request: Request,
+    startedAtMs = this.#parts.host.monotonicMs(),
+  ): Promise<void> | undefined {
+    const { activity, host, keyspace } = this.#parts;
+    const { call } = session;
+    call.args.request = request;
+    keyspace.beginCommand(command.reads, session.policy.pausesExpiry);
+    try {
+      return command.run(call)?.catch((error: unknown) => this.#fail(session, command, error));
+    } catch (error) {
+      return void this.#fail(session, command, error);
+    } finally {
+      keyspace.endCommand();
+      session.activeAtMs = host.monotonicMs();
+      activity.record(session, command, request, session.activeAtMs - startedAtMs);
+    }
+  }
+
+  /**
+   * Runs the steps in order, and no other session's command between them. This is the only way to run several commands
+   * as one. If a step has to wait, the whole keyspace stays locked until the last step has ended.
+   */
+  runAtomically(session: Session, steps: Iterator<Step>): Promise<void> | undefined {
+    let pending: Promise<void> | undefined;
+    session.setAtomic(true);
+    try {
+      pending = runUntilWait(steps);
+    } finally {
+      session.setAtomic(pending !== undefined);
+    }
+    return pending && this.#finishAtomically(session, steps, pending);
+  }
+
+  /** Answers with the error. Any other exception is a bug, and is the adapter's to deal with. */
+  answerError(session: Session, error: unknown, prefix = ''): void {
+    if (error instanceof OutOfMemoryError) error = new CommandError(`OOM ${error.message}`);
+    if (!(error instanceof CommandError)) throw error;
+    const line = prefix === '' ? error.message : prefix + error.message.replace(/^ERR /, '');
+    this.#parts.activity.countError(line);
+    session.reply.error(line);
+  }
+
+  async #finishAtomically(session: Session, steps: Iterator<Step>, first: Promise<void>): Promise<void> {
+    const release = this.#parts.locks.holdEverything();
+    try {
+      for (let pending: Promise<void> | undefined = first; pending; pending = runUntilWait(steps)) await pending;
+    } finally {
+      release();
+      session.setAtomic(false);
+    }
+  }
+
+  /** Whether the command, or the transaction that it would run, touches a key that a parked command holds. */
+  #mustWait(session: Session, command: Command): boolean {
+    if (this.#parts.locks.isEverythingHeld) return true;
+    if (command.id !== 'exec' || !session.transaction) return this.#touchesLock(command, session.call.args);
+    // A transaction that may park holds everything, so it starts only when nobody holds anything.
+    return session.transaction.queued.some(
+      (it) => it.command.has('waits') || this.#touchesLock(it.command, new Args(it.request)),
+    );
+  }
+
+  #touchesLock(command: Command, args: Args): boolean {
+    const { context, locks } = this.#parts;
+    return command.has('all_keys') || keysOrNone(command, args, context).some(({ key }) => locks.isHeld(key));
+  }
+
+  #reject(session: Session, command: Command | undefined, error: unknown): void {
+    if (command) command.stats.rejected++;
+    if (command?.id === 'exec') {
+      session.endTransaction();
+      return this.answerError(session, error, 'EXECABORT Transaction discarded because of: ');
+    }
+    session.transaction?.doom();
+    this.answerError(session, error);
+  }
+
+  #fail(session: Session, command: Command, error: unknown): void {
+    command.stats.failed++;
+    this.answerError(session, error);
+  }
+
+  async #retryLater(session: Session, request: Request): Promise<void> {
+    await this.#parts.locks.nextRelease();
+    if (!session.isClosed) await this.dispatch(session, request);
+  }
+
+  #commit(session: Session, command: Command): void {
+    const { keyspace, locks } = this.#parts;
+    // The open group belongs to a parked transaction, which ends it itself.
+    if (locks.isEverythingHeld) return;
+    // What expired under a read is no write of this client's, so its reply does not depend on the log.
+    if (keyspace.changes.commit() && (command.writes || !command.reads)) session.noteWrite();
+  }
+}
+
+function runUntilWait(steps: Iterator<Step>): Promise<void> | undefined {
+  for (let step = steps.next(); !step.done; step = steps.next()) {
+    const pending = step.value();
+    if (pending) return pending;
+  }
+  return undefined;
+}

@@ -1,0 +1,48 @@
+import type { Args } from '../specs/args.js';
+import type { Command } from './command.js';
+import type { Session } from './session.js';
+
+/** The sizes above which a command is refused. */
+export interface Limits {
+  /** The longest string that an edit such as APPEND or SETBIT may make. */
+  readonly maxBulkBytes: number;
+  /** The longest string that any command may store. */
+  readonly maxStringBytes: number;
+  readonly maxExpressionBytes: number;
+  readonly maxSubscriptions: number;
+  readonly maxTransactionBytes: number;
+}
+
+/** The rules under which a session's commands run. There are two: `ClientPolicy` and `REPLAY_POLICY`. */
+export interface Policy {
+  readonly limits: Limits;
+  /** Whether deadlines are mere data while a command runs, so that nothing expires. */
+  readonly pausesExpiry: boolean;
+  /** Throws a `CommandError` unless the session may run the command that it has just sent. */
+  admit(session: Session, command: Command): void;
+  /** The error line if the session's user may not run the command with these arguments. */
+  refusalOf(session: Session, command: Command, args: Args): string | undefined;
+  /** The error line if the state of the server, or the kind of transport, stops the command. */
+  obstacleTo(session: Session, command: Command): string | undefined;
+  /** Ends whatever the session's user may no longer have. */
+  reviewAccess(session: Session): void;
+}
+
+/**
+ * For commands from a log or a primary. Each was accepted once, so none is refused, whatever the settings are now.
+ * Nothing expires while they run, because the removals of what expired are among them.
+ */
+export const REPLAY_POLICY: Policy = {
+  limits: {
+    maxBulkBytes: Infinity,
+    maxStringBytes: Infinity,
+    maxExpressionBytes: Infinity,
+    maxSubscriptions: Infinity,
+    maxTransactionBytes: Infinity,
+  },
+  pausesExpiry: true,
+  admit() {},
+  refusalOf: () => undefined,
+  obstacleTo: () => undefined,
+  reviewAccess() {},
+};

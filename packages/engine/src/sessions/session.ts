@@ -1,0 +1,290 @@
+import type { ReplySink, Request, RequestDecoder } from '@setwise/protocol';
+import type { User } from '../access/user.js';
+import type { Users } from '../access/users.js';
+import type { Host } from '../environment/host.js';
+import type { Random } from '../environment/random.js';
+import type { Database } from '../keyspace/database.js';
+import type { Keyspace } from '../keyspace/keyspace.js';
+import type { WatchedKeys } from '../keyspace/watched-keys.js';
+import type { Activity } from '../observe/activity.js';
+import type { Broker, Subscriptions } from '../pubsub/broker.js';
+import type { Watches } from '../watches/watches.js';
+import { Call, NO_REQUEST } from './call.js';
+import type { ClientPolicy, Guard } from './client-policy.js';
+import type { Command } from './command.js';
+import type { Dispatcher } from './dispatcher.js';
+import type { Policy } from './policy.js';
+import type { Prefetcher } from './prefetcher.js';
+import type { ReplyBarrier } from './reply-barrier.js';
+import type { Transaction } from './transaction.js';
+import type { Transport } from './transport.js';
+
+/** The parts of an engine that its sessions use. */
+export interface SessionParts {
+  readonly host: Host;
+  readonly keyspace: Keyspace;
+  readonly random: Random;
+  readonly users: Users;
+  readonly clientPolicy: ClientPolicy;
+  readonly dispatcher: Dispatcher;
+  readonly prefetcher: Prefetcher;
+  readonly watchedKeys: WatchedKeys;
+  readonly broker: Broker;
+  readonly watches: Watches;
+  readonly activity: Activity;
+  /** The log sets it while it is on. */
+  barrier: ReplyBarrier | undefined;
+}
+
+/** The requests of one connection that have arrived and not yet run. */
+export interface RequestSource {
+  /** Given if the requests come from a decoder, which can look ahead for the prefetcher. */
+  readonly decoder?: RequestDecoder;
+  /** Moves to the next request. It returns false if there is none, or if none may run now. */
+  next(): boolean;
+  /** Runs that request. `nowMs` is a fresh reading of the monotonic clock. */
+  run(nowMs: number): void;
+}
+
+/** The type of a connection, as CLIENT LIST and CLIENT KILL name it unless it has subscribed. */
+export type SessionKind = 'normal' | 'master' | 'replica';
+
+/** The state of one connection. An adapter feeds it requests, in order, and closes it when the peer has gone. */
+export class Session {
+  readonly reply: ReplySink;
+  /** Refuses the commands that the transport does not offer. */
+  readonly guard: Guard | undefined;
+  readonly call: Call;
+  user: User;
+  isAuthenticated: boolean;
+  /** While true, the adapter must hold back further requests until the engine calls `transport.resume`. */
+  isParked = false;
+  isClosed = false;
+  transaction: Transaction | undefined;
+  subscriptions: Subscriptions | undefined;
+  lastCommand: Command | undefined;
+  readonly labels = { name: '', 'lib-name': '', 'lib-ver': '' };
+  readonly createdAtMs: number;
+  /** When its last command ended. It is on the host's monotonic clock, like `createdAtMs`. */
+  activeAtMs: number;
+
+  readonly #parts: SessionParts;
+  readonly #closeListeners = new Set<() => void>();
+  readonly #heldPushes: (() => void)[] = [];
+  #policy: Policy;
+  #kind: SessionKind = 'normal';
+  #writeSequence = 0;
+  #isExecuting = false;
+  #isAtomic = false;
+
+  constructor(
+    parts: SessionParts,
+    readonly id: number,
+    readonly transport: Transport,
+  ) {
+    this.#parts = parts;
+    this.#policy = parts.clientPolicy;
+    this.reply = transport.reply;
+    this.guard = transport.guard;
+    this.call = new Call(this, this.reply, parts.keyspace, parts.random);
+    this.user = parts.users.default;
+    this.isAuthenticated = !parts.users.isLoginRequired;
+    this.createdAtMs = this.activeAtMs = parts.host.monotonicMs();
+  }
+
+  get policy(): Policy {
+    return this.#policy;
+  }
+
+  get kind(): SessionKind {
+    return this.#kind;
+  }
+
+  /** The number of the last group of changes that the log must hold before this session is answered. */
+  get writeSequence(): number {
+    return this.#writeSequence;
+  }
+
+  /** True from the first command of a transaction to the last, waits included. */
+  get isAtomic(): boolean {
+    return this.#isAtomic;
+  }
+
+  /** Whether commands are refused until AUTH. Adapters keep smaller limits until then. */
+  get needsLogin(): boolean {
+    return !this.isAuthenticated && this.#parts.users.isLoginRequired;
+  }
+
+  /** Whether it waits for messages, so that its silence is no sign of idleness. */
+  get isListening(): boolean {
+    const { activity, watches } = this.#parts;
+    return this.subscriptions !== undefined || activity.monitors.has(this) || watches.has(this);
+  }
+
+  /** Whether its output must wait, because that may tell of a write which the log does not hold yet. */
+  get awaitsLog(): boolean {
+    return this.#parts.barrier?.holds(this) ?? false;
+  }
+
+  /**
+   * Runs requests until the source has no more, a command parks the session, or the clock passes `endsAtMs`. It returns
+   * true in the last case. Every transport, the log and a replica run their commands through this loop.
+   */
+  runBatch(source: RequestSource, startedAtMs: number, endsAtMs: number): boolean {
+    const { host, prefetcher } = this.#parts;
+    const { decoder } = source;
+    let nowMs = startedAtMs;
+    try {
+      while (!this.isParked && !this.isClosed && source.next()) {
+        if (decoder) prefetcher.follow(this, decoder);
+        source.run(nowMs);
+        // A command that ran has just read the clock.
+        nowMs = this.activeAtMs > nowMs ? this.activeAtMs : host.monotonicMs();
+        if (nowMs > endsAtMs) return true;
+      }
+      return false;
+    } finally {
+      prefetcher.end();
+    }
+  }
+
+  /**
+   * Runs one request, which must have a name. It writes the reply now, unless that leaves the session parked.
+   * A caller that knows the time saves a reading of the clock by passing it.
+   */
+  execute(request: Request, startedAtMs?: number): void {
+    let pending: Promise<void> | undefined;
+    this.#isExecuting = true;
+    try {
+      pending = this.#parts.dispatcher.dispatch(this, request, startedAtMs);
+    } finally {
+      // This lets go of the adapter's buffer, which may be huge.
+      this.call.args.request = NO_REQUEST;
+      this.#isExecuting = false;
+    }
+    if (pending) this.#park(pending);
+    this.#releasePushes();
+  }
+
+  /** Calls back once `awaitsLog` is false, which may be at once. */
+  afterLog(callback: () => void): void {
+    const { barrier } = this.#parts;
+    if (barrier?.holds(this)) barrier.wait(this, () => this.afterLog(callback));
+    else callback();
+  }
+
+  /** Makes the session's output wait until the log holds the changes up to this group, by default all so far. */
+  noteWrite(sequence = this.#parts.keyspace.changes.sequence): void {
+    this.#writeSequence = sequence;
+  }
+
+  /** Writes a message that no command asked for. If a reply is half written, `write` is called after that. */
+  push(write: () => void): void {
+    if (this.isClosed) return;
+    if (this.#isMidReply) return void this.#heldPushes.push(write);
+    write();
+    this.transport.wake();
+  }
+
+  /** Sends the whole result to each watch that missed a change while the transport was behind. */
+  catchUp(): void {
+    this.#parts.watches.catchUp(this);
+  }
+
+  /** Returns false if the session has no such watch. */
+  endWatch(id: number): boolean {
+    return this.#parts.watches.end(this, id);
+  }
+
+  /** The client is told the reason, which is an error line, if there is one. */
+  endWatches(reason?: string): void {
+    this.#parts.watches.endAll(this, reason);
+  }
+
+  select(db: Database): void {
+    this.call.db = db;
+  }
+
+  setKind(kind: SessionKind): void {
+    this.#kind = kind;
+  }
+
+  /** Without a policy, the session goes back to that of clients. */
+  setPolicy(policy: Policy = this.#parts.clientPolicy): void {
+    this.#policy = policy;
+  }
+
+  /** Only `Dispatcher.runAtomically` calls this. */
+  setAtomic(isAtomic: boolean): void {
+    this.#isAtomic = isAtomic;
+  }
+
+  logIn(user: User): void {
+    this.user = user;
+    this.isAuthenticated = true;
+    this.#policy.reviewAccess(this);
+  }
+
+  endTransaction(): void {
+    this.transaction = undefined;
+    this.#parts.watchedKeys.clear(this);
+  }
+
+  /** Puts the session back in the state of a new connection. */
+  reset(): void {
+    const { keyspace, users } = this.#parts;
+    this.#leaveEverything();
+    this.reply.protocol = 2;
+    this.select(keyspace.databases[0]);
+    this.labels.name = '';
+    this.user = users.default;
+    this.isAuthenticated = !users.isLoginRequired;
+  }
+
+  /** Ends the connection from the server's side. */
+  kill(): void {
+    this.close();
+    this.transport.close();
+  }
+
+  /** Returns a function that removes the listener. */
+  onClose(listener: () => void): () => void {
+    this.#closeListeners.add(listener);
+    return () => void this.#closeListeners.delete(listener);
+  }
+
+  close(): void {
+    if (this.isClosed) return;
+    this.isClosed = true;
+    this.#leaveEverything();
+    for (const listener of this.#closeListeners) listener();
+  }
+
+  #leaveEverything(): void {
+    const { activity, broker } = this.#parts;
+    this.endTransaction();
+    broker.leaveAll(this);
+    this.endWatches();
+    activity.monitors.delete(this);
+  }
+
+  #park(pending: Promise<void>): void {
+    this.isParked = true;
+    pending
+      .then(() => {
+        this.isParked = false;
+        this.#releasePushes();
+        if (!this.isClosed) this.transport.resume();
+      })
+      .catch((error: unknown) => this.transport.fail(error));
+  }
+
+  get #isMidReply(): boolean {
+    return this.#isExecuting || this.#isAtomic;
+  }
+
+  #releasePushes(): void {
+    if (this.#heldPushes.length === 0 || this.#isMidReply) return;
+    for (const write of this.#heldPushes.splice(0)) write();
+  }
+}

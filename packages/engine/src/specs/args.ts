@@ -1,0 +1,71 @@
+import { latin1Of, textOf, type Request, type Span } from '@setwise/protocol';
+import { CommandError, notAnInteger, syntaxError } from '../errors/command-error.js';
+import { parseInt64 } from '../values/string/integers.js';
+
+/** Longer than any option or subcommand, so cutting there cannot make a false match. */
+const MAX_WORD_BYTES = 64;
+const ZERO = 48;
+
+/** The arguments of the running command, the name first. They are borrowed from the connection's buffer. */
+export class Args {
+  constructor(public request: Request) {}
+
+  get count(): number {
+    return this.request.count;
+  }
+
+  at(index: number): Span {
+    return this.request.at(index);
+  }
+
+  from(first: number): Span[] {
+    return this.request.from(first);
+  }
+
+  /** The index itself, or a syntax error if an option's value is missing there. */
+  required(index: number): number {
+    if (index >= this.count) throw syntaxError();
+    return index;
+  }
+
+  /** In capitals, to compare with the name of an option. */
+  word(index: number): string {
+    const { bytes, start, end } = this.at(index);
+    return latin1Of({ bytes, start, end: Math.min(end, start + MAX_WORD_BYTES) }).toUpperCase();
+  }
+
+  /** As UTF-8. */
+  text(index: number): string {
+    return textOf(this.at(index));
+  }
+
+  /** One character per byte. */
+  latin1(index: number): string {
+    return latin1Of(this.at(index));
+  }
+
+  int64(index: number): bigint {
+    const value = parseInt64(this.at(index));
+    if (value === undefined) throw notAnInteger();
+    return value;
+  }
+
+  /** Any 64-bit integer; past 2^53 it is rounded. */
+  integer(index: number): number {
+    return this.#digit(index) ?? Number(this.int64(index));
+  }
+
+  /** An integer of at least `min`. Anything else, integer or not, gets the one error line. */
+  integerFrom(index: number, min: number, error: string): number {
+    const value = this.#digit(index) ?? Number(parseInt64(this.at(index)));
+    if (!(value >= min)) throw new CommandError(error);
+    return value;
+  }
+
+  /** Most counts are one digit, and need no BigInt. */
+  #digit(index: number): number | undefined {
+    const { bytes, start, end } = this.at(index);
+    const digit = bytes[start] - ZERO;
+    return end - start === 1 && digit >= 0 && digit <= 9 ? digit : undefined;
+  }
+}

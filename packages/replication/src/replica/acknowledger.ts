@@ -1,0 +1,39 @@
+import type { Session } from '@setwise/engine/internal';
+import type { Peer } from '../peer/peer.js';
+
+/** Tells the primary of an offset only once this server's log holds it, so that WAIT means as much as a reply. */
+export class Acknowledger {
+  readonly #session: Session;
+  readonly #peer: Peer;
+  #acknowledgedOffset = 0;
+  /** The latest offset that waits for the log. */
+  #unloggedOffset: number | undefined;
+
+  /** `session` is the one that applies the primary's stream. */
+  constructor(session: Session, peer: Peer) {
+    this.#session = session;
+    this.#peer = peer;
+  }
+
+  /** The link outlasts a failed log, as reads do. From then on an offset vouches only for what is in memory. */
+  acknowledge(offset: number): void {
+    const isWaiting = this.#unloggedOffset !== undefined;
+    this.#unloggedOffset = offset;
+    if (isWaiting) return;
+    this.#session.afterLog(() => {
+      this.#send(this.#unloggedOffset!);
+      this.#unloggedOffset = undefined;
+    });
+  }
+
+  /** Call it each second. While the log is behind, it repeats the last offset, so that the primary keeps the link. */
+  heartbeat(offset: number): void {
+    if (this.#unloggedOffset !== undefined) this.#send(this.#acknowledgedOffset);
+    this.acknowledge(offset);
+  }
+
+  #send(offset: number): void {
+    this.#acknowledgedOffset = offset;
+    if (!this.#session.isClosed) this.#peer.send(['REPLCONF', 'ACK', offset]);
+  }
+}
