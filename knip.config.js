@@ -5,7 +5,7 @@ const { dependencies } = JSON.parse(readFileSync(new URL('package.json', import.
 export default {
   // A type that an exported signature names is part of that export.
   ignoreExportsUsedInFile: { interface: true, type: true },
-  ignoreBinaries: ['flock', 'micromamba', 'openssl'],
+  ignoreBinaries: ['flock', 'micromamba', 'openssl', 'prlimit'],
   workspaces: {
     '.': {
       entry: ['examples/*/*.js'],
@@ -15,7 +15,7 @@ export default {
     },
     // These are found with createRequire, or run as programs.
     'apps/server': { ignoreDependencies: ['@setwise/console'] },
-    'tools/bench': { ignoreDependencies: ['ioredis-mock'] },
+    'tools/bench': { entry: ['src/measure/bystander.ts'], ignoreDependencies: ['ioredis-mock'] },
     'tools/testing': { entry: ['src/install-peers.ts'] },
     'tools/release': {
       entry: ['src/{binary,embedded-files,pack,sync-version}.ts'],

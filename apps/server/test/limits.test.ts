@@ -1,4 +1,5 @@
-import { type RespClient, type Server, startSetwise, stopAll, waitFor } from '@setwise/testing';
+import { execFileSync } from 'node:child_process';
+import { needs, type RespClient, type Server, startSetwise, stopAll, waitFor } from '@setwise/testing';
 import { execSync } from 'node:child_process';
 import { afterEach, expect, test } from 'vitest';
 
@@ -176,3 +177,27 @@ test.runIf(mayOpenFiles > 5200)('5,000 clients are served at once', async () => 
   for (const client of clients) client.close();
   await waitFor(async () => (await stat(server, 'connected_clients')) === 1);
 });
+
+test('a client whose reply would pass maxmemory-clients is closed, and its neighbour is not', async () => {
+  await using server = await startSetwise({ flags: ['--maxmemory-clients', '8mb'] });
+  await server.client.call('SET', 'k', 'x'.repeat(2 ** 20));
+  using greedy = await server.connect();
+  await expect(greedy.call('MGET', ...Array(2000).fill('k'))).rejects.toThrow();
+  expect(await server.client.call('STRLEN', 'k')).toBe(2 ** 20);
+  expect(server.program.peakResidentBytes()).toBeLessThan(300 * 2 ** 20);
+});
+
+test.runIf(needs('prlimit', 'cargo'))(
+  'when the system has no more memory, writes get OOM and the server goes on',
+  async () => {
+    await using server = await startSetwise({ flags: ['--kernel', 'native'] });
+    execFileSync('prlimit', ['--pid', String(server.pid), `--data=${600 * 2 ** 20}`]);
+    const value = Buffer.alloc(4 * 2 ** 20);
+    const replies = [];
+    for (let i = 0; i < 200; i++) replies.push(await server.client.call('SET', i, value));
+    expect(replies[0]).toBe('OK');
+    expect(replies.at(-1)).toEqual({ error: expect.stringMatching(/^OOM/) });
+    expect(await server.client.call('DEL', ...Array(16).keys())).toBe(16);
+    expect(await server.client.call('SET', 0, value)).toBe('OK');
+  },
+);

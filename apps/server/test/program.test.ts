@@ -43,7 +43,7 @@ test.each([
   [['--port', 'http'], "--port: argument couldn't be parsed into an integer"],
   [['--port', 0], 'nowhere to listen'],
   [['missing.conf'], 'missing.conf: no such file or directory'],
-  [['--maxmemory-policy', 'allkeys-lru'], 'nothing is evicted'],
+  [['--databases', '99'], 'there are 16 databases'],
   [['--logfile', 'no/such/folder'], 'cannot open logfile'],
   [['--port', 0, '--tls-port', 1], 'tls-port needs tls-cert-file'],
   [['--port', 0, '--user', 'ann', 'on', 'hunter2'], 'user ann: Error in ACL SETUSER modifier: Syntax error'],

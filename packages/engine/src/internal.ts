@@ -15,16 +15,25 @@ export { SnapshotWriter } from './encoding/snapshot-writer.js';
 export { Engine } from './engine/engine.js';
 export type { Entry } from './entries/entry.js';
 export type { Host, Logger } from './environment/host.js';
-export { ENGINE_DEFAULTS, type EngineSettings } from './environment/settings.js';
+export {
+  ENGINE_DEFAULTS,
+  EVICTION_POLICIES,
+  MEMORY_DEFAULTS,
+  type ClientMemoryLimit,
+  type EngineSettings,
+  type MemorySettings,
+} from './environment/settings.js';
 export { VERSION } from './environment/version.js';
 export { CommandError, excerpt, syntaxError } from './errors/command-error.js';
 export type { Database } from './keyspace/database.js';
 export { NO_KEY } from './keyspace/key-table.js';
+export { MAX_FREQUENCY } from './keyspace/usage.js';
 export { sizeFields, type InfoFields } from './observe/info.js';
 export { Glob } from './patterns/glob.js';
 export { normalizeKeyspaceEvents } from './pubsub/keyspace-events.js';
 export type { ResultChange, WatchUpdate } from './query/watch-update.js';
 export type { MemberReader } from './replies/member-list.js';
+export { checkRoom } from './replies/replier.js';
 export { writeSpan, writeTree } from './replies/values.js';
 export type { Call } from './sessions/call.js';
 export type { Guard } from './sessions/client-policy.js';
@@ -36,6 +45,7 @@ export type { RequestSource, Session } from './sessions/session.js';
 export type { Transport } from './sessions/transport.js';
 export { Args } from './specs/args.js';
 export { NO_DEADLINE, type Kernel, type Storage } from './storage/index.js';
+export { runAtOnce, runInSlices, type Slices } from './tick/slices.js';
 export type { Job } from './tick/tick.js';
 export { SLICE_MS, TimeSlice } from './tick/time-slice.js';
 export { copyEntry, freeEntry } from './values/index.js';

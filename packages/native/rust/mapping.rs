@@ -7,6 +7,8 @@ use std::{io, ops::Range, rc::Rc, slice};
 const ALIGNMENT_BYTES: usize = if cfg!(target_arch = "x86_64") { 4096 } else { 65_536 };
 const HUGE_PAGE_BYTES: usize = 2 << 20;
 const ARENA_BYTES: usize = 64 << 20;
+/// What the data leaves of a limit on the process's memory. Node aborts if it cannot get memory of its own.
+const HEADROOM_BYTES: usize = 128 << 20;
 
 /// Zeroed words, mapped for as long as the kernel or an `ArrayBuffer` holds them.
 ///
@@ -82,5 +84,8 @@ impl Arena {
 }
 
 fn map(size_bytes: usize) -> io::Result<Rc<MmapRaw>> {
+    // It is never touched, and is unmapped on return.
+    let _headroom =
+        (size_bytes > HUGE_PAGE_BYTES).then(|| MmapOptions::new().len(HEADROOM_BYTES).map_anon()).transpose()?;
     Ok(Rc::new(MmapOptions::new().len(size_bytes).map_anon()?.into()))
 }

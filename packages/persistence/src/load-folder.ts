@@ -195,8 +195,11 @@ class FolderLoader {
   }
 }
 
-/** The snapshot's own time is in whole seconds. The file's time is finer, but a copy makes it later. */
+/**
+ * The snapshot's own time is in whole seconds. The file's time is finer, but a copy makes it later. Files that are written
+ * within a few milliseconds get the same time, and then the append-only files may well have the last write.
+ */
 function isSavedAfter({ aux, version }: DumpInfo, aof: RedisAof): boolean {
   const endOfSecondMs = (Number(aux.get('ctime') ?? Infinity) + 1) * 1000;
-  return Math.min(endOfSecondMs, version.modifiedAtMs ?? Infinity) >= (aof.modifiedAtMs ?? Infinity);
+  return Math.min(endOfSecondMs, version.modifiedAtMs ?? Infinity) > (aof.modifiedAtMs ?? -Infinity);
 }

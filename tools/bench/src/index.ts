@@ -1,4 +1,4 @@
-import { needs, stopAll } from '@setwise/testing';
+import { needs, needsPeers, stopAll } from '@setwise/testing';
 import { Argument, InvalidArgumentError, program } from 'commander';
 import { fileURLToPath } from 'node:url';
 import { makeContext } from './data/datasets.js';
@@ -35,6 +35,7 @@ async function race(names: string[], { data, scale, write }: Options): Promise<v
   const targeted: Row[] = [];
   console.log(machine);
   for (const suite of SUITES.filter(({ name, long }) => (names.length > 0 ? names.includes(name) : !long))) {
+    if (suite.peer && !needsPeers(suite.peer)) continue;
     const rows: Row[] = [];
     console.log();
     print([suite.name, ...HEADINGS]);

@@ -1,3 +1,4 @@
+import type { Peer } from '@setwise/testing';
 import type { Dataset, DatasetShape } from './data/datasets.js';
 
 /** One comparison of costs, so lower is better. Turn a rate into a time per operation. */
@@ -5,7 +6,7 @@ export interface Row {
   name: string;
   setwise: number;
   peer: number;
-  unit: 'ns' | 'µs' | 'ms' | 'MB' | '×';
+  unit: 'ns' | 'µs' | 'ms' | 'MB' | '×' | '%';
   /** The least `peer / setwise` that meets the goal. */
   target?: number;
   /** What `peer` measures, when that is not Redis. */
@@ -27,6 +28,8 @@ export interface Suite {
   title: string;
   /** What is measured and how, for the performance page. */
   method: string;
+  /** Given if the Redis on the PATH will not do. The suite is skipped unless this one is installed. */
+  peer?: Peer;
   /** Runs only when it is named. */
   long?: boolean;
   /** Throws if the answers of the two sides differ. Servers that it leaves running are killed afterwards. */

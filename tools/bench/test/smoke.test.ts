@@ -1,4 +1,4 @@
-import { needs, runProgram, scratchDir } from '@setwise/testing';
+import { needs, needsPeers, runProgram, scratchDir } from '@setwise/testing';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -8,6 +8,9 @@ import { SUITES } from '../src/suites/index.js';
 
 const BENCH = fileURLToPath(new URL('../dist/index.js', import.meta.url));
 
+/** The cases of `limits` have a test of their own. */
+const RUNNABLE = SUITES.filter(({ name, peer }) => name !== 'limits' && (!peer || needsPeers(peer)));
+
 async function bench(...args: string[]) {
   const { code, stdout, stderr } = await runProgram(process.execPath, [BENCH, ...args, '--scale', '0.002']);
   expect(code, stderr).toBe(0);
@@ -15,9 +18,9 @@ async function bench(...args: string[]) {
 }
 
 describe.runIf(needs('redis-server', 'redis-benchmark'))('at a small scale', () => {
-  test.for(SUITES.map(({ name }) => name))('%s runs, and the answers agree', async (name) => {
+  test.for(RUNNABLE.map(({ name }) => name))('%s runs, and the answers agree', async (name) => {
     const report = await bench(name);
-    expect(report).toMatch(/\d (ns|µs|ms|MB|×) /);
+    expect(report).toMatch(/\d (ns|µs|ms|MB|×|%) /);
     expect(report).not.toMatch(/NaN|∞|undefined/);
   });
 

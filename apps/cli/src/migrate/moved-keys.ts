@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { lookup } from 'node:dns/promises';
 import fs from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
@@ -19,6 +20,14 @@ export interface Evidence {
 
 const digestOf = (name: string | Buffer): string => createHash('sha256').update(name).digest('base64url').slice(0, 20);
 
+/** Names a database alike whether its server was given by name or by address. */
+async function placeOf(target: Target): Promise<string> {
+  const found = target.socket ? [] : await lookup(target.host, { all: true }).catch(() => []);
+  const [first = target.host] = found.map(({ address }) => address).sort();
+  const host = /^(127\.|::1$)/.test(first) ? 'localhost' : first;
+  return `${addressOf({ ...target, host })}/${target.db}`;
+}
+
 /**
  * The keys that have moved from one database to another, kept in a file from run to run. A write to a moved key makes
  * it anew on the source with only a part of its contents, and nothing on either server tells that part from a whole.
@@ -37,7 +46,7 @@ export class MovedKeys {
 
   static async open(from: Target, to: Target, evidence: Evidence): Promise<MovedKeys> {
     const stateHome = process.env.XDG_STATE_HOME || join(homedir(), '.local', 'state');
-    const name = digestOf([from, to].map((server) => `${addressOf(server)}/${server.db}`).join(' '));
+    const name = digestOf(`${await placeOf(from)} ${await placeOf(to)}`);
     const record = new MovedKeys(join(stateHome, 'setwise', 'migrate', name));
     // An empty target holds nothing that an earlier run moved.
     if (fs.existsSync(record.#path) && !evidence.isTargetEmpty) {

@@ -43,7 +43,7 @@ test.each(['--secret', '-h', 'two words'])('a password may be %j', (password) =>
 });
 
 test('settings with no meaning here are named once, and those that already hold are not', () => {
-  const config = file('hz 10\nhz 20\nmaxmemory-policy noeviction\nslave-lazy-flush no\ndatabases 4');
+  const config = file('hz 10\nhz 20\nreplica-read-only yes\nslave-lazy-flush no\ndatabases 4');
   expect(load(config).ignored).toEqual(['hz', 'slave-lazy-flush', 'databases']);
 });
 
@@ -95,11 +95,9 @@ test('every refusal is listed at once', () => {
     'line 4: unbalanced',
     'Sentinel',
     '--port',
-    'evicted',
+    '16 databases',
   ];
-  expect(() => load(config, '--port x', '--maxmemory-policy', 'allkeys-lru')).toThrow(
-    new RegExp(causes.join('.*\n.*')),
-  );
+  expect(() => load(config, '--port x', '--databases', '99')).toThrow(new RegExp(causes.join('.*\n.*')));
 });
 
 test('a flag corrects a value of the file that is refused, but cannot undo a module', () => {

@@ -57,7 +57,7 @@ test.each([
 
 test('a value that only a flag corrected is corrected in the file', () => {
   const path = join(scratchDir(), 'a.conf');
-  fs.writeFileSync(path, 'maxmemory-policy allkeys-lru\n');
+  fs.writeFileSync(path, 'databases 99\n');
   rewriteConfigFile(path, () => DEFAULTS);
   expect(read(path)).toEqual(DEFAULTS);
 });

@@ -1,4 +1,4 @@
-import { ENGINE_DEFAULTS } from '@setwise/engine/internal';
+import { ENGINE_DEFAULTS, MEMORY_DEFAULTS } from '@setwise/engine/internal';
 import { REPLICATION_DEFAULTS } from '@setwise/replication';
 import { RESP_SERVER_DEFAULTS } from '@setwise/resp-server';
 import { GATEWAY_DEFAULTS } from '@setwise/ws-gateway/settings';
@@ -16,6 +16,7 @@ const defaults = {
   ...RESP_SERVER_DEFAULTS,
   ...ACCESS_DEFAULTS,
   ...ENGINE_DEFAULTS,
+  ...MEMORY_DEFAULTS,
   ...PERSISTENCE_DEFAULTS,
   ...REPLICATION_DEFAULTS,
   ...GATEWAY_DEFAULTS,

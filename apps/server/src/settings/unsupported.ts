@@ -17,8 +17,6 @@ export const FIXED_SETTINGS: ReadonlyMap<string, FixedSetting> = new Map(
     sentinel: { reason: 'Setwise is not a Sentinel; run the Sentinel of Redis or Valkey beside it' },
     aclfile: { value: '', reason: 'users are read from `user` lines in the config file' },
     'acl-pubsub-default': { value: 'resetchannels', reason: 'a new user has no channels; give it `allchannels`' },
-    'maxmemory-policy': { value: 'noeviction', reason: 'nothing is evicted; at `maxmemory`, writes are refused' },
-    'maxmemory-clients': { value: '0', reason: 'clients are bounded one by one; see `client-output-buffer-limit`' },
     databases: { value: '16', alsoAccepts: /^([1-9]|1[0-5])$/, reason: 'there are 16 databases' },
     'cluster-enabled': { value: 'no', reason: 'there is no cluster mode' },
     'replica-read-only': { value: 'yes', reason: 'a replica refuses writes' },
@@ -49,9 +47,9 @@ export const IGNORED_SETTINGS: readonly string[] = `
   dual-channel-replication-enabled dynamic-hz enable-debug-assert enable-debug-command enable-module-command
   enable-protected-configs events-per-io-thread extended-redis-compatibility hash-max-* hash-seed
   hide-user-data-from-log hll-sparse-max-bytes hz ignore-warnings io-threads io-threads-* jemalloc-bg-thread json.*
-  key-load-delay key-memory-histograms latency-* lazyexpire-nested-arbitrary-keys lazyfree-* lfu-* list-compress-depth
+  key-load-delay key-memory-histograms latency-* lazyexpire-nested-arbitrary-keys lazyfree-* list-compress-depth
   list-max-* loading-process-events-interval-bytes locale-collate log-timestamp-format lookahead lua-enable-*
-  lua-replicate-commands lua-time-limit lua.* max-new-* maxmemory-eviction-tenacity maxmemory-samples
+  lua-replicate-commands lua-time-limit lua.* max-new-* maxmemory-eviction-tenacity
   min-io-threads-avoid-copy-reply min-string-size-avoid-copy-reply* mptcp no-appendfsync-on-rewrite oom-score-adj
   oom-score-adj-values prefetch-batch-max-size proc-title-template propagation-error-behavior rdb-del-sync-files
   rdb-key-save-delay rdb-save-incremental-fsync rdb-version-check rdbchecksum rdbcompression rdma-* repl-backlog-ttl

@@ -12,8 +12,6 @@ type UserLine = readonly string[];
 
 /** The engine's names and rules have one character per byte. */
 const asBytes = (text: string): string => latin1Of(spanOf(text));
-/** Valkey writes `alldbs` into its files. Every user has every database here, so it becomes the empty rule. */
-const asRule = (text: string): string => (text.toLowerCase() === 'alldbs' ? '' : asBytes(text));
 const asText = (bytes: string): string => settingText(spanOfLatin1(bytes));
 
 /** Hands passwords and users to the engine, and forgets them. `requirepass` has the last word on the default user. */
@@ -45,7 +43,7 @@ const linesOf = (users: Users): UserLine[] => users.describe().map((line) => lin
 
 /** Whether the user is exactly as this line defines it. */
 function stillHolds(users: Users, [name, ...rules]: UserLine): boolean {
-  return isDeepStrictEqual(users.unlisted(name, rules.map(asRule)).permissions, users.get(asBytes(name))?.permissions);
+  return isDeepStrictEqual(users.unlisted(name, rules.map(asBytes)).permissions, users.get(asBytes(name))?.permissions);
 }
 
 /** Defines a user, and returns what is wrong with its line. */
@@ -53,7 +51,7 @@ function define(users: Users, [name, ...rules]: UserLine): string[] {
   // Rules are applied one at a time, so that a message can count them.
   for (const [index, rule] of ['reset', ...rules].entries()) {
     try {
-      users.set(asBytes(name), [asRule(rule)]);
+      users.set(asBytes(name), [asBytes(rule)]);
     } catch (error) {
       if (!(error instanceof CommandError)) throw error;
       // A bad name or rule may hold a password, or be the rest of one that has a space in it.

@@ -1,6 +1,8 @@
+import { isLoopback } from '@setwise/engine/internal';
 import type { PreparedPersistence } from '@setwise/persistence';
 import type { Address } from '@setwise/replication';
 import { createHash } from 'node:crypto';
+import { lookup } from 'node:dns/promises';
 
 const METADATA_NAME = 'promoted-from';
 /** This many digests fit in the metadata. */
@@ -12,17 +14,29 @@ const MAX_FORMER_PRIMARIES = 32;
  */
 export class PromotionRecord {
   readonly #persistence: PreparedPersistence;
-  /** The configured primary, and then those followed since the start. CONFIG REWRITE may have saved any of them. */
-  readonly #primaries: string[] = [];
+  /** Each spelling of the configured primary, and then those followed since. CONFIG REWRITE may have saved any of them. */
+  readonly #primaries: string[];
+  readonly #configuredCount: number;
 
-  constructor(persistence: PreparedPersistence, configured: Address | undefined) {
+  private constructor(persistence: PreparedPersistence, spellings: readonly Address[]) {
     this.#persistence = persistence;
-    if (configured) this.#primaries.push(digestOf(configured));
+    this.#primaries = [...new Set(spellings.map(digestOf))].slice(0, MAX_FORMER_PRIMARIES / 2);
+    this.#configuredCount = this.#primaries.length;
   }
 
-  wasPromotedFrom(primary: Address): boolean {
+  /** A primary is known by its name and by the addresses that the name has now, so either may be given at a later start. */
+  static async open(persistence: PreparedPersistence, configured: Address | undefined): Promise<PromotionRecord> {
+    if (!configured) return new PromotionRecord(persistence, []);
+    const found = await lookup(configured.host, { all: true }).catch(() => []);
+    return new PromotionRecord(persistence, [
+      configured,
+      ...found.map(({ address }) => ({ ...configured, host: address })),
+    ]);
+  }
+
+  get wasPromotedFromConfigured(): boolean {
     const formerPrimaries = this.#persistence.getMetadata(METADATA_NAME)?.split(' ') ?? [];
-    return formerPrimaries.includes(digestOf(primary));
+    return this.#primaries.slice(0, this.#configuredCount).some((digest) => formerPrimaries.includes(digest));
   }
 
   /** `primary` is undefined after a promotion. */
@@ -31,9 +45,11 @@ export class PromotionRecord {
     this.#persistence.setMetadata(METADATA_NAME, undefined);
     const digest = digestOf(primary);
     if (!this.#primaries.includes(digest)) this.#primaries.push(digest);
-    if (this.#primaries.length > MAX_FORMER_PRIMARIES) this.#primaries.splice(1, 1);
+    if (this.#primaries.length > MAX_FORMER_PRIMARIES) this.#primaries.splice(this.#configuredCount, 1);
   }
 }
 
-const digestOf = ({ host, port }: Address): string =>
-  createHash('sha256').update(`${host.toLowerCase()} ${port}`).digest('hex').slice(0, 16);
+function digestOf({ host, port }: Address): string {
+  const name = isLoopback(host) ? 'localhost' : host.toLowerCase();
+  return createHash('sha256').update(`${name} ${port}`).digest('hex').slice(0, 16);
+}

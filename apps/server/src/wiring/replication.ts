@@ -23,10 +23,10 @@ export function wireReplicationAround(data: PersistenceWiring): Wiring[] {
     onResetStats(() => replication.resetStats());
     return undefined;
   };
-  const start: Wiring = ({ settings, log }) => {
+  const start: Wiring = async ({ settings, log }) => {
     const { replicaOf } = settings;
-    promotion = new PromotionRecord(data.persistence, replicaOf);
-    if (replicaOf && promotion.wasPromotedFrom(replicaOf)) {
+    promotion = await PromotionRecord.open(data.persistence, replicaOf);
+    if (replicaOf && promotion.wasPromotedFromConfigured) {
       settings.replicaOf = undefined;
       log.warn(
         replicaOf,

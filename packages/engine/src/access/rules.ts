@@ -34,6 +34,8 @@ const KEYWORDS = new Map<string, Edit>([
   ['sanitize-payload', {}],
   ['skip-sanitize-payload', {}],
   ['clearselectors', {}],
+  // Valkey writes this one. Every user has every database here.
+  ['alldbs', {}],
   ['', {}],
 ]);
 
@@ -58,6 +60,7 @@ function editFor(rule: string, permissions: Permissions, commands: CommandNames)
   if ('><#!'.includes(rule[0])) return passwordEdit(rule, permissions);
   if ('+-'.includes(rule[0])) return commandEdit(rule, permissions, commands);
   if (rule.startsWith('(')) return 'Selectors are not supported';
+  if (/^(db=|resetdbs$)/i.test(rule)) return 'Rules on databases are not supported';
   const key = KEY_RULE.exec(rule);
   if (key) return keyEdit(key[2], (key[1] ?? 'rw').toLowerCase(), permissions);
   const channel = CHANNEL_RULE.exec(rule);

@@ -6,7 +6,7 @@ import type { CommandWriter } from './command-writer.js';
 export type MemberEvent = 'sadd' | 'srem' | 'spop' | 'sexpired' | 'sexpire' | 'spersist';
 type SetEvent = 'sinterstore' | 'sunionstore' | 'sdiffstore' | 'sqstore';
 type StringEvent = 'set' | 'append' | 'incrby' | 'incrbyfloat' | 'setrange' | 'setbit';
-export type KeyEvent = 'restore' | 'expire' | 'persist' | 'del' | 'expired' | SetEvent | StringEvent;
+export type KeyEvent = 'restore' | 'expire' | 'persist' | 'del' | 'expired' | 'evicted' | SetEvent | StringEvent;
 
 /** Why a key was given a whole new value. */
 export interface Cause {

@@ -20,27 +20,28 @@ function encode(word: Word): Span {
   return span;
 }
 
+/** The readers of a stream that real Redis may be among. */
+export interface Audience {
+  /** A command that Redis lacks is written behind these words, as the arguments of a command that does nothing there. */
+  readonly extensionPrefix: readonly string[];
+  /**
+   * Asks whether a change may go as such a command, although a Redis would then miss it. That spares the stream a large
+   * value. After a yes, no Redis may read this part of the stream.
+   */
+  leaveRedisOut?(): boolean;
+}
+
 /** Writes the commands that replay a change, each as an array of bulk strings. */
 export class CommandWriter {
   /** How many commands it has written. */
   count = 0;
-  readonly #extensionPrefix: readonly string[];
 
-  /**
-   * @param extensionPrefix Given when real Redis may read the commands. A command that Redis lacks is then written
-   * behind these words, as the arguments of a command that does nothing there.
-   */
+  /** Without an audience, only Setwise reads the commands. */
   constructor(
     readonly storage: Storage,
     readonly sink: ReplySink,
-    extensionPrefix: readonly string[] = [],
-  ) {
-    this.#extensionPrefix = extensionPrefix;
-  }
-
-  get mayReachRedis(): boolean {
-    return this.#extensionPrefix.length > 0;
-  }
+    readonly audience?: Audience,
+  ) {}
 
   /** `moreArguments` is how many arguments the caller writes to the sink after these words. */
   write(words: readonly Word[], moreArguments = 0): void {
@@ -54,7 +55,7 @@ export class CommandWriter {
 
   /** As `write`, for a command that Redis lacks. */
   writeExtension(words: readonly Word[], moreArguments = 0): void {
-    this.write([...this.#extensionPrefix, ...words], moreArguments);
+    this.write([...(this.audience?.extensionPrefix ?? []), ...words], moreArguments);
   }
 
   /** Writes `name key member...`, as often as `members[0..count)` needs. Most changes come this way. */

@@ -55,6 +55,7 @@ export class Connection {
       reply: this.#sink,
       address: 'embedded',
       localAddress: 'embedded',
+      isSynchronous: true,
       guard: ({ id }) => (this.#isOwnCommand ? undefined : refusalOf(id)),
       deliver: (updates) => updates.forEach((update) => this.#queue(update)),
       watchEnded: (id, reason) =>

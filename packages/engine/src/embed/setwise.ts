@@ -1,5 +1,5 @@
 import { Engine } from '../engine/engine.js';
-import { ENGINE_DEFAULTS } from '../environment/settings.js';
+import { ENGINE_DEFAULTS, EVICTION_POLICIES, type EvictionPolicy } from '../environment/settings.js';
 import type { Kernel } from '../storage/index.js';
 import { BYTES, TEXT } from './codec.js';
 import { Connection } from './connection.js';
@@ -11,6 +11,8 @@ export interface SetwiseOptions {
   readonly kernel?: Kernel;
   /** Above this much data, writes that need memory throw `OOM`. No limit by default. */
   readonly maxMemoryBytes?: number;
+  /** Which keys are evicted at `maxMemoryBytes`, by Redis's names. The default is `noeviction`. */
+  readonly evictionPolicy?: EvictionPolicy;
   /** The clock for deadlines, in milliseconds since 1970. `Date.now` by default. */
   readonly now?: () => number;
 }
@@ -20,9 +22,18 @@ export class Setwise extends QueryMethods<string> {
   /** The same database, answering in bytes: for keys and members that are not UTF-8. */
   readonly bytes: QueryMethods<Uint8Array>;
 
-  constructor({ kernel, maxMemoryBytes = 0, now = DEFAULT_HOST.nowMs }: SetwiseOptions = {}) {
+  constructor({
+    kernel,
+    maxMemoryBytes = 0,
+    evictionPolicy = 'noeviction',
+    now = DEFAULT_HOST.nowMs,
+  }: SetwiseOptions = {}) {
     const host = { ...DEFAULT_HOST, nowMs: (): number => Math.floor(now()) };
-    const settings = { ...ENGINE_DEFAULTS, maxMemoryBytes, maxWatches: Infinity };
+    if (!EVICTION_POLICIES.includes(evictionPolicy)) {
+      throw new TypeError(`The option "evictionPolicy" must be one of ${EVICTION_POLICIES.join(', ')}.`);
+    }
+    // The only client is the program itself, so nothing limits what it holds.
+    const settings = { ...ENGINE_DEFAULTS, maxMemoryBytes, evictionPolicy, maxWatches: Infinity, maxClientMemory: 0 };
     super(new Connection(new Engine({ host, kernel, settings }), host), TEXT);
     this.bytes = new QueryMethods(this.connection, BYTES);
   }

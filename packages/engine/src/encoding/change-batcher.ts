@@ -1,5 +1,6 @@
 import { copyBytes, RespWriter, spanOf, type Span } from '@setwise/protocol';
 import type { Change } from '../changes/change.js';
+import type { Audience } from '../changes/command-writer.js';
 import type { Storage } from '../storage/index.js';
 import { ChangeWriter } from './change-writer.js';
 
@@ -9,8 +10,8 @@ const EXEC = /* @__PURE__ */ spanOf('*1\r\n$4\r\nEXEC\r\n').bytes;
 export interface BatcherOptions {
   /** Puts a group of several commands between MULTI and EXEC, for a reader that does not take a batch as one. */
   readonly marksTransactions?: boolean;
-  /** For a stream that real Redis may read, as `CommandWriter` explains. */
-  readonly extensionPrefix?: readonly string[];
+  /** Given for a stream that real Redis may read. */
+  readonly audience?: Audience;
 }
 
 /** Gathers changes as the RESP commands that replay them, and gives them out in whole groups only. */
@@ -23,8 +24,8 @@ export class ChangeBatcher {
   #committedBytes = 0;
   #committedCommands = 0;
 
-  constructor(storage: Storage, { marksTransactions = false, extensionPrefix }: BatcherOptions = {}) {
-    this.#writer = new ChangeWriter(storage, this.#output, extensionPrefix);
+  constructor(storage: Storage, { marksTransactions = false, audience }: BatcherOptions = {}) {
+    this.#writer = new ChangeWriter(storage, this.#output, audience?.extensionPrefix, audience?.leaveRedisOut);
     this.#marksTransactions = marksTransactions;
   }
 

@@ -7,15 +7,29 @@ import { typeOf } from '../values/index.js';
 import { replayAddition, replayDeadline, replayRemoval } from '../values/set/set-replay.js';
 
 const NO_DATABASE = -1;
+/** A value of this size as commands is worth keeping out of a stream, even if a Redis could then not resume from there. */
+const LARGE_BYTES = 256 * 1024;
+/** Roughly what each member takes in a command, beside its text. */
+const FRAMING_BYTES = 16;
+
+function isLarge(storage: Storage, entry: Entry): boolean {
+  const type = typeOf(entry);
+  const value = type.valueIn(entry);
+  const { collection } = type;
+  const memberBytes = collection
+    ? collection.memberBytes(storage, value) + FRAMING_BYTES * collection.size(storage, value)
+    : 0;
+  return memberBytes + type.sizeBytes(storage, value) > LARGE_BYTES;
+}
 
 /** Writes changes as the commands that replay them, each an array of bulk strings. The log and replicas share it. */
 export class ChangeWriter {
   readonly #out: CommandWriter;
   #db = NO_DATABASE;
 
-  /** `extensionPrefix` is for a stream that real Redis may read, as `CommandWriter` explains. */
-  constructor(storage: Storage, sink: ReplySink, extensionPrefix?: readonly string[]) {
-    this.#out = new CommandWriter(storage, sink, extensionPrefix);
+  /** The last two arguments are the parts of an `Audience`, for a stream that real Redis may read. */
+  constructor(storage: Storage, sink: ReplySink, extensionPrefix?: readonly string[], leaveRedisOut?: () => boolean) {
+    this.#out = new CommandWriter(storage, sink, extensionPrefix && { extensionPrefix, leaveRedisOut });
   }
 
   /** Commands written so far, SELECT among them. */
@@ -70,7 +84,9 @@ export class ChangeWriter {
 
   #put(key: Span, entry: Entry, { command }: Cause): void {
     const out = this.#out;
-    if (command && (command.knownToRedis || !out.mayReachRedis)) out.write(command.args);
+    if (command && (command.knownToRedis || !out.audience)) out.write(command.args);
+    else if (command && isLarge(out.storage, entry) && out.audience?.leaveRedisOut?.())
+      out.writeExtension(command.args);
     else typeOf(entry).replay(out, key, entry);
     if (entry.deadlineMs !== NO_DEADLINE) out.write(['PEXPIREAT', key, entry.deadlineMs]);
   }

@@ -1,3 +1,4 @@
+import { MEMORY_DEFAULTS } from '../environment/settings.js';
 import { REDIS_VERSION, VERSION } from '../environment/version.js';
 import { sizeFields, type InfoFields } from '../observe/info.js';
 import type { Session } from '../sessions/session.js';
@@ -7,7 +8,7 @@ const SECONDS_PER_DAY = 86_400;
 
 /** Adds the figures that the engine knows to INFO, under Redis's names. */
 export function describeEngine(parts: EngineParts): void {
-  const { activity, broker, host, info, keyspace, sessions, settings, watches } = parts;
+  const { activity, broker, clientMemory, evictor, host, info, keyspace, sessions, watches } = parts;
   const { storage } = keyspace;
   const startedMs = host.monotonicMs();
   const countSessions = (test: (session: Session) => boolean): number => [...sessions].filter(test).length;
@@ -30,13 +31,7 @@ export function describeEngine(parts: EngineParts): void {
     live_queries: watches.queryCount,
     live_watches: watches.watchCount,
   }));
-  info.add('Memory', () => ({
-    ...sizeFields('used_memory', storage.usedBytes),
-    ...sizeFields('used_memory_peak', Math.max(activity.totals.peakBytes, storage.usedBytes)),
-    allocator_active: storage.reservedBytes,
-    ...sizeFields('maxmemory', settings.maxMemoryBytes),
-    maxmemory_policy: 'noeviction',
-  }));
+  info.add('Memory', () => memoryFields(parts));
   info.add('Persistence', () => ({ loading: 0 }));
   info.add('Stats', () => ({
     total_connections_received: activity.totals.connections,
@@ -44,7 +39,8 @@ export function describeEngine(parts: EngineParts): void {
     instantaneous_ops_per_sec: activity.commandsPerSecond,
     expired_keys: keyspace.expiry.removed.keys,
     expired_members: keyspace.expiry.removed.members,
-    evicted_keys: 0,
+    evicted_keys: evictor.evictedKeys,
+    evicted_clients: clientMemory.evictedClients,
     keyspace_hits: keyspace.lookups.hits,
     keyspace_misses: keyspace.lookups.misses,
     pubsub_channels: broker.topics.channels.size,
@@ -58,6 +54,24 @@ export function describeEngine(parts: EngineParts): void {
   );
   info.add('Cluster', () => ({ cluster_enabled: 0 }));
   info.add('Keyspace', () => keyspaceFields(parts));
+}
+
+function memoryFields({ activity, clientMemory, keyspace, settings }: EngineParts): InfoFields {
+  const { storage } = keyspace;
+  const clientBytes = Math.round(clientMemory.totalBytes);
+  // A result that shares its blocks with a key is charged in full, so the data can seem smaller than it is.
+  const dataBytes = Math.max(0, storage.usedBytes - clientMemory.pageBytes);
+  const { limitBytes } = clientMemory;
+  return {
+    ...sizeFields('used_memory', dataBytes + clientBytes),
+    ...sizeFields('used_memory_peak', Math.max(activity.totals.peakBytes, dataBytes + clientBytes)),
+    used_memory_dataset: dataBytes,
+    allocator_active: storage.reservedBytes,
+    ...sizeFields('maxmemory', settings.maxMemoryBytes),
+    maxmemory_policy: settings.evictionPolicy ?? MEMORY_DEFAULTS.evictionPolicy,
+    maxmemory_clients: limitBytes === Infinity ? 0 : limitBytes,
+    mem_clients_normal: clientBytes,
+  };
 }
 
 function commandFields({ commands }: EngineParts): InfoFields {
@@ -84,10 +98,11 @@ function keyspaceFields({ keyspace, host }: EngineParts): InfoFields {
 }
 
 /** Clears the counters among the figures above. */
-export function resetCounters({ activity, commands, keyspace }: EngineParts): void {
+export function resetCounters({ activity, clientMemory, commands, evictor, keyspace }: EngineParts): void {
   for (const counters of [activity.totals, keyspace.expiry.removed, ...commands.all.map(({ stats }) => stats)]) {
     Object.assign(counters, Object.fromEntries(Object.keys(counters).map((name) => [name, 0])));
   }
   keyspace.lookups.hits = keyspace.lookups.misses = 0;
+  evictor.evictedKeys = clientMemory.evictedClients = 0;
   activity.errorCounts.clear();
 }

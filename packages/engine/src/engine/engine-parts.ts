@@ -1,4 +1,6 @@
 import type { EngineSettings } from '../environment/settings.js';
+import type { Evictor } from '../keyspace/evictor.js';
+import type { MemoryLimit } from '../keyspace/memory-limit.js';
 import type { Info } from '../observe/info.js';
 import type { PatternIndex } from '../query/pattern-index.js';
 import type { CommandTable } from '../sessions/command-table.js';
@@ -10,5 +12,7 @@ export interface EngineParts extends SessionParts {
   readonly commands: CommandTable;
   readonly sessions: ReadonlySet<Session>;
   readonly info: Info;
+  readonly evictor: Evictor;
+  readonly memoryLimit: MemoryLimit;
   readonly patternIndex: PatternIndex;
 }

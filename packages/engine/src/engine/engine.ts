@@ -5,13 +5,17 @@ import { Clock } from '../environment/clock.js';
 import type { Host } from '../environment/host.js';
 import { Random } from '../environment/random.js';
 import { ENGINE_DEFAULTS, type EngineSettings } from '../environment/settings.js';
+import { Evictor } from '../keyspace/evictor.js';
 import { KeyLocks } from '../keyspace/key-locks.js';
 import { Keyspace } from '../keyspace/keyspace.js';
+import { MemoryLimit } from '../keyspace/memory-limit.js';
+import { Usage } from '../keyspace/usage.js';
 import { WatchedKeys } from '../keyspace/watched-keys.js';
 import { Activity } from '../observe/activity.js';
 import { Info } from '../observe/info.js';
 import { Broker } from '../pubsub/broker.js';
 import { PatternIndex } from '../query/pattern-index.js';
+import { ClientMemory } from '../sessions/client-memory.js';
 import { ClientPolicy, type Guard } from '../sessions/client-policy.js';
 import { CommandTable } from '../sessions/command-table.js';
 import { Dispatcher } from '../sessions/dispatcher.js';
@@ -65,16 +69,21 @@ export class Engine {
     const randomUint32 = (): number => host.randomUint32();
     const random = new Random(randomUint32);
     const storage = new Storage({ randomUint32, kernel, capacityBytes });
-    const keyspace = new Keyspace(storage, new ChangeStream(), new Clock(host));
+    const keyspace = new Keyspace(storage, new ChangeStream(), new Clock(host), new Usage(settings, random));
     this.keyspace = keyspace;
+    keyspace.usage.advance(host.monotonicMs());
 
     const { commands, info, locks, sessions, users } = this;
     const broker = new Broker(keyspace, settings);
-    const watches = new Watches(keyspace, settings);
+    const watches: Watches = new Watches(keyspace, settings, host, () => clientMemory);
+    const clientMemory = new ClientMemory({ host, settings, sessions, watches });
+    const evictor = new Evictor(keyspace, settings, random);
+    const memoryLimit = new MemoryLimit(keyspace, settings, evictor, () => clientMemory.pageBytes);
     const activity = new Activity(host, settings);
     this.parts = {
       ...{ host, settings, keyspace, random, commands, users, info, sessions, broker, watches, activity },
-      clientPolicy: new ClientPolicy({ context: this, storage, commands, broker, watches }),
+      ...{ clientMemory, evictor, memoryLimit },
+      clientPolicy: new ClientPolicy({ host, context: this, memoryLimit, commands, broker, watches }),
       dispatcher: new Dispatcher({ host, context: this, keyspace, commands, locks, activity }),
       prefetcher: new Prefetcher(storage, commands),
       watchedKeys: new WatchedKeys(keyspace),
@@ -126,12 +135,17 @@ export class Engine {
    */
   maintain(): boolean {
     if (this.locks.isEverythingHeld) return false;
-    const { changes, clock, expiry, storage } = this.keyspace;
+    const { changes, clock, expiry, storage, usage } = this.keyspace;
+    const { activity, memoryLimit, patternIndex, watches } = this.parts;
     clock.advance();
+    usage.advance(this.host.monotonicMs());
     const hasExpired = expiry.removeSome();
     changes.commit();
     const hasRetired = this.keyspace.freeSome();
-    this.parts.activity.sample(storage.usedBytes);
-    return storage.maintain() || hasExpired || hasRetired;
+    const isOverLimit = memoryLimit.reclaimSome();
+    const hasPostponed = watches.refreshPostponed();
+    patternIndex.sweep();
+    activity.sample(storage.usedBytes);
+    return storage.maintain() || hasExpired || hasRetired || isOverLimit || hasPostponed;
   }
 }

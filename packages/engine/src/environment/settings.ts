@@ -1,6 +1,36 @@
+export const EVICTION_POLICIES = [
+  ...(['volatile-lru', 'volatile-lfu', 'volatile-random', 'volatile-ttl', 'volatile-lrm'] as const),
+  ...(['allkeys-lru', 'allkeys-lfu', 'allkeys-random', 'allkeys-lrm', 'noeviction'] as const),
+];
+export type EvictionPolicy = (typeof EVICTION_POLICIES)[number];
+
+/** A number of bytes, or a percentage of `maxMemoryBytes`. */
+export type ClientMemoryLimit = number | { readonly percent: number };
+
+export interface MemorySettings {
+  /** Which keys go when the data has reached `maxMemoryBytes`. */
+  evictionPolicy: EvictionPolicy;
+  /** How many keys of each database are looked at for each one that is evicted. */
+  evictionSamples: number;
+  /** The higher it is, the more uses it takes to raise a key's frequency. */
+  lfuLogFactor: number;
+  /** The time in which an unused key's frequency falls by one. With 0 it never does. */
+  lfuDecayMinutes: number;
+  /** What all clients together may make the server hold. 0 is no limit. */
+  maxClientMemory: ClientMemoryLimit;
+}
+
+export const MEMORY_DEFAULTS: Readonly<MemorySettings> = {
+  evictionPolicy: 'noeviction',
+  evictionSamples: 5,
+  lfuLogFactor: 10,
+  lfuDecayMinutes: 1,
+  maxClientMemory: { percent: 50 },
+};
+
 /** Read at each use, so that a change to the object takes effect at once. */
-export interface EngineSettings {
-  /** Above this much data, writes that need memory are refused. 0 is no limit. */
+export interface EngineSettings extends Partial<MemorySettings> {
+  /** Above this much data, keys are evicted or writes that need memory are refused. 0 is no limit. */
   maxMemoryBytes: number;
   /** The longest string that an edit such as APPEND or SETBIT may make. No string is longer than 1 GiB. */
   maxBulkBytes: number;
@@ -32,3 +62,23 @@ export const ENGINE_DEFAULTS: Readonly<EngineSettings> = {
   slowlogThresholdUs: 10_000,
   slowlogLength: 128,
 };
+
+/** A percentage never comes to less than this, so that a small cache still serves ordinary clients. */
+const MIN_CLIENT_SHARE_BYTES = 64 * 2 ** 20;
+/** A parsed expression takes some hundred times its length, and one command may take an eighth of the clients' memory. */
+const CLIENT_BYTES_PER_EXPRESSION_BYTE = 1024;
+
+/** What all clients together may hold, or Infinity. */
+export function clientLimitBytesOf({
+  maxMemoryBytes,
+  maxClientMemory = MEMORY_DEFAULTS.maxClientMemory,
+}: Readonly<EngineSettings>): number {
+  if (typeof maxClientMemory === 'number') return maxClientMemory || Infinity;
+  const shareBytes = Math.floor((maxMemoryBytes * maxClientMemory.percent) / 100);
+  return maxMemoryBytes > 0 && maxClientMemory.percent > 0 ? Math.max(shareBytes, MIN_CLIENT_SHARE_BYTES) : Infinity;
+}
+
+export function expressionLimitBytesOf(settings: Readonly<EngineSettings>): number {
+  const affordableBytes = Math.floor(clientLimitBytesOf(settings) / CLIENT_BYTES_PER_EXPRESSION_BYTE);
+  return Math.min(settings.maxExpressionBytes, affordableBytes);
+}

@@ -115,6 +115,7 @@ export class Collections {
     const value = table.valueAt(id);
     this.prepareToClearDeadlines(id, members, count);
     const removed = collection.remove(storage, value, members, count);
+    storage.suspect(storage.members.estimateBytes(removed, (i) => members[i]));
     if (collection.size(storage, value) === 0) freeEntry(storage, table.take(id));
     else if (table.hasMemberDeadlines) this.setDeadline(id, members.subarray(0, removed), NO_DEADLINE);
     return removed;

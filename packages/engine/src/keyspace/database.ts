@@ -3,7 +3,7 @@ import type { Cause, KeyEvent, MemberEvent, Transfer } from '../changes/change.j
 import type { Entry } from '../entries/entry.js';
 import { wrongType } from '../errors/command-error.js';
 import { EMPTY_SET, type SetId } from '../storage/index.js';
-import { copyEntry, freeEntry } from '../values/index.js';
+import { copyEntry, discardEntry, freeEntry } from '../values/index.js';
 import type { ValueType } from '../values/record/value-type.js';
 import { setType } from '../values/set/set-type.js';
 import { stringType } from '../values/string/string-type.js';
@@ -32,7 +32,7 @@ export class Database {
     readonly index: number,
   ) {
     this.#keyspace = keyspace;
-    this.table = new KeyTable(keyspace.storage);
+    this.table = new KeyTable(keyspace.storage, keyspace.usage);
     this.collections = new Collections(keyspace, this);
     this.members = new MemberWrites(keyspace, this);
     this.strings = new StringWrites(keyspace, this);
@@ -47,6 +47,7 @@ export class Database {
     const id = this.table.names.find(key);
     const isLive = id !== NO_KEY && this.isLive(id);
     this.#keyspace.countLookup(this.index, key, isLive);
+    if (isLive && this.#keyspace.touchesKeys) this.table.touch(id);
     return isLive ? id : NO_KEY;
   }
 
@@ -161,7 +162,7 @@ export class Database {
   }
 
   deleteRow(id: KeyId, key: Span, events: readonly (KeyEvent | MemberEvent)[]): void {
-    freeEntry(this.#keyspace.storage, this.table.take(id));
+    discardEntry(this.#keyspace.storage, this.table.take(id));
     this.#keyspace.changes.emit({ kind: 'delete', db: this.index, key, events });
   }
 

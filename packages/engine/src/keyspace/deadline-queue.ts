@@ -1,3 +1,4 @@
+import type { Random } from '../environment/random.js';
 import type { Column, Storage } from '../storage/index.js';
 
 /** Ids ordered by a time: a binary heap that knows each id's place, so any id can be moved or removed. */
@@ -18,6 +19,11 @@ export class DeadlineQueue {
   /** The id with the earliest time. The queue must not be empty. */
   get first(): number {
     return this.#ids.get(1);
+  }
+
+  /** One of the queued ids, each as likely as any other. The queue must not be empty. */
+  pick(random: Random): number {
+    return this.#ids.get(1 + random.below(this.size));
   }
 
   /** 0 when the id is not queued. */

@@ -1,5 +1,6 @@
 import type { Span } from '@setwise/protocol';
 import type { Entry } from '../entries/entry.js';
+import type { Random } from '../environment/random.js';
 import {
   NO_DEADLINE,
   type ByteTable,
@@ -8,9 +9,10 @@ import {
   type MemberDeadlines,
   type Storage,
 } from '../storage/index.js';
-import { freeEntry, typeOf, typeWithTag } from '../values/index.js';
+import { discardEntry, freeEntry, typeOf, typeWithTag } from '../values/index.js';
 import type { ValueType } from '../values/record/value-type.js';
 import { DeadlineQueue } from './deadline-queue.js';
+import type { Usage } from './usage.js';
 
 /** A key's row in its table. It never moves while the key exists, which is what a SCAN cursor relies on. */
 export type KeyId = Id<'key'>;
@@ -18,6 +20,13 @@ export const NO_KEY: KeyId = -1;
 
 /** The tag of a row that is free, or claimed and not yet filled. */
 const NO_TAG = 0;
+/** A row's header is  | stamp: 28 bits | tag: 4 bits |, so a look-up reads and writes one word for both. */
+const TAG_BITS = 4;
+const TAG_MASK = (1 << TAG_BITS) - 1;
+/** The filled rows are counted in groups of 2^12, so that a random one can be found however few there are. */
+const GROUP_BITS = 12;
+/** In a table that is mostly full, trying rows at random is quicker than finding one by its rank. */
+const RANDOM_TRIES = 16;
 
 /** Told before a row changes, so that a snapshot can keep what it held. */
 export interface RowObserver {
@@ -27,7 +36,7 @@ export interface RowObserver {
 /**
  * The rows of one database, as columns outside the JavaScript heap. It knows nothing of the time, and reports nothing.
  *
- *   | name | the tag of the value's type | value | deadline | the two roots of the members' deadlines |
+ *   | name | header: its usage and its type's tag | value | deadline | the two roots of the members' deadlines |
  *
  * A part of a column that holds only zeros takes no memory. Only `claim` and the two `reserve` methods allocate, so a
  * write that calls them first cannot fail half-way.
@@ -40,7 +49,9 @@ export class KeyTable {
   /** Of the keys with a deadline of their own. */
   readonly expiring = { count: 0, deadlineSumMs: 0 };
   readonly #storage: Storage;
-  readonly #tags: Column;
+  readonly #usage: Usage;
+  readonly #headers: Column;
+  readonly #groupSizes: Column;
   readonly #values: Column;
   readonly #deadlinesMs: Column;
   /** Two places for each row. */
@@ -48,11 +59,13 @@ export class KeyTable {
   #rowsWithMemberDeadlines = 0;
   #freedBelow: KeyId = 0;
 
-  constructor(storage: Storage) {
+  constructor(storage: Storage, usage: Usage) {
     this.#storage = storage;
+    this.#usage = usage;
     this.names = storage.createByteTable();
     this.due = new DeadlineQueue(storage);
-    this.#tags = storage.createByteColumn();
+    this.#headers = storage.createInt32Column();
+    this.#groupSizes = storage.createInt32Column();
     this.#values = storage.createInt32Column();
     this.#deadlinesMs = storage.createFloat64Column();
     this.#deadlineRoots = storage.createInt32Column();
@@ -63,16 +76,44 @@ export class KeyTable {
   }
 
   isFilled(id: KeyId): boolean {
-    return this.#tags.get(id) !== NO_TAG;
+    return this.#tagAt(id) !== NO_TAG;
   }
 
   holds(id: KeyId, type: ValueType): boolean {
-    return this.#tags.get(id) === type.tag;
+    return this.#tagAt(id) === type.tag;
   }
 
   /** The row must be filled. */
   typeAt(id: KeyId): ValueType {
-    return typeWithTag(this.#tags.get(id));
+    return typeWithTag(this.#tagAt(id));
+  }
+
+  /** How the row's key has been used, as `Usage` reads it. */
+  stampAt(id: KeyId): number {
+    return this.#headers.get(id) >>> TAG_BITS;
+  }
+
+  setStamp(id: KeyId, stamp: number): void {
+    this.#headers.set(id, (stamp << TAG_BITS) | this.#tagAt(id));
+  }
+
+  /** Records a use of the row's key. */
+  touch(id: KeyId): void {
+    const header = this.#headers.get(id);
+    const touched = (this.#usage.used(header >>> TAG_BITS) << TAG_BITS) | (header & TAG_MASK);
+    if (touched !== header) this.#headers.set(id, touched);
+  }
+
+  /** A filled row, each as likely as any other. The table must not be empty. */
+  pickRow(random: Random): KeyId {
+    for (let tries = 0; tries < RANDOM_TRIES; tries++) {
+      const id = random.below(this.names.idLimit);
+      if (this.isFilled(id)) return id;
+    }
+    let rank = random.below(this.names.size);
+    let group = 0;
+    while (rank >= this.#groupSizes.get(group)) rank -= this.#groupSizes.get(group++);
+    for (let id = group << GROUP_BITS; ; id++) if (this.isFilled(id) && rank-- === 0) return id;
   }
 
   /** The value as it is stored, with any members that are overdue. */
@@ -99,7 +140,8 @@ export class KeyTable {
   claim(key: Span, entry: Entry): KeyId {
     const id = this.names.intern(key);
     try {
-      this.#tags.reserve(id);
+      this.#headers.reserve(id);
+      this.#groupSizes.reserve(id >> GROUP_BITS);
       this.#values.reserve(id);
       if (entry.deadlineMs !== NO_DEADLINE) this.reserveDeadline(id);
       if (entry.memberDeadlines) this.reserveMemberDeadlines(id);
@@ -132,9 +174,12 @@ export class KeyTable {
   /** Gives `entry` to a claimed row, and frees what it held. */
   fill(id: KeyId, entry: Entry): void {
     this.beforeWrite(id);
-    if (this.isFilled(id)) freeEntry(this.#storage, this.entryAt(id));
+    const isReplaced = this.isFilled(id);
+    if (isReplaced) discardEntry(this.#storage, this.entryAt(id));
+    else this.#countInGroup(id, 1);
     const type = typeOf(entry);
-    this.#tags.set(id, type.tag);
+    const stamp = isReplaced ? this.stampAt(id) : this.#usage.fresh;
+    this.#headers.set(id, (stamp << TAG_BITS) | type.tag);
     this.#values.set(id, type.valueIn(entry));
     this.#setDeadlines(id, entry.deadlineMs, entry.memberDeadlines);
   }
@@ -157,7 +202,8 @@ export class KeyTable {
     this.beforeWrite(id);
     const entry = this.entryAt(id);
     this.#setDeadlines(id, NO_DEADLINE, undefined);
-    this.#tags.set(id, NO_TAG);
+    this.#headers.set(id, NO_TAG);
+    this.#countInGroup(id, -1);
     this.#values.set(id, 0);
     this.names.remove(id);
     return entry;
@@ -180,12 +226,29 @@ export class KeyTable {
   /** Frees up to `maxRows` rows of a table that is no longer used, and the table after the last. True when it is gone. */
   freeSome(maxRows: number): boolean {
     const end = Math.min(this.names.idLimit, this.#freedBelow + maxRows);
-    for (let id = this.#freedBelow; id < end; id++) if (this.isFilled(id)) freeEntry(this.#storage, this.entryAt(id));
+    for (let id = this.#freedBelow; id < end; id++)
+      if (this.isFilled(id)) discardEntry(this.#storage, this.entryAt(id));
     this.#freedBelow = end;
     if (end < this.names.idLimit) return false;
-    const parts = [this.names, this.due, this.#tags, this.#values, this.#deadlinesMs, this.#deadlineRoots];
+    const parts = [
+      this.names,
+      this.due,
+      this.#headers,
+      this.#groupSizes,
+      this.#values,
+      this.#deadlinesMs,
+      this.#deadlineRoots,
+    ];
     for (const part of parts) part.release();
     return true;
+  }
+
+  #tagAt(id: KeyId): number {
+    return this.#headers.get(id) & TAG_MASK;
+  }
+
+  #countInGroup(id: KeyId, change: 1 | -1): void {
+    this.#groupSizes.set(id >> GROUP_BITS, this.#groupSizes.get(id >> GROUP_BITS) + change);
   }
 
   #hasMemberDeadlinesAt(id: KeyId): boolean {

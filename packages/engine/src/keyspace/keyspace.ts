@@ -8,9 +8,18 @@ import { Draft } from './draft.js';
 import { Expiry } from './expiry.js';
 import { KeyTable } from './key-table.js';
 import { Snapshot } from './snapshot.js';
+import type { Usage } from './usage.js';
 
 export const DATABASE_COUNT = 16;
 const ROWS_FREED_PER_SLICE = 4096;
+
+/** What the keyspace needs to know of the command that is about to run. */
+export interface CommandTraits {
+  readonly reads: boolean;
+  readonly writes: boolean;
+  /** Whether its look-ups count as uses of their keys. */
+  readonly touchesKeys: boolean;
+}
 
 /** All the databases, and what is done to whole ones. */
 export class Keyspace {
@@ -18,6 +27,8 @@ export class Keyspace {
   readonly expiry = new Expiry(this);
   /** Look-ups count only while a command that reads is running. */
   readonly lookups = { areCounted: false, hits: 0, misses: 0 };
+  /** Whether look-ups count as uses of their keys, which they do only while a command runs. */
+  touchesKeys = false;
   onMiss: ((db: number, key: Span) => void) | undefined;
   /** Tables that no database has any more. Each is freed in slices, once no snapshot reads it. */
   readonly #retired = new Set<KeyTable>();
@@ -26,20 +37,23 @@ export class Keyspace {
     readonly storage: Storage,
     readonly changes: ChangeStream,
     readonly clock: Clock,
+    readonly usage: Usage,
   ) {
     this.databases = Array.from({ length: DATABASE_COUNT }, (_, index) => new Database(this, index));
     for (const { collection } of VALUE_TYPES) if (collection) storage.keepMembersOf(collection.holder(storage));
   }
 
   /** Comes before each command's handler. */
-  beginCommand(countsLookups: boolean, pausesExpiry: boolean): void {
-    this.lookups.areCounted = countsLookups;
+  beginCommand(command: CommandTraits, mayTouch: boolean, pausesExpiry: boolean, nowMs: number): void {
+    this.usage.advance(nowMs);
+    this.lookups.areCounted = command.reads;
+    this.touchesKeys = mayTouch && command.touchesKeys && (command.writes || !this.usage.ignoresReads);
     this.expiry.pause(pausesExpiry);
   }
 
   /** Comes after each command's handler. What its look-ups returned is then no longer valid. */
   endCommand(): void {
-    this.lookups.areCounted = false;
+    this.lookups.areCounted = this.touchesKeys = false;
     this.expiry.pause(false);
     this.expiry.dropViews();
   }
@@ -55,7 +69,7 @@ export class Keyspace {
 
   flush(db: number | 'all'): void {
     for (const database of db === 'all' ? this.databases : [this.databases[db]]) {
-      if (database.table.names.idLimit > 0) this.#exchange(database, new KeyTable(this.storage));
+      if (database.table.names.idLimit > 0) this.#exchange(database, new KeyTable(this.storage, this.usage));
     }
     this.changes.emit({ kind: 'flush', db });
     this.freeSome();
@@ -76,7 +90,7 @@ export class Keyspace {
 
   /** Empty databases to fill in private, and then to `adopt` or `discard`. */
   draft(): Draft {
-    return new Draft(this.storage, DATABASE_COUNT);
+    return new Draft(this.storage, this.usage, DATABASE_COUNT);
   }
 
   /** Exchanges all the data for the draft's, as a group of changes of its own. Call it between commands. */
@@ -88,6 +102,12 @@ export class Keyspace {
 
   discard(draft: Draft): void {
     for (const table of draft.tables) this.#retired.add(table);
+  }
+
+  /** Whether `freeSome` has anything to do. */
+  get isFreeing(): boolean {
+    for (const table of this.#retired) if (table.observers.size === 0) return true;
+    return false;
   }
 
   /** One slice of freeing retired tables. True if more can be freed now. */

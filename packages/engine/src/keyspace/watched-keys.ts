@@ -8,7 +8,11 @@ import type { Keyspace } from './keyspace.js';
 interface Watcher {
   readonly keys: { readonly db: Database; readonly key: Span; readonly existed: boolean }[];
   isDirty: boolean;
+  sizeBytes: number;
 }
+
+/** About what watching a key takes. */
+export const watchedKeyBytesOf = ({ start, end }: Span): number => 768 + 2 * (end - start);
 
 /** Notices when a key under WATCH is written or expires. The owner of a watch is its session. */
 export class WatchedKeys {
@@ -24,10 +28,11 @@ export class WatchedKeys {
   watch(owner: object, db: Database, borrowed: Span): void {
     // Looked up first, so that removing a key which had already expired does not count as a change.
     const existed = db.has(borrowed);
-    const watcher = this.#byOwner.get(owner) ?? { keys: [], isDirty: false };
+    const watcher = this.#byOwner.get(owner) ?? { keys: [], isDirty: false, sizeBytes: 0 };
     if (this.#byKey.get(db.index, borrowed)?.has(watcher)) return;
     const key = spanOf(copyOf(borrowed));
     watcher.keys.push({ db, key, existed });
+    watcher.sizeBytes += watchedKeyBytesOf(key);
     this.#byOwner.set(owner, watcher);
     this.#byKey.add(db.index, key, watcher);
     this.#unsubscribe ??= this.#keyspace.changes.subscribe({ change: (change) => this.#notice(change) });
@@ -35,6 +40,10 @@ export class WatchedKeys {
 
   countFor(owner: object): number {
     return this.#byOwner.get(owner)?.keys.length ?? 0;
+  }
+
+  heldBy(owner: object): number {
+    return this.#byOwner.get(owner)?.sizeBytes ?? 0;
   }
 
   hasChanged(owner: object): boolean {

@@ -7,9 +7,12 @@ const MAX_INNER_PIECE_LENGTH = 256;
 
 const [STAR, QUESTION, OPEN, CLOSE, CARET, DASH, BACKSLASH] = Array.from('*?[]^-\\', (sign) => sign.charCodeAt(0));
 
-/** Matches one byte: that byte, any byte, or those whose bit is set. */
-type Token = number | typeof ANY | Uint8Array;
+/** A token matches one byte. From 0 to 255 it is that byte, and from `FIRST_CLASS` on it is a class's place in a list. */
 const ANY = -1;
+const FIRST_CLASS = 256;
+/** A class has a bit for each byte, sixteen to a number. */
+const CLASS_LENGTH = 16;
+const NO_CLASSES = /* @__PURE__ */ new Uint16Array(0);
 
 /**
  * Redis's glob patterns: `*`, `?`, `[a-c]`, `[^a]` and `\`.
@@ -18,77 +21,93 @@ const ANY = -1;
  * must end it, and each between takes the earliest place that it fits, which leaves the most room for the rest.
  */
 export class Glob {
-  readonly #pieces: Token[][] = [[]];
-  readonly #minLength: number;
+  readonly #tokens: number[] = [];
+  /** Piece `i` is the tokens from `#bounds[i]` up to `#bounds[i + 1]`. */
+  readonly #bounds = [0];
+  readonly #classes: Uint16Array;
+  #classCount = 0;
 
   constructor({ bytes, start, end }: Span) {
-    if (end - start > MAX_PATTERN_BYTES)
+    if (end - start > MAX_PATTERN_BYTES) {
       throw new CommandError(`ERR pattern is longer than ${MAX_PATTERN_BYTES} bytes`);
-    let piece = this.#pieces[0];
+    }
+    let brackets = 0;
+    for (let at = start; at < end; at++) if (bytes[at] === OPEN) brackets++;
+    this.#classes = brackets > 0 ? new Uint16Array(CLASS_LENGTH * brackets) : NO_CLASSES;
+
+    const tokens = this.#tokens;
     for (let at = start; at < end;) {
       const byte = bytes[at++];
-      if (byte === STAR) {
-        if (piece.length > 0 || this.#pieces.length === 1) this.#pieces.push((piece = []));
-      } else if (byte === OPEN) {
-        const bits = new Uint8Array(32);
-        at = readClass(bytes, at, end, bits);
-        piece.push(bits);
-      } else if (byte === QUESTION) piece.push(ANY);
-      else piece.push(byte === BACKSLASH && at < end ? bytes[at++] : byte);
+      if (byte === STAR) this.#endPiece();
+      else if (byte === OPEN) at = this.#readClass(bytes, at, end);
+      else if (byte === QUESTION) tokens.push(ANY);
+      else tokens.push(byte === BACKSLASH && at < end ? bytes[at++] : byte);
     }
-    if (this.#pieces.slice(1, -1).some((inner) => inner.length > MAX_INNER_PIECE_LENGTH)) {
-      throw new CommandError(`ERR pattern has more than ${MAX_INNER_PIECE_LENGTH} characters between two stars`);
-    }
-    this.#minLength = this.#pieces.reduce((sum, { length }) => sum + length, 0);
+    this.#bounds.push(tokens.length);
   }
 
   get matchesAll(): boolean {
-    return this.#minLength === 0 && this.#pieces.length > 1;
+    return this.#tokens.length === 0 && this.#bounds.length > 2;
   }
 
   matches({ bytes, start, end }: Span): boolean {
-    const pieces = this.#pieces;
-    if (end - start < this.#minLength || !fitsAt(pieces[0], bytes, start)) return false;
-    if (pieces.length === 1) return end - start === this.#minLength;
+    const bounds = this.#bounds;
+    const minLength = this.#tokens.length;
+    const last = bounds.length - 2;
+    if (end - start < minLength || !this.#fitsAt(0, bytes, start)) return false;
+    if (last === 0) return end - start === minLength;
 
-    const last = pieces[pieces.length - 1];
-    const innerEnd = end - last.length;
-    if (!fitsAt(last, bytes, innerEnd)) return false;
-    let at = start + pieces[0].length;
-    for (let i = 1; i < pieces.length - 1; i++) {
-      const piece = pieces[i];
-      while (at + piece.length <= innerEnd && !fitsAt(piece, bytes, at)) at++;
-      at += piece.length;
+    const innerEnd = end - (minLength - bounds[last]);
+    if (!this.#fitsAt(last, bytes, innerEnd)) return false;
+    let at = start + bounds[1];
+    for (let piece = 1; piece < last; piece++) {
+      const length = bounds[piece + 1] - bounds[piece];
+      while (at + length <= innerEnd && !this.#fitsAt(piece, bytes, at)) at++;
+      at += length;
       if (at > innerEnd) return false;
     }
     return true;
   }
-}
 
-function fitsAt(piece: Token[], bytes: Uint8Array, at: number): boolean {
-  for (let i = 0; i < piece.length; i++) {
-    const token = piece[i];
-    const byte = bytes[at + i];
-    const fits = typeof token === 'number' ? token === byte || token === ANY : token[byte >> 3] & (1 << (byte & 7));
-    if (!fits) return false;
-  }
-  return true;
-}
-
-/** Reads what follows a `[` into `bits`, and returns the offset after it. An unclosed class runs to the end. */
-function readClass(bytes: Uint8Array, at: number, end: number, bits: Uint8Array): number {
-  const isNegated = at < end && bytes[at] === CARET;
-  if (isNegated) at++;
-  while (at < end && bytes[at] !== CLOSE) {
-    let from = bytes[at++];
-    let to = from;
-    if (from === BACKSLASH && at < end) from = to = bytes[at++];
-    else if (at + 1 < end && bytes[at] === DASH) {
-      to = bytes[at + 1];
-      at += 2;
+  #fitsAt(piece: number, bytes: Uint8Array, at: number): boolean {
+    const end = this.#bounds[piece + 1];
+    for (let i = this.#bounds[piece]; i < end; i++) {
+      const token = this.#tokens[i];
+      const byte = bytes[at++];
+      if (token === byte || token === ANY) continue;
+      if (token < FIRST_CLASS || !(this.#classes[token - FIRST_CLASS + (byte >> 4)] & (1 << (byte & 15)))) return false;
     }
-    for (let byte = Math.min(from, to); byte <= Math.max(from, to); byte++) bits[byte >> 3] |= 1 << (byte & 7);
+    return true;
   }
-  if (isNegated) bits.forEach((byte, i) => (bits[i] = ~byte));
-  return at + 1;
+
+  #endPiece(): void {
+    const isFirst = this.#bounds.length === 1;
+    const length = this.#tokens.length - this.#bounds.at(-1)!;
+    if (!isFirst && length > MAX_INNER_PIECE_LENGTH) {
+      throw new CommandError(`ERR pattern has more than ${MAX_INNER_PIECE_LENGTH} characters between two stars`);
+    }
+    if (isFirst || length > 0) this.#bounds.push(this.#tokens.length);
+  }
+
+  /** Reads what follows a `[`, and returns the offset after it. An unclosed class runs to the end. */
+  #readClass(bytes: Uint8Array, at: number, end: number): number {
+    const classes = this.#classes;
+    const first = CLASS_LENGTH * this.#classCount++;
+    this.#tokens.push(FIRST_CLASS + first);
+    const isNegated = at < end && bytes[at] === CARET;
+    if (isNegated) at++;
+    while (at < end && bytes[at] !== CLOSE) {
+      let from = bytes[at++];
+      let to = from;
+      if (from === BACKSLASH && at < end) from = to = bytes[at++];
+      else if (at + 1 < end && bytes[at] === DASH) {
+        to = bytes[at + 1];
+        at += 2;
+      }
+      for (let byte = Math.min(from, to); byte <= Math.max(from, to); byte++)
+        classes[first + (byte >> 4)] |= 1 << (byte & 15);
+    }
+    if (isNegated) for (let i = first; i < first + CLASS_LENGTH; i++) classes[i] ^= 0xffff;
+    return at + 1;
+  }
 }

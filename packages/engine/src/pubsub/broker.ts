@@ -10,7 +10,11 @@ export type TopicKind = 'channels' | 'patterns';
 const KINDS: readonly TopicKind[] = ['channels', 'patterns'];
 
 /** What one connection has subscribed to. Names hold one character per byte. */
-export type Subscriptions = Record<TopicKind, Set<string>>;
+export type Subscriptions = Record<TopicKind, Set<string>> & { sizeBytes: number };
+
+/** About what a subscription takes. A pattern is kept in parsed form too. */
+export const subscriptionBytesOf = (kind: TopicKind, nameLength: number): number =>
+  kind === 'channels' ? 640 + 2 * nameLength : 1280 + 48 * nameLength;
 
 /** What the broker needs of a session. */
 export interface Subscriber {
@@ -55,7 +59,10 @@ export class Broker {
       this.topics[kind].set(name, topic);
     }
     topic.subscribers.add(subscriber);
-    (subscriber.subscriptions ??= { channels: new Set(), patterns: new Set() })[kind].add(name);
+    subscriber.subscriptions ??= { channels: new Set(), patterns: new Set(), sizeBytes: 0 };
+    const { subscriptions } = subscriber;
+    if (!subscriptions[kind].has(name)) subscriptions.sizeBytes += subscriptionBytesOf(kind, name.length);
+    subscriptions[kind].add(name);
     this.#stopEvents ??= publishKeyspaceEvents(this.#keyspace, this.#settings, (...message) =>
       this.publish(...message),
     );
@@ -63,6 +70,7 @@ export class Broker {
 
   leave(subscriber: Subscriber, kind: TopicKind, name: string): void {
     if (!subscriber.subscriptions?.[kind].delete(name)) return;
+    subscriber.subscriptions.sizeBytes -= subscriptionBytesOf(kind, name.length);
     if (this.countOf(subscriber) === 0) subscriber.subscriptions = undefined;
     const { subscribers } = this.topics[kind].get(name)!;
     subscribers.delete(subscriber);

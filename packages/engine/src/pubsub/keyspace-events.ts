@@ -13,6 +13,7 @@ const ALL_CLASSES = 'g$lshzxetd';
 /** The letter of `notify-keyspace-events` that turns each event on. Any other event is generic. */
 const CLASSES = new Map<Event, string>([
   ['expired', 'x'],
+  ['evicted', 'e'],
   ['new', 'n'],
   ['keymiss', 'm'],
   ...VALUE_TYPES.flatMap(({ events }) => events.names.map((name): [Event, string] => [name, events.letter])),

@@ -103,7 +103,17 @@ export function parseExpression(source: Span, placeholders: readonly Span[]): Ex
 
   const root = expression(0);
   if (tokens.current.kind !== 'end') throw tokens.unexpected('an operator');
-  return { root, keys: [...indexes.keys()].map(spanOfLatin1) };
+  return { root, keys: spansOf([...indexes.keys()]) };
+}
+
+/** The names share one buffer, because making one for each would cost more than the rest of the parse. */
+function spansOf(names: readonly string[]): Span[] {
+  const { bytes } = spanOfLatin1(names.join(''));
+  let end = 0;
+  return names.map(({ length }) => {
+    end += length;
+    return { bytes, start: end - length, end };
+  });
 }
 
 const depthOf = (term: Term): number => (typeof term === 'number' ? 0 : term.depth);

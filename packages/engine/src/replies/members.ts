@@ -1,29 +1,59 @@
 import type { ReplySink, ReplySource } from '@setwise/protocol';
 import type { Formula, SetId, Storage } from '../storage/index.js';
 import { MAX_INTSET_MEMBERS } from '../values/set/set-type.js';
-import { MemberList, MEMBERS_PER_STEP, writeMembers, type MemberReader } from './member-list.js';
+import { BYTES_PER_STEP, MEMBERS_PER_STEP, stepCountOf, writeMembers } from './member-list.js';
+import type { Replier } from './replier.js';
 import { readSmallSet } from './small-sets.js';
 
 type Shape = 'set' | 'array';
 
+/** Roughly what a reply that waits for its reader takes on the JavaScript heap. */
+const STREAM_BYTES = 1024;
+
 /** Answers with a formula's members. A long reply is streamed from a frozen copy. */
-export function replyWithMembers(storage: Storage, reply: ReplySink, formula: Formula, shape: Shape = 'set'): void {
-  if (typeof formula === 'number' && storage.sets.size(formula) <= MEMBERS_PER_STEP) {
-    return writeWhole(storage, reply, formula, shape);
+export function replyWithMembers(replier: Replier, formula: Formula, shape: Shape = 'set'): void {
+  const { storage, reply } = replier;
+  if (typeof formula === 'number' && isShort(storage, formula)) return writeWhole(storage, reply, formula, shape);
+
+  const frozen = freezeForReply(replier, formula);
+  if (isShort(storage, frozen.set)) {
+    writeWhole(storage, reply, frozen.set, shape);
+    return frozen.close();
   }
-  replyWithOwnSet(storage, reply, storage.algebra.build(formula), shape);
+  reply[shape](storage.sets.size(frozen.set));
+  reply.stream(sourceOf(storage, frozen));
 }
 
-/** Answers with the members of a set, and frees it. */
-function replyWithOwnSet(storage: Storage, reply: ReplySink, set: SetId, shape: Shape): void {
-  const list = new MemberList(storage, set);
+export interface FrozenResult {
+  readonly set: SetId;
+  close(): void;
+}
+
+/** A formula's result as a set that no later write changes. The client is charged for it until it is closed. */
+export function freezeForReply(replier: Replier, formula: Formula): FrozenResult {
+  const { algebra, sets } = replier.storage;
+  const bytesBefore = replier.storage.usedBytes;
+  const set = algebra.build(formula);
   try {
-    if (list.length <= MEMBERS_PER_STEP) return writeWhole(storage, reply, set, shape);
-    reply[shape](list.length);
-    reply.stream(sourceOf(list.open()));
-  } finally {
-    list.release();
+    // A copy that shares all its blocks with a key costs next to nothing.
+    const ownBytes = replier.storage.usedBytes - bytesBefore;
+    const release = replier.hold(STREAM_BYTES + ownBytes, ownBytes);
+    return {
+      set,
+      close() {
+        sets.free(set);
+        release();
+      },
+    };
+  } catch (error) {
+    sets.free(set);
+    throw error;
   }
+}
+
+function isShort(storage: Storage, set: SetId): boolean {
+  const size = storage.sets.size(set);
+  return stepCountOf(storage, set, 0, size) === size;
 }
 
 function writeWhole(storage: Storage, reply: ReplySink, set: SetId, shape: Shape): void {
@@ -33,43 +63,74 @@ function writeWhole(storage: Storage, reply: ReplySink, set: SetId, shape: Shape
   else storage.members.write(readSmallSet(storage, set).ids, size, reply);
 }
 
-function sourceOf(reader: MemberReader): ReplySource {
+function sourceOf(storage: Storage, { set, close }: FrozenResult): ReplySource {
+  let left = storage.sets.size(set);
+  let cursor = 0;
   return {
     next(sink) {
-      reader.write(sink, Math.min(reader.remaining, MEMBERS_PER_STEP));
-      return reader.remaining > 0;
+      const count = stepCountOf(storage, set, cursor, left);
+      cursor = writeMembers(storage, set, cursor, count, sink);
+      left -= count;
+      return left > 0;
     },
-    close: reader.close,
+    close,
   };
 }
 
-/** Answers with these members, in this order. */
-export function replyWithIds(storage: Storage, reply: ReplySink, ids: Int32Array, shape: Shape): void {
-  prepareIds(storage, ids)(reply, shape);
+/**
+ * Answers with these members, in this order. An id means its member only while some value holds it, so a long reply
+ * keeps a frozen copy of `among`, which must have them all. Without it, the reply makes a set of them.
+ */
+export function replyWithIds(replier: Replier, ids: Int32Array, shape: Shape, among?: SetId): void {
+  prepareIds(replier, ids, among)(shape);
 }
 
 /** Does all of `replyWithIds` that can fail, for a command that changes something before it answers. */
-export function prepareIds(storage: Storage, ids: Int32Array): (reply: ReplySink, shape: Shape) => void {
-  // An id means its member only while some set holds it.
-  const holder = ids.length > MEMBERS_PER_STEP ? setOf(storage, ids) : undefined;
-  return (reply, shape) => {
+export function prepareIds(replier: Replier, ids: Int32Array, among?: SetId): (shape: Shape) => void {
+  const { storage, reply } = replier;
+  const { members, sets } = storage;
+  const nextCountOf = (rest: Int32Array): number =>
+    members.countFitting(rest, Math.min(rest.length, MEMBERS_PER_STEP), BYTES_PER_STEP);
+  if (nextCountOf(ids) === ids.length) {
+    return (shape) => {
+      reply[shape](ids.length);
+      members.write(ids, ids.length, reply);
+    };
+  }
+
+  // A short list may lie in an array that the next command uses again.
+  let rest = ids.length > MEMBERS_PER_STEP ? ids : ids.slice();
+  const setBytes = among === undefined ? ids.byteLength : 0;
+  const release = replier.hold(STREAM_BYTES + rest.buffer.byteLength + setBytes, setBytes);
+  let holder: SetId;
+  try {
+    holder = among === undefined ? setOf(storage, ids) : sets.copy(among);
+  } catch (error) {
+    release();
+    throw error;
+  }
+  return (shape) => {
     reply[shape](ids.length);
-    if (holder === undefined) return storage.members.write(ids, ids.length, reply);
-    let rest = ids;
     reply.stream({
       next(sink) {
-        storage.members.write(rest, Math.min(rest.length, MEMBERS_PER_STEP), sink);
-        return (rest = rest.subarray(MEMBERS_PER_STEP)).length > 0;
+        const count = nextCountOf(rest);
+        members.write(rest, count, sink);
+        rest = rest.subarray(count);
+        return rest.length > 0;
       },
-      close: () => storage.sets.free(holder),
+      close() {
+        sets.free(holder);
+        release();
+      },
     });
   };
 }
 
-function setOf({ sets }: Storage, ids: Int32Array): SetId {
+/** A new set of these members. */
+export function setOf({ sets }: Storage, ids: ArrayLike<number>): SetId {
   const set = sets.create();
   try {
-    sets.addMany(set, ids.slice(), ids.length);
+    sets.addMany(set, Int32Array.from(ids), ids.length);
   } catch (error) {
     sets.free(set);
     throw error;

@@ -3,6 +3,7 @@ import type { Clock } from '../environment/clock.js';
 import type { Random } from '../environment/random.js';
 import type { Database } from '../keyspace/database.js';
 import type { Keyspace } from '../keyspace/keyspace.js';
+import type { Replier } from '../replies/replier.js';
 import { Args } from '../specs/args.js';
 import type { Storage } from '../storage/index.js';
 import type { Limits } from './policy.js';
@@ -14,7 +15,7 @@ export const NO_REQUEST = /* @__PURE__ */ new Request();
  * What a handler gets: its arguments, the data, and the place for its reply. A session reuses one for all its commands.
  * A command that needs more, such as the users or the pub/sub broker, is made by a function that is handed those.
  */
-export class Call {
+export class Call implements Replier {
   readonly args = new Args(NO_REQUEST);
   /** The database that the session has selected. */
   db: Database;
@@ -31,6 +32,10 @@ export class Call {
     this.db = keyspace.databases[0];
     this.storage = keyspace.storage;
     this.clock = keyspace.clock;
+  }
+
+  hold(sizeBytes: number, pageBytes?: number): () => void {
+    return this.session.hold(sizeBytes, pageBytes);
   }
 
   get limits(): Limits {

@@ -1,9 +1,12 @@
-import { MAX_STRING_BYTES, type EngineSettings } from '../environment/settings.js';
+import type { Host } from '../environment/host.js';
+import { expressionLimitBytesOf, MAX_STRING_BYTES, type EngineSettings } from '../environment/settings.js';
 import { CommandError } from '../errors/command-error.js';
+import type { MemoryLimit } from '../keyspace/memory-limit.js';
 import type { Broker } from '../pubsub/broker.js';
+import { checkRoom } from '../replies/replier.js';
 import type { Args } from '../specs/args.js';
 import { keysOrNone, type KeyContext } from '../specs/command-spec.js';
-import type { Storage } from '../storage/index.js';
+import { TimeSlice } from '../tick/time-slice.js';
 import type { Watches } from '../watches/watches.js';
 import type { CommandTable } from './command-table.js';
 import type { Command } from './command.js';
@@ -13,9 +16,14 @@ import type { Session } from './session.js';
 /** Gives the error line if the command may not run now, as on a read-only replica or with a full disk. */
 export type Guard = (command: Command, session: Session) => string | undefined;
 
+/** A handler may make an object of about this size for each argument. It matters only for a command with very many. */
+const ARGUMENT_BYTES = 96;
+const MANY_ARGUMENTS = 10_000;
+
 interface Parts {
   readonly context: KeyContext;
-  readonly storage: Storage;
+  readonly host: Host;
+  readonly memoryLimit: MemoryLimit;
   readonly commands: CommandTable;
   readonly broker: Broker;
   readonly watches: Watches;
@@ -34,6 +42,18 @@ export class ClientPolicy implements Policy {
     this.limits = new ConfiguredLimits(parts.context.settings);
   }
 
+  get ceilingBytes(): number {
+    return this.#parts.memoryLimit.ceilingBytes;
+  }
+
+  makeRoom(session: Session): boolean {
+    const { host, memoryLimit } = this.#parts;
+    if (session.needsLogin || !memoryLimit.reclaimSome()) return true;
+    const slice = new TimeSlice(host);
+    while (memoryLimit.reclaimSome()) if (session.mayYield && slice.isOver) return false;
+    return true;
+  }
+
   /** The checks come in Redis's order, so a command with several faults gets the same error. */
   admit(session: Session, command: Command): void {
     if (session.needsLogin && !command.has('no_auth')) {
@@ -42,7 +62,9 @@ export class ClientPolicy implements Policy {
     if (session.transaction && command.has('no_multi')) {
       throw new CommandError('ERR Command not allowed inside a transaction');
     }
-    const refusal = this.refusalOf(session, command, session.call.args) ?? this.obstacleTo(session, command);
+    const { call } = session;
+    if (call.args.count > MANY_ARGUMENTS) checkRoom(call, ARGUMENT_BYTES * call.args.count);
+    const refusal = this.refusalOf(session, command, call.args) ?? this.obstacleTo(session, command);
     if (refusal !== undefined) throw new CommandError(refusal);
     if (session.subscriptions && session.reply.protocol === 2 && !command.has('subscriber')) {
       throw new CommandError(
@@ -64,11 +86,8 @@ export class ClientPolicy implements Policy {
   }
 
   obstacleTo(session: Session, command: Command): string | undefined {
-    if (command.needsMemory) {
-      const { maxMemoryBytes } = this.#parts.context.settings;
-      if (maxMemoryBytes > 0 && this.#parts.storage.usedBytes > maxMemoryBytes) {
-        return "OOM command not allowed when used memory > 'maxmemory'.";
-      }
+    if (command.needsMemory && this.#parts.memoryLimit.isExceeded) {
+      return "OOM command not allowed when used memory > 'maxmemory'.";
     }
     for (const guard of this.guards) {
       const refusal = guard(command, session);
@@ -99,7 +118,7 @@ class ConfiguredLimits implements Limits {
   }
 
   get maxExpressionBytes(): number {
-    return this.#settings.maxExpressionBytes;
+    return expressionLimitBytesOf(this.#settings);
   }
 
   get maxSubscriptions(): number {

@@ -10,6 +10,7 @@ import { OutOfMemoryError } from '../storage/index.js';
 import type { CommandTable } from './command-table.js';
 import type { Command } from './command.js';
 import type { Session } from './session.js';
+import { sizeOf } from './transaction.js';
 
 /** One command of an atomic run. It returns a promise if it has to wait. */
 export type Step = () => Promise<void> | undefined;
@@ -44,18 +45,25 @@ export class Dispatcher {
       command = commands.resolve(request);
       session.lastCommand = command;
       if (!command.accepts(request.count)) throw wrongArity(command.id);
+      const mayGrow = command.needsMemory || command.id === 'exec';
+      if (mayGrow && !locks.isEverythingHeld && !session.policy.makeRoom(session)) {
+        return this.#retryAfter(this.#parts.host.pause(), session, request.copy());
+      }
       session.policy.admit(session, command);
       if (session.transaction && !command.has('immediate')) return void session.transaction.queue(command, request);
     } catch (error) {
       return void this.#reject(session, command, error);
     }
-    if (locks.isAnyHeld && this.#mustWait(session, command)) return this.#retryLater(session, request.copy());
+    if (locks.isAnyHeld && this.#mustWait(session, command))
+      return this.#retryAfter(locks.nextRelease(), session, request.copy());
 
     keyspace.clock.advance();
+    keyspace.storage.setCeiling(session.policy.ceilingBytes);
     let pending: Promise<void> | undefined;
     try {
       pending = this.run(session, command, request, startedAtMs);
     } finally {
+      keyspace.storage.setCeiling(Infinity);
       this.#commit(session, command);
     }
     return pending?.finally(() => this.#commit(session, command));
@@ -71,10 +79,12 @@ export class Dispatcher {
     const { activity, host, keyspace } = this.#parts;
     const { call } = session;
     call.args.request = request;
-    keyspace.beginCommand(command.reads, session.policy.pausesExpiry);
+    keyspace.beginCommand(command, !session.modes.noTouch, session.policy.pausesExpiry, startedAtMs);
     try {
       return command.run(call)?.catch((error: unknown) => this.#fail(session, command, error));
     } catch (error) {
+      // The command may have put its members in the dictionary before it failed.
+      if (command.needsMemory) keyspace.storage.suspect(sizeOf(request));
       return void this.#fail(session, command, error);
     } finally {
       keyspace.endCommand();
@@ -100,7 +110,7 @@ export class Dispatcher {
 
   /** Answers with the error. Any other exception is a bug, and is the adapter's to deal with. */
   answerError(session: Session, error: unknown, prefix = ''): void {
-    if (error instanceof OutOfMemoryError) error = new CommandError(`OOM ${error.message}`);
+    if (isOutOfMemory(error)) error = new CommandError(`OOM ${error.message}`);
     if (!(error instanceof CommandError)) throw error;
     const line = prefix === '' ? error.message : prefix + error.message.replace(/^ERR /, '');
     this.#parts.activity.countError(line);
@@ -147,8 +157,8 @@ export class Dispatcher {
     this.answerError(session, error);
   }
 
-  async #retryLater(session: Session, request: Request): Promise<void> {
-    await this.#parts.locks.nextRelease();
+  async #retryAfter(wait: Promise<void>, session: Session, request: Request): Promise<void> {
+    await wait;
     if (!session.isClosed) await this.dispatch(session, request);
   }
 
@@ -167,4 +177,9 @@ function runUntilWait(steps: Iterator<Step>): Promise<void> | undefined {
     if (pending) return pending;
   }
   return undefined;
+}
+
+/** Storage has run out, or the runtime has refused a typed array. */
+function isOutOfMemory(error: unknown): error is Error {
+  return error instanceof OutOfMemoryError || (error instanceof RangeError && /allocation failed/i.test(error.message));
 }

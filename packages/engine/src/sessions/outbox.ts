@@ -75,6 +75,7 @@ export class Outbox {
     } catch (error) {
       this.#session.transport.fail(error);
     }
+    this.#session.recount();
     this.#listener.afterSend();
   }
 

@@ -18,6 +18,10 @@ export interface Policy {
   readonly limits: Limits;
   /** Whether deadlines are mere data while a command runs, so that nothing expires. */
   readonly pausesExpiry: boolean;
+  /** The size that storage may not pass during a command that begins now. */
+  readonly ceilingBytes: number;
+  /** Frees memory for a command that needs some, for one time slice. It returns false if that was not enough time. */
+  makeRoom(session: Session): boolean;
   /** Throws a `CommandError` unless the session may run the command that it has just sent. */
   admit(session: Session, command: Command): void;
   /** The error line if the session's user may not run the command with these arguments. */
@@ -41,6 +45,8 @@ export const REPLAY_POLICY: Policy = {
     maxTransactionBytes: Infinity,
   },
   pausesExpiry: true,
+  ceilingBytes: Infinity,
+  makeRoom: () => true,
   admit() {},
   refusalOf: () => undefined,
   obstacleTo: () => undefined,

@@ -4,6 +4,7 @@ import { excerpt } from '../errors/command-error.js';
 import type { Keyspace } from '../keyspace/keyspace.js';
 import { errorsOnly } from '../replies/errors-only.js';
 import { Args } from '../specs/args.js';
+import { SLICE_MS } from '../tick/time-slice.js';
 import type { CommandTable } from './command-table.js';
 import type { Command } from './command.js';
 import type { Dispatcher, Step } from './dispatcher.js';
@@ -116,7 +117,10 @@ export class Replayer {
   async replayAll(pieces: Iterable<Uint8Array>): Promise<void> {
     for (const piece of pieces) {
       this.feed(piece);
-      for (let outcome = this.replaySome(); outcome !== 'done'; outcome = this.replaySome()) await outcome;
+      for (let outcome; outcome !== 'done'; this.#freeUnused()) {
+        outcome = this.replaySome(this.#parts.host.monotonicMs() + SLICE_MS);
+        if (outcome instanceof Promise) await outcome;
+      }
     }
   }
 
@@ -149,6 +153,12 @@ export class Replayer {
 
   close(): void {
     this.session.close();
+  }
+
+  /** No upkeep runs during a start, so without this a replay would keep all that its commands had deleted. */
+  #freeUnused(): void {
+    const { keyspace } = this.#parts;
+    while (keyspace.freeSome() || keyspace.storage.maintain());
   }
 
   #take(request: Request): void {

@@ -8,8 +8,10 @@ import type { Keyspace } from '../keyspace/keyspace.js';
 import type { WatchedKeys } from '../keyspace/watched-keys.js';
 import type { Activity } from '../observe/activity.js';
 import type { Broker, Subscriptions } from '../pubsub/broker.js';
+import { runAtOnce, runInSlices, type Slices } from '../tick/slices.js';
 import type { Watches } from '../watches/watches.js';
 import { Call, NO_REQUEST } from './call.js';
+import type { ClientMemory } from './client-memory.js';
 import type { ClientPolicy, Guard } from './client-policy.js';
 import type { Command } from './command.js';
 import type { Dispatcher } from './dispatcher.js';
@@ -19,6 +21,9 @@ import type { ReplyBarrier } from './reply-barrier.js';
 import type { Transaction } from './transaction.js';
 import type { Transport } from './transport.js';
 
+/** A long command runs for this long before it first lets other clients in, so that most never have to park. */
+const FIRST_SLICE_MS = 5;
+
 /** The parts of an engine that its sessions use. */
 export interface SessionParts {
   readonly host: Host;
@@ -26,6 +31,7 @@ export interface SessionParts {
   readonly random: Random;
   readonly users: Users;
   readonly clientPolicy: ClientPolicy;
+  readonly clientMemory: ClientMemory;
   readonly dispatcher: Dispatcher;
   readonly prefetcher: Prefetcher;
   readonly watchedKeys: WatchedKeys;
@@ -64,6 +70,8 @@ export class Session {
   subscriptions: Subscriptions | undefined;
   lastCommand: Command | undefined;
   readonly labels = { name: '', 'lib-name': '', 'lib-ver': '' };
+  /** CLIENT NO-EVICT and CLIENT NO-TOUCH set these. */
+  readonly modes = { noEvict: false, noTouch: false };
   readonly createdAtMs: number;
   /** When its last command ended. It is on the host's monotonic clock, like `createdAtMs`. */
   activeAtMs: number;
@@ -74,6 +82,7 @@ export class Session {
   #policy: Policy;
   #kind: SessionKind = 'normal';
   #writeSequence = 0;
+  #chargedBytes = 0;
   #isExecuting = false;
   #isAtomic = false;
 
@@ -121,6 +130,24 @@ export class Session {
     return this.subscriptions !== undefined || activity.monitors.has(this) || watches.has(this);
   }
 
+  /** What the server holds for it, apart from the results that it watches. */
+  get heldBytes(): number {
+    const buffered = this.transport.bufferedBytes?.();
+    const stateBytes =
+      (this.transaction?.sizeBytes ?? 0) + (this.subscriptions?.sizeBytes ?? 0) + this.#parts.watchedKeys.heldBy(this);
+    return this.#chargedBytes + stateBytes + (buffered ? buffered.input + buffered.output : 0);
+  }
+
+  /** The most output that it may have waiting, as far as `maxmemory-clients` goes. */
+  get maxOutputBytes(): number {
+    return this.#kind === 'normal' && !this.modes.noEvict ? this.#parts.clientMemory.limitBytes : Infinity;
+  }
+
+  /** Whether a command may park it to let other clients run. */
+  get mayYield(): boolean {
+    return !this.#isAtomic && !this.transport.isSynchronous;
+  }
+
   /** Whether its output must wait, because that may tell of a write which the log does not hold yet. */
   get awaitsLog(): boolean {
     return this.#parts.barrier?.holds(this) ?? false;
@@ -145,6 +172,40 @@ export class Session {
       return false;
     } finally {
       prefetcher.end();
+      this.recount();
+    }
+  }
+
+  /** Has the account take note of what it holds now, which may close it or another client. */
+  recount(): void {
+    this.#parts.clientMemory.update(this);
+  }
+
+  /** As `Replier.hold`. */
+  hold(sizeBytes: number, pageBytes = 0): () => void {
+    const { clientMemory } = this.#parts;
+    clientMemory.checkRoom(this, sizeBytes);
+    this.#chargedBytes += sizeBytes;
+    clientMemory.chargePages(pageBytes);
+    let isHeld = true;
+    return () => {
+      if (!isHeld) return;
+      isHeld = false;
+      this.#chargedBytes -= sizeBytes;
+      clientMemory.chargePages(-pageBytes);
+    };
+  }
+
+  /**
+   * Runs a handler's long read, which must work on frozen copies after its first yield. It returns a promise if it goes
+   * on in slices while other clients are served. Inside a transaction it runs to its end at once.
+   */
+  runLong(slices: Slices): void | Promise<void> {
+    const { host } = this.#parts;
+    if (!this.mayYield) return runAtOnce(slices);
+    const endsAtMs = host.monotonicMs() + FIRST_SLICE_MS;
+    while (!slices.next().done) {
+      if (host.monotonicMs() > endsAtMs) return host.pause().then(() => runInSlices(host, slices, () => this.isClosed));
     }
   }
 
@@ -237,6 +298,7 @@ export class Session {
     this.reply.protocol = 2;
     this.select(keyspace.databases[0]);
     this.labels.name = '';
+    this.modes.noEvict = this.modes.noTouch = false;
     this.user = users.default;
     this.isAuthenticated = !users.isLoginRequired;
   }
@@ -245,6 +307,13 @@ export class Session {
   kill(): void {
     this.close();
     this.transport.close();
+  }
+
+  /** Ends the connection without sending what is waiting. */
+  evict(): void {
+    this.close();
+    if (this.transport.abort) this.transport.abort();
+    else this.transport.close();
   }
 
   /** Returns a function that removes the listener. */
@@ -257,6 +326,7 @@ export class Session {
     if (this.isClosed) return;
     this.isClosed = true;
     this.#leaveEverything();
+    this.#parts.clientMemory.forget(this);
     for (const listener of this.#closeListeners) listener();
   }
 

@@ -1,10 +1,16 @@
 import type { Request } from '@setwise/protocol';
 import { CommandError } from '../errors/command-error.js';
+import { checkRoom } from '../replies/replier.js';
 import type { Command } from './command.js';
 import type { Session } from './session.js';
 
 /** Roughly what a queued command costs beside its bytes. */
-const QUEUED_OVERHEAD_BYTES = 512;
+const QUEUED_OVERHEAD_BYTES = 640;
+
+/** About what a copy of the request takes. */
+export function sizeOf({ bounds, count }: Request): number {
+  return bounds[2 * count - 1] - bounds[0] + 8 * count;
+}
 
 export interface Queued {
   readonly command: Command;
@@ -24,22 +30,24 @@ export class Transaction {
   }
 
   queue(command: Command, borrowed: Request): void {
-    const { limits, reply } = this.#session.call;
+    const { call, transport } = this.#session;
     if (!this.isDoomed) {
-      const request = borrowed.copy();
-      const ownLimitBytes = this.#session.transport.maxTransactionBytes ?? Infinity;
-      const maxTransactionBytes = Math.min(limits.maxTransactionBytes, ownLimitBytes);
-      this.sizeBytes += request.bytes.length + request.bounds.byteLength + QUEUED_OVERHEAD_BYTES;
-      if (this.sizeBytes > maxTransactionBytes) {
+      const addedBytes = sizeOf(borrowed) + QUEUED_OVERHEAD_BYTES;
+      const maxTransactionBytes = Math.min(call.limits.maxTransactionBytes, transport.maxTransactionBytes ?? Infinity);
+      if (this.sizeBytes + addedBytes > maxTransactionBytes) {
         throw new CommandError(`ERR transaction is larger than the limit of ${maxTransactionBytes} bytes`);
       }
+      checkRoom(call, addedBytes);
+      this.sizeBytes += addedBytes;
+      const request = borrowed.copy();
       this.queued.push({ command, request });
     }
-    reply.status('QUEUED');
+    call.reply.status('QUEUED');
   }
 
   doom(): void {
     this.isDoomed = true;
     this.queued = [];
+    this.sizeBytes = 0;
   }
 }

@@ -14,6 +14,8 @@ export interface Transport extends WatchTransport {
   resume(): void;
   /** Send what was written, then end the connection and close the session. */
   close(): void;
+  /** Drop the output and end the connection at once, because the client holds too much. Without it, `close` is called. */
+  abort?(): void;
   /** A parked command met a bug. Its reply may be cut short, so the connection must end. */
   fail(error: unknown): void;
   /**
@@ -23,7 +25,7 @@ export interface Transport extends WatchTransport {
   retract?(errorLine: string): void;
   /** The peer has ended its side of the connection. It may still be reading. */
   readonly hasHungUp?: boolean;
-  /** For CLIENT LIST. */
+  /** What it holds, for CLIENT LIST and for the account of the clients' memory. */
   bufferedBytes?(): { readonly input: number; readonly output: number };
   /** Sends bytes as they are, after what `reply` holds. Only a transport that can carry a replica has it. */
   writeRaw?(bytes: Uint8Array): void;

@@ -26,6 +26,8 @@ export type Flag =
   | 'secret'
   /** Touches keys that it does not name, so it waits until no key is locked. */
   | 'all_keys'
+  /** It only tells about a key, which does not count as a use of it. */
+  | 'no_touch'
   /** Its handler may return a promise. */
   | 'waits';
 
@@ -86,6 +88,7 @@ export class CommandSpec<Description extends CommandDescription = CommandDescrip
   readonly writes: boolean;
   readonly reads: boolean;
   readonly needsMemory: boolean;
+  readonly touchesKeys: boolean;
   readonly isAboutSets: boolean;
   readonly keyRanges: readonly KeyRange[];
   /** No argument after this one is a key. It is 0 if none is. */
@@ -101,6 +104,7 @@ export class CommandSpec<Description extends CommandDescription = CommandDescrip
     this.writes = this.isIn('write');
     this.reads = this.isIn('read');
     this.needsMemory = this.has('denyoom');
+    this.touchesKeys = !this.has('no_touch');
     this.keyRanges = typeof keys === 'function' ? [] : [keys].flat();
     const lasts = typeof keys === 'function' ? [-1] : this.keyRanges.map(({ first, last = first }) => last);
     this.lastKeyIndex = Math.max(0, ...lasts.map((last) => (last < 0 ? ANY_INDEX : last)));

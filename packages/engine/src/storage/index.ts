@@ -3,6 +3,7 @@ export type { Formula } from './algebra/plan.js';
 export { MAX_MEMBER_DEADLINE_MS, NO_DEADLINE, type MemberDeadlines } from './deadlines/member-deadlines.js';
 export type { MemberHolder } from './members/ledger.js';
 export { NO_MEMBER, type MemberId } from './members/member-id.js';
+export { compareMembers } from './members/member-order.js';
 export type { Members } from './members/members.js';
 export type { Column } from './memory/column.js';
 export { OutOfMemoryError } from './memory/heap.js';

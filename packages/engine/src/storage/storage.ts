@@ -5,7 +5,7 @@ import { DeadlineNodes, MemberDeadlines } from './deadlines/member-deadlines.js'
 import { Collector } from './members/collector.js';
 import { Ledger, type MemberHolder } from './members/ledger.js';
 import { Members } from './members/members.js';
-import { ByteColumn, Float64Column, Int32Column, type Column } from './memory/column.js';
+import { Float64Column, Int32Column, type Column } from './memory/column.js';
 import { Heap, type Address } from './memory/heap.js';
 import { invariant } from './memory/invariant.js';
 import { Strings } from './memory/strings.js';
@@ -67,6 +67,36 @@ export class Storage {
     return this.#heap.reservedBytes;
   }
 
+  /** The size of the pages that hold data. It exceeds `usedBytes` by the gaps that freed blocks have left in them. */
+  get occupiedBytes(): number {
+    return this.#heap.occupiedBytes;
+  }
+
+  /** About how much of `usedBytes` may be members that no value holds any more. */
+  get suspectBytes(): number {
+    return this.#collector.suspectBytes;
+  }
+
+  /** Whether `maintain` has blocks to free that are already known to be unused. */
+  get isFreeing(): boolean {
+    return this.#heap.isFreeing;
+  }
+
+  /** Tells the collector that members of about this size may now be held by no value. */
+  suspect(sizeBytes: number): void {
+    this.#collector.suspect(sizeBytes);
+  }
+
+  /** Has `maintain` collect unused members now, and not when that would be cheapest. */
+  collectSoon(): void {
+    this.#collector.hurry();
+  }
+
+  /** Makes allocations fail that would take `usedBytes` past this. Infinity lifts the ceiling. */
+  setCeiling(sizeBytes: number): void {
+    this.#heap.ceilingBytes = sizeBytes;
+  }
+
   /** From now on the collector keeps the members that this holder has. Naming a holder again changes nothing. */
   keepMembersOf(holder: MemberHolder): void {
     this.#collector.holders.add(holder);
@@ -79,10 +109,6 @@ export class Storage {
 
   createByteTable(): ByteTable {
     return new ByteTable(this.#heap, this.strings, this.#hash, this.#finder);
-  }
-
-  createByteColumn(): Column {
-    return new ByteColumn(this.#heap);
   }
 
   createInt32Column(): Column {

@@ -35,3 +35,10 @@ export function freeEntry(storage: Storage, entry: Entry): void {
   type.free(storage, type.valueIn(entry));
   entry.memberDeadlines?.release();
 }
+
+/** Frees the entry of a key that is deleted or replaced. Unlike a copy, it may have been the last to hold its members. */
+export function discardEntry(storage: Storage, entry: Entry): void {
+  const type = typeOf(entry);
+  if (type.collection) storage.suspect(type.collection.memberBytes(storage, type.valueIn(entry)));
+  freeEntry(storage, entry);
+}

@@ -19,11 +19,12 @@ export function pushUpdate(reply: ReplySink, { id, change }: WatchUpdate): void 
     writeField(sink, 'reset', Number(reset));
     let room = MEMBERS_PER_STEP;
     for (const [name, reader] of Object.entries(readers)) {
-      const count = Math.min(room, reader.remaining);
+      const count = reader.stepCount(room);
       sink.text(name);
       sink.array(count);
       reader.write(sink, count);
-      room -= count;
+      // The removed members wait for the last of the added ones.
+      room = reader.remaining > 0 ? 0 : room - count;
     }
     const hasMore = readers.added.remaining + readers.removed.remaining > 0;
     writeField(sink, 'count', change.count);

@@ -5,6 +5,8 @@ import type { WatchUpdate } from '../query/watch-update.js';
 /** The part of a transport that carries live results. */
 export interface WatchTransport {
   readonly reply: ReplySink;
+  /** The caller expects each reply and each change by the time that `execute` returns, so nothing is put off. */
+  readonly isSynchronous?: boolean;
   /** Something was written to `reply` outside `execute`, and should be sent soon. */
   wake(): void;
   /**
@@ -24,4 +26,5 @@ export interface Watcher {
   readonly reply: ReplySink;
   readonly transport: WatchTransport;
   push(write: () => void): void;
+  hold(sizeBytes: number): () => void;
 }

@@ -1,32 +1,31 @@
 import { visitChanged, type Change } from '../changes/change.js';
+import type { Host } from '../environment/host.js';
 import type { EngineSettings } from '../environment/settings.js';
 import { CommandError } from '../errors/command-error.js';
 import type { Database } from '../keyspace/database.js';
 import { KeyMap } from '../keyspace/key-map.js';
 import type { Keyspace } from '../keyspace/keyspace.js';
 import { identityOf, type Expression } from '../query/expression.js';
-import { LiveQuery } from '../query/live-query.js';
+import { LiveQuery, MAX_PROBED, MAX_TOUCHED } from '../query/live-query.js';
 import type { ResultChange, WatchUpdate } from '../query/watch-update.js';
 import { MemberList } from '../replies/member-list.js';
+import { setOf } from '../replies/members.js';
+import { checkRoom } from '../replies/replier.js';
 import type { CommandSpec } from '../specs/command-spec.js';
 import { OutOfMemoryError } from '../storage/index.js';
+import { SLICE_MS } from '../tick/time-slice.js';
+import { Topic, WATCH_BYTES, type Refresh, type Watch } from './topic.js';
 import { pushEnd, pushUpdate } from './watch-pushes.js';
 import type { Watcher } from './watcher.js';
 
-/** One query, with everyone who watches it. */
-interface Topic {
-  readonly identity: string;
-  readonly query: LiveQuery;
-  readonly watches: Set<Watch>;
-}
+/** How long the live queries may take after one group of changes. Those that are left are refreshed in later slices. */
+const MAX_REFRESH_MS = 20;
 
-interface Watch {
-  readonly id: number;
-  readonly watcher: Watcher;
-  readonly topic: Topic;
-  readonly isCountOnly: boolean;
-  /** It is new, or it missed a change. */
-  needsReset: boolean;
+/** The account of the clients' memory, as live results need it. */
+export interface WatchBudget {
+  /** Whether all that clients hold is within their limit. */
+  readonly hasRoom: boolean;
+  refusal(): Error;
 }
 
 /** Live results: who watches which query, and telling them what each group of changes did to it. */
@@ -37,14 +36,40 @@ export class Watches {
   readonly #topicsByKey = new KeyMap<Topic>();
   readonly #byWatcher = new Map<Watcher, Map<number, Watch>>();
   readonly #lastIds = new WeakMap<Watcher, number>();
+  readonly #host: Host;
+  readonly #budget: () => WatchBudget;
+  /** The topics that the open group of changes has touched, and those whose refresh was put off. */
   readonly #touched = new Set<Topic>();
+  readonly #postponed = new Set<Topic>();
   readonly #noMembers: MemberList;
+  #heapBytes = 0;
+  #pageBytes = 0;
   #unsubscribe: (() => void) | undefined;
 
-  constructor(keyspace: Keyspace, settings: EngineSettings) {
+  constructor(keyspace: Keyspace, settings: EngineSettings, host: Host, budget: () => WatchBudget) {
     this.#keyspace = keyspace;
     this.#settings = settings;
+    this.#host = host;
+    this.#budget = budget;
     this.#noMembers = new MemberList(keyspace.storage);
+  }
+
+  /** What all live results take. */
+  get sizeBytes(): number {
+    return this.#heapBytes + this.#pageBytes;
+  }
+
+  /** The part of `sizeBytes` that lies in storage. */
+  get pageBytes(): number {
+    return this.#pageBytes;
+  }
+
+  /** The watchers of one query share its cost. */
+  heldBy(watcher: Watcher): number {
+    return this.#watchesOf(watcher).reduce(
+      (sum, { topic }) => sum + WATCH_BYTES + topic.sizeBytes / topic.watches.size,
+      0,
+    );
   }
 
   get queryCount(): number {
@@ -67,9 +92,16 @@ export class Watches {
     const topic = this.#topicFor(db, expression);
     const id = (this.#lastIds.get(watcher) ?? 0) + 1;
     const watch: Watch = { id, watcher, topic, isCountOnly, needsReset: true };
-    this.#lastIds.set(watcher, id);
     this.#byWatcher.set(watcher, watches.set(id, watch));
     topic.watches.add(watch);
+    this.#heapBytes += WATCH_BYTES;
+    try {
+      checkRoom(watcher, 0);
+    } catch (error) {
+      this.end(watcher, id);
+      throw error;
+    }
+    this.#lastIds.set(watcher, id);
     this.catchUp(watcher);
     return id;
   }
@@ -82,6 +114,7 @@ export class Watches {
     watches.delete(id);
     if (watches.size === 0) this.#byWatcher.delete(watcher);
     watch.topic.watches.delete(watch);
+    this.#heapBytes -= WATCH_BYTES;
     if (watch.topic.watches.size === 0) this.#dropTopic(watch.topic);
     return true;
   }
@@ -109,6 +142,12 @@ export class Watches {
     watcher.push(() => this.#deliver(this.#watchesOf(watcher), new Map()));
   }
 
+  /** Refreshes the queries that were put off, for one time slice. Returns whether any are left. */
+  refreshPostponed(): boolean {
+    if (this.#postponed.size > 0) this.#refresh(this.#postponed, SLICE_MS);
+    return this.#postponed.size > 0;
+  }
+
   #watchesOf(watcher: Watcher): Watch[] {
     return [...(this.#byWatcher.get(watcher)?.values() ?? [])];
   }
@@ -123,7 +162,9 @@ export class Watches {
     const identity = `${db.index} ${identityOf(expression)}`;
     let topic = this.#topics.get(identity);
     if (topic) return topic;
-    topic = { identity, query: new LiveQuery(this.#keyspace.storage, db, expression), watches: new Set() };
+    topic = new Topic(identity, new LiveQuery(this.#keyspace.storage, db, expression));
+    this.#heapBytes += topic.expressionBytes;
+    this.#pageBytes += topic.pageBytes;
     this.#topics.set(identity, topic);
     for (const key of expression.keys) this.#topicsByKey.add(db.index, key, topic);
     this.#unsubscribe ??= this.#keyspace.changes.subscribe({
@@ -138,6 +179,9 @@ export class Watches {
     for (const key of expression.keys) this.#topicsByKey.delete(db.index, key, topic);
     this.#topics.delete(topic.identity);
     this.#touched.delete(topic);
+    this.#postponed.delete(topic);
+    this.#heapBytes -= topic.expressionBytes;
+    this.#pageBytes -= topic.pageBytes;
     topic.query.release();
     if (this.#topics.size > 0) return;
     this.#unsubscribe?.();
@@ -146,44 +190,84 @@ export class Watches {
 
   #notice(change: Change): void {
     if (change.kind === 'deadline' || change.kind === 'member-deadline') return;
-    const touch = (topic: Topic): void => {
-      this.#touched.add(topic);
-      const edited = change.kind === 'edit' ? change.edit.members : undefined;
-      if (change.kind === 'add' || change.kind === 'remove') topic.query.touch(change.members, change.count);
-      else if (edited) topic.query.touch(edited, edited.length);
-      else topic.query.touchAll();
-      if (change.kind === 'replace') for (const watch of topic.watches) watch.needsReset = true;
-    };
+    const topics: Topic[] = [];
     visitChanged(
       change,
-      (db, key) => this.#topicsByKey.get(db, key)?.forEach(touch),
-      (db) => this.#topics.forEach((topic) => (db === 'all' || db === topic.query.db.index) && touch(topic)),
+      (db, key) => this.#topicsByKey.get(db, key)?.forEach((topic) => topics.push(topic)),
+      (db) => this.#topics.forEach((topic) => (db === 'all' || db === topic.query.db.index) && topics.push(topic)),
     );
+    if (topics.length === 0) return;
+    for (const topic of topics) {
+      this.#touched.add(topic);
+      if (change.kind === 'replace') for (const watch of topic.watches) watch.needsReset = true;
+    }
+    try {
+      this.#touchMembers(topics, membersIn(change));
+    } catch (error) {
+      if (!(error instanceof OutOfMemoryError)) throw error;
+      this.#touchMembers(topics, undefined);
+    }
+  }
+
+  /** Without `members`, any member may have changed. */
+  #touchMembers(topics: readonly Topic[], members: Int32Array | undefined): void {
+    const { storage } = this.#keyspace;
+    if (!members || members.length > MAX_TOUCHED) return topics.forEach(({ query }) => query.touchAll());
+    if (members.length <= MAX_PROBED) return topics.forEach(({ query }) => query.touch(members, members.length));
+    const set = setOf(storage, members);
+    try {
+      for (const { query } of topics) query.touchSet(set);
+    } finally {
+      storage.sets.free(set);
+    }
   }
 
   #publish(): void {
     if (this.#touched.size === 0) return;
-    const changes = new Map<Topic, ResultChange>();
-    for (const topic of this.#touched) this.#guard(topic, () => changes.set(topic, topic.query.refresh()));
+    this.#refresh(this.#touched, MAX_REFRESH_MS);
+    for (const topic of this.#touched) {
+      this.#postponed.add(topic);
+      this.#guard(topic, () => topic.query.postpone());
+    }
     this.#touched.clear();
+  }
+
+  /** Takes topics out of `due` and tells their watchers, until the time is up. A synchronous watcher never waits. */
+  #refresh(due: Set<Topic>, durationMs: number): void {
+    const endsAtMs = due.size > 1 ? this.#host.monotonicMs() + durationMs : Infinity;
+    const refreshes = new Map<Topic, Refresh>();
+    for (const topic of due) {
+      due.delete(topic);
+      this.#postponed.delete(topic);
+      this.#guard(topic, () => this.#refreshOne(topic, refreshes));
+      if (due.size > 0 && !isSynchronous(topic) && this.#host.monotonicMs() > endsAtMs) break;
+    }
     this.#deliver(
-      [...changes.keys()].flatMap(({ watches }) => [...watches]),
-      changes,
+      [...refreshes.keys()].flatMap(({ watches }) => [...watches]),
+      refreshes,
     );
   }
 
+  #refreshOne(topic: Topic, refreshes: Map<Topic, Refresh>): void {
+    const formerBytes = topic.pageBytes;
+    refreshes.set(topic, topic.refresh());
+    this.#pageBytes += topic.pageBytes - formerBytes;
+    if (topic.pageBytes > formerBytes && !this.#budget().hasRoom)
+      this.#cancelAll(topic, this.#budget().refusal().message);
+  }
+
   /** Gives each watcher, in one call, all that its watches among these have to hear. Releases the changes. */
-  #deliver(watches: readonly Watch[], changes: ReadonlyMap<Topic, ResultChange>): void {
+  #deliver(watches: readonly Watch[], refreshes: ReadonlyMap<Topic, Refresh>): void {
     const resets = new Map<Topic, ResultChange>();
     const counts = new Map<ResultChange, ResultChange>();
     const updatesOf = new Map<Watcher, WatchUpdate[]>();
     for (const watch of watches) {
       const { id, watcher, topic, isCountOnly } = watch;
-      let change = changes.get(topic);
-      const isNews =
-        change &&
-        (isCountOnly ? change.added.length !== change.removed.length : change.added.length + change.removed.length > 0);
-      if (!isNews && !watch.needsReset) continue;
+      const refresh = refreshes.get(topic);
+      let change = refresh?.change;
+      const isNews = isCountOnly ? refresh?.hasNewCount : change && change.added.length + change.removed.length > 0;
+      // A result that is out of date is sent once it has been refreshed.
+      if ((!isNews && !watch.needsReset) || this.#postponed.has(topic)) continue;
       if (watcher.transport.isBehind) {
         watch.needsReset = true;
         continue;
@@ -208,7 +292,7 @@ export class Watches {
       else for (const update of updates) pushUpdate(transport.reply, update);
       transport.wake();
     }
-    for (const { added, removed } of [...changes.values(), ...resets.values()]) {
+    for (const { added, removed } of [...Array.from(refreshes.values(), ({ change }) => change), ...resets.values()]) {
       added.release();
       removed.release();
     }
@@ -220,7 +304,20 @@ export class Watches {
       work();
     } catch (error) {
       if (!(error instanceof OutOfMemoryError)) throw error;
-      for (const watch of topic.watches) this.#cancel(watch, `OOM ${error.message}`);
+      this.#cancelAll(topic, `OOM ${error.message}`);
     }
   }
+
+  #cancelAll({ watches }: Topic, reason: string): void {
+    for (const watch of watches) this.#cancel(watch, reason);
+  }
+}
+
+function isSynchronous({ watches }: Topic): boolean {
+  return watches.values().next().value?.watcher.transport.isSynchronous ?? false;
+}
+
+function membersIn(change: Change): Int32Array | undefined {
+  if (change.kind === 'add' || change.kind === 'remove') return change.members.subarray(0, change.count);
+  return change.kind === 'edit' ? change.edit.members : undefined;
 }

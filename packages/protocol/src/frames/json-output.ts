@@ -17,7 +17,39 @@ const PIECE_BYTES = 64 * 1024;
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 const NO_BYTES = new Uint8Array(0);
-const strictDecoder = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
+/** It is a multiple of three, so that only the last piece has padding. */
+const BASE64_PIECE_BYTES = 3 * 16_384;
+const MAX_ESCAPE_BYTES = '\\u0000'.length;
+
+/** How JSON spells each byte that may not stand in a string as it is. */
+const ESCAPES = /* @__PURE__ */ Array.from({ length: 256 }, (_, byte) => {
+  const isPlain = byte >= 0x20 && byte !== QUOTE && byte !== BACKSLASH;
+  return isPlain ? undefined : spanOf(JSON.stringify(String.fromCharCode(byte)).slice(1, -1)).bytes;
+});
+
+/** The length of a long text once its control characters are escaped. For a short one, its own length is near enough. */
+export function escapedLength(bytes: Uint8Array, start: number, end: number): number {
+  let length = end - start;
+  if (length <= PIECE_BYTES || !isUtf8(bytes, start, end)) return length;
+  for (let at = start; at < end; at++) if (bytes[at] < 0x20) length += MAX_ESCAPE_BYTES - 1;
+  return length;
+}
+
+let strictDecoder = new TextDecoder('utf-8', { fatal: true });
+
+function isUtf8(bytes: Uint8Array, start: number, end: number): boolean {
+  try {
+    for (let from = start; from < end; from += PIECE_BYTES) {
+      const to = Math.min(end, from + PIECE_BYTES);
+      strictDecoder.decode(bytes.subarray(from, to), to < end ? { stream: true } : undefined);
+    }
+    return true;
+  } catch {
+    // A decoder that fails in the middle of a stream may keep the bytes that it had begun.
+    if (end - start > PIECE_BYTES) strictDecoder = new TextDecoder('utf-8', { fatal: true });
+    return false;
+  }
+}
 
 /** JSON text as UTF-8, in pieces, some of which may be produced only when they are read. */
 export class JsonOutput {
@@ -54,6 +86,13 @@ export class JsonOutput {
     this.#at = at;
   }
 
+  /** Writes the bytes in base64, without quotes. */
+  base64(bytes: Uint8Array, start: number, end: number): void {
+    for (let from = start; from < end; from += BASE64_PIECE_BYTES) {
+      this.ascii(base64Of({ bytes, start: from, end: Math.min(end, from + BASE64_PIECE_BYTES) }));
+    }
+  }
+
   append(text: JsonText): void {
     if (text instanceof Uint8Array) {
       const bytes = this.#reserve(text.length);
@@ -79,14 +118,24 @@ export class JsonOutput {
     closeText(this.take());
   }
 
+  /** It works a piece at a time, because a long value would not fit on the JavaScript heap as one string. */
   #escape(bytes: Uint8Array, start: number, end: number): void {
-    let text: string;
-    try {
-      text = strictDecoder.decode(bytes.subarray(start, end));
-    } catch {
-      return this.ascii(`{"base64":"${base64Of({ bytes, start, end })}"}`);
+    if (!isUtf8(bytes, start, end)) {
+      this.ascii('{"base64":"');
+      this.base64(bytes, start, end);
+      return this.ascii('"}');
     }
-    this.value(text);
+    this.ascii('"');
+    for (let from = start; from < end; from += PIECE_BYTES) {
+      const to = Math.min(end, from + PIECE_BYTES);
+      const target = this.#reserve(MAX_ESCAPE_BYTES * (to - from));
+      for (let i = from; i < to; i++) {
+        const escape = ESCAPES[bytes[i]];
+        if (escape === undefined) target[this.#at++] = bytes[i];
+        else this.#at = copyBytes(escape, 0, escape.length, target, this.#at);
+      }
+    }
+    this.ascii('"');
   }
 
   #reserve(sizeBytes: number): Uint8Array {

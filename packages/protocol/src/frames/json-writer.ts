@@ -1,6 +1,5 @@
 import { spanOf, spanOfLatin1, textOf } from '../bytes/span.js';
 import type { ReplySink, ReplySource } from '../commands/reply-sink.js';
-import { base64Of } from './base64.js';
 import { JsonOutput, type JsonText, type LongText } from './json-output.js';
 
 /**
@@ -58,9 +57,12 @@ export class JsonWriter implements ReplySink {
   }
 
   bulk(bytes: Uint8Array, start: number, end: number): void {
-    if (this.#dialect === 'rest-base64') return this.#literal(`"${base64Of({ bytes, start, end })}"`);
     this.#begin();
-    this.output.bytes(bytes, start, end);
+    if (this.#dialect === 'rest-base64') {
+      this.output.ascii('"');
+      this.output.base64(bytes, start, end);
+      this.output.ascii('"');
+    } else this.output.bytes(bytes, start, end);
     this.#end();
   }
 

@@ -1,5 +1,5 @@
 import type { FrameId } from './client-frame.js';
-import { closeText, JsonOutput, type JsonText } from './json-output.js';
+import { closeText, escapedLength, JsonOutput, type JsonText } from './json-output.js';
 import { JsonWriter, textOfLine, type JsonDialect } from './json-writer.js';
 
 export interface ReplyListener {
@@ -64,7 +64,7 @@ export class ReplyWriter extends JsonWriter {
 
   override bulk(bytes: Uint8Array, start: number, end: number): void {
     if (this.#push) return this.#addToPush(bytes.subarray(start, end));
-    this.#isTooLarge ||= this.sizeBytes + end - start > this.#listener.maxReplyBytes;
+    this.#isTooLarge ||= this.sizeBytes + escapedLength(bytes, start, end) > this.#listener.maxReplyBytes;
     super.bulk(bytes, start, this.#isTooLarge ? start : end);
   }
 

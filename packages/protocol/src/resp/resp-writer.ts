@@ -29,6 +29,8 @@ interface Stream {
  */
 export class RespWriter implements ReplySink {
   protocol: 2 | 3 = 2;
+  /** Output past this much is not kept. The writer has then overflowed, and its reader must be disconnected. */
+  maxPendingBytes = Infinity;
 
   /** The output is what is queued, then `#block` up to `#at`. */
   readonly #queue: (OutputBlock | Stream)[] = [];
@@ -38,10 +40,15 @@ export class RespWriter implements ReplySink {
   #streams = 0;
   #lent = NO_BLOCK;
   #isClosed = false;
+  #hasOverflowed = false;
 
   /** The bytes that are encoded and not yet read. What a stream has still to give does not count. */
   get pendingBytes(): number {
     return this.#queuedBytes + this.#at;
+  }
+
+  get hasOverflowed(): boolean {
+    return this.#hasOverflowed;
   }
 
   /** How many streams wait for the reader. */
@@ -116,7 +123,7 @@ export class RespWriter implements ReplySink {
 
   /** Encodes at most a block's worth now, so that a short reply leaves in one piece. `read` pulls the rest. */
   stream(source: ReplySource): void {
-    if (this.#isClosed) return source.close();
+    if (this.#isClosed || this.#hasOverflowed) return source.close();
     if (!this.#pull(source)) return;
     this.#seal();
     const writer = new RespWriter();
@@ -133,7 +140,7 @@ export class RespWriter implements ReplySink {
 
   /** Copies bytes that are already encoded. */
   raw(bytes: Uint8Array, start = 0, end = bytes.length): void {
-    for (let from = start; from < end; from += BLOCK_BYTES) {
+    for (let from = start; from < end && !this.#hasOverflowed; from += BLOCK_BYTES) {
       const to = Math.min(end, from + BLOCK_BYTES);
       const at = this.#reserve(to - from);
       this.#at = copyBytes(bytes, from, to, this.#block.bytes, at);
@@ -268,6 +275,10 @@ export class RespWriter implements ReplySink {
   }
 
   #grow(sizeBytes: number): void {
+    if (this.pendingBytes > this.maxPendingBytes) {
+      this.#hasOverflowed = true;
+      this.#at = 0;
+    }
     const fits = this.#at + sizeBytes <= BLOCK_BYTES;
     const block = OutputBlock.acquire(fits ? this.#at + sizeBytes : Math.max(sizeBytes, BLOCK_BYTES));
     if (!fits) this.#seal();

@@ -1,6 +1,6 @@
-import { command, writeSpan, type Command, type Host } from '@setwise/engine/internal';
+import { command, runAtOnce, runInSlices, writeSpan, type Command, type Host } from '@setwise/engine/internal';
 import { spanOf } from '@setwise/protocol';
-import { payloadOf, runInSlices, runNow } from './payload.js';
+import { payloadOf } from './payload.js';
 
 export const dump = (host: Host): Command =>
   command({
@@ -15,8 +15,8 @@ export const dump = (host: Host): Command =>
       const entry = db.findEntry(args.at(1));
       if (!entry) return reply.nil();
       const answer = (pieces: Uint8Array[]): void => writeSpan(reply, spanOf(Buffer.concat(pieces)));
-      const slices = payloadOf(storage, entry);
-      if (session.isAtomic) return answer(runNow(slices));
+      const slices = payloadOf(storage, entry, (sizeBytes) => session.hold(sizeBytes));
+      if (session.isAtomic) return answer(runAtOnce(slices));
       const first = slices.next();
       return first.done ? answer(first.value) : runInSlices(host, slices).then(answer);
     },

@@ -1,41 +1,26 @@
 import {
   copyEntry,
   freeEntry,
-  TimeSlice,
   writeEntryPayload,
+  type Call,
   type Entry,
-  type Host,
+  type Slices,
   type Storage,
 } from '@setwise/engine/internal';
 
-/** Work that yields between slices. */
-export type Slices<T> = Generator<void, T, void>;
-
-/** The DUMP payload of the entry as it is at the first slice, in pieces. */
-export function* payloadOf(storage: Storage, entry: Entry): Slices<Uint8Array[]> {
+/** The DUMP payload of the entry as it is at the first slice, in pieces. `hold` is as in a handler's call. */
+export function* payloadOf(storage: Storage, entry: Entry, hold?: Call['hold']): Slices<Uint8Array[]> {
   const frozen = copyEntry(storage, entry);
+  const releases: (() => void)[] = [];
   try {
     const pieces: Uint8Array[] = [];
-    for (const piece of writeEntryPayload(storage, frozen)) if (pieces.push(piece.slice()) > 1) yield;
+    for (const piece of writeEntryPayload(storage, frozen)) {
+      if (hold) releases.push(hold(piece.length));
+      if (pieces.push(piece.slice()) > 1) yield;
+    }
     return pieces;
   } finally {
+    for (const release of releases) release();
     freeEntry(storage, frozen);
-  }
-}
-
-export function runNow<T>(slices: Slices<T>): T {
-  for (;;) {
-    const step = slices.next();
-    if (step.done) return step.value;
-  }
-}
-
-/** Lets others run between slices. */
-export async function runInSlices<T>(host: Host, slices: Slices<T>): Promise<T> {
-  const slice = new TimeSlice(host);
-  for (;;) {
-    const step = slices.next();
-    if (step.done) return step.value;
-    if (slice.isOver) await slice.next();
   }
 }

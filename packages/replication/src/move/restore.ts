@@ -3,9 +3,12 @@ import {
   CommandError,
   deadlineAt,
   freeEntry,
+  MAX_FREQUENCY,
   MILLISECONDS,
   NO_DEADLINE,
   readEntryPayload,
+  runAtOnce,
+  runInSlices,
   syntaxError,
   UNIX_MILLISECONDS,
   type Call,
@@ -13,14 +16,13 @@ import {
   type Engine,
   type Entry,
   type Session,
+  type Slices,
   type Storage,
 } from '@setwise/engine/internal';
 import { copyOf, PayloadChecksumError, RdbError, spanOf, viewOf, type Span } from '@setwise/protocol';
-import { runInSlices, runNow, type Slices } from './payload.js';
 
 /** A longer payload is read in slices. */
 const SLICED_FROM_BYTES = 65_536;
-const MAX_FREQUENCY = 255;
 /** What Redis 7.0 reads: a string, a set or an intset, up to this version. */
 const REDIS_TYPES = [0, 2, 11];
 const REDIS_VERSION = 10;
@@ -31,9 +33,15 @@ const [RESTORE, NO_TTL, REPLACE] = ['RESTORE', '0', 'REPLACE'].map(spanOf);
 /** Parked in the middle of a payload, and so not waiting for a key. */
 const reading = new WeakSet<Session>();
 
-function readOptions({ args }: Call): { replaces: boolean; isAbsolute: boolean } {
-  const options = { replaces: false, isAbsolute: false };
-  // Nothing is evicted, so the hints for eviction are checked and dropped.
+interface RestoreOptions {
+  replaces: boolean;
+  isAbsolute: boolean;
+  /** The key's usage, if it was given in the form that the eviction policy tracks. */
+  stamp?: number;
+}
+
+function readOptions({ args, keyspace: { usage } }: Call): RestoreOptions {
+  const options: RestoreOptions = { replaces: false, isAbsolute: false };
   let hint: string | undefined;
   for (let i = 4; i < args.count; i++) {
     const word = args.word(i);
@@ -45,6 +53,8 @@ function readOptions({ args }: Call): { replaces: boolean; isAbsolute: boolean }
       if (word === 'FREQ' && (value < 0 || value > MAX_FREQUENCY)) {
         throw new CommandError(`ERR Invalid FREQ value, must be >= 0 and <= ${MAX_FREQUENCY}`);
       }
+      if (word === 'FREQ' && usage.countsUses) options.stamp = usage.withFrequency(value);
+      if (word === 'IDLETIME' && !usage.countsUses) options.stamp = usage.withIdleSeconds(value);
     } else throw syntaxError();
   }
   return options;
@@ -83,7 +93,7 @@ export const restore = ({ host, locks }: Engine): Command =>
       const { args, db, reply, session, storage } = call;
       // It waited for its key, and its sender gave up meanwhile: the sender kept the key, and may have changed it since.
       if (session.isParked && session.transport.hasHungUp && !session.isAtomic) return session.kill();
-      const { replaces, isAbsolute } = readOptions(call);
+      const { replaces, isAbsolute, stamp } = readOptions(call);
       if (!replaces && db.has(args.at(1))) throw new CommandError('BUSYKEY Target key name already exists.');
       const deadlineMs = readDeadline(call, isAbsolute);
       const isPast = deadlineMs !== NO_DEADLINE && db.isPast(deadlineMs);
@@ -99,13 +109,14 @@ export const restore = ({ host, locks }: Engine): Command =>
             knownToRedis: isKnownToRedis(viewOf(payload)),
           };
           db.put(key, { ...entry, deadlineMs }, { events: ['restore'], command: logged });
+          if (stamp !== undefined) db.table.setStamp(db.find(key), stamp);
         }
         reply.status('OK');
       }
 
       const [key, payload] = [args.at(1), args.at(3)];
       const isSliced = payload.end - payload.start > SLICED_FROM_BYTES && !session.isAtomic;
-      if (!isSliced) return runNow(store(key, payload));
+      if (!isSliced) return runAtOnce(store(key, payload));
       const slices = store(spanOf(copyOf(key)), spanOf(copyOf(payload)));
       const release = locks.hold(session, [key]);
       reading.add(session);

@@ -1,5 +1,6 @@
 import {
   NO_DEADLINE,
+  runInSlices,
   TimeSlice,
   type CommandError,
   type Database,
@@ -8,7 +9,7 @@ import {
 } from '@setwise/engine/internal';
 import { RespWriter, type Span } from '@setwise/protocol';
 import type { Peer } from '../peer/peer.js';
-import { payloadOf, runInSlices } from './payload.js';
+import { payloadOf } from './payload.js';
 import { targetError } from './targets.js';
 
 /** Replies are read after this many keys, so that they never pile up on the target. */

@@ -63,6 +63,17 @@ export class Replicas implements HistoryListener {
     }
   }
 
+  get hasRedis(): boolean {
+    return this.all.some(({ introduction }) => !introduction.isSetwise && !introduction.wantsSnapshotOnly);
+  }
+
+  dropRedis(): void {
+    for (const replica of this.all) {
+      const { isSetwise, wantsSnapshotOnly } = replica.introduction;
+      if (!isSetwise && !wantsSnapshotOnly) replica.drop('the stream holds a change that only Setwise can apply');
+    }
+  }
+
   renamed(): void {
     for (const session of this.#bySession.keys()) session.kill();
   }

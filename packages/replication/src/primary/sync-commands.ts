@@ -52,7 +52,7 @@ export const psync = (role: Role, log: Logger): Command =>
       // The offset is that of the first byte wanted, counting from 1.
       const [id, offset] = [args.word(1).toLowerCase(), args.integer(2) - 1];
       prepare(role, call);
-      const missed = history.since(id, offset);
+      const missed = history.since(id, offset, replicas.introductionOf(session).isSetwise === true);
       if (!missed) {
         if (id !== '?') counters.refusedPartialSyncs++;
         return syncInFull(role, log, call, () => reply.status(`FULLRESYNC ${history.id} ${history.offset}`));

@@ -2,6 +2,7 @@ import { Args, TimeSlice, type Command, type Engine, type Replayer } from '@setw
 import type { Request } from '@setwise/protocol';
 import type { Peer } from '../peer/peer.js';
 import type { History } from '../stream/history.js';
+import { isNeededByRedis } from '../stream/wrapped-command.js';
 import { Acknowledger } from './acknowledger.js';
 import { Applier } from './applier.js';
 import type { SkipTracker } from './skip-tracker.js';
@@ -66,6 +67,7 @@ export class StreamReader {
   }
 
   #apply(command: Command | undefined, request: Request): Promise<void> | undefined {
+    if (command?.id === 'exists' && isNeededByRedis(request)) this.#history.leaveRedisOut();
     if (command?.id !== 'replconf') return this.#applier.apply(command, request);
     this.#isAskedToAcknowledge ||= request.count > 1 && new Args(request).word(1) === 'GETACK';
     return undefined;
@@ -82,6 +84,7 @@ export class StreamReader {
       this.#recordedBytes += piece.length;
       history.append(piece);
     }
+    history.includeRedis();
     history.database = session.call.db.index;
     if (this.#isAskedToAcknowledge) this.acknowledger.acknowledge(history.offset);
     this.#isAskedToAcknowledge = false;

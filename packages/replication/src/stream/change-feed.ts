@@ -24,7 +24,10 @@ export class ChangeFeed {
     const { changes, storage } = engine.keyspace;
     this.#engine = engine;
     this.#history = history;
-    this.#batcher = new ChangeBatcher(storage, { marksTransactions: true, extensionPrefix: WRAPPER });
+    this.#batcher = new ChangeBatcher(storage, {
+      marksTransactions: true,
+      audience: { extensionPrefix: WRAPPER, leaveRedisOut: () => this.#leaveRedisOut() },
+    });
     this.#flushJob = engine.tick.job('replicas', () => this.flush());
     this.changedOffset = history.offset;
     this.#unsubscribe = changes.subscribe(this);
@@ -59,6 +62,8 @@ export class ChangeFeed {
   flush(): void {
     if (!this.#batcher.hasWholeGroups) return;
     this.#history.append(this.#batcher.take());
+    // The rest of a parked transaction may still hold such a change.
+    if (!this.#engine.keyspace.changes.isGroupOpen) this.#history.includeRedis();
     if (this.#hasChanges) this.changedOffset = this.#history.offset;
     this.#hasChanges = false;
   }
@@ -68,5 +73,11 @@ export class ChangeFeed {
     this.checkpoint();
     this.#unsubscribe();
     this.#engine.setPublishListener(undefined);
+  }
+
+  #leaveRedisOut(): boolean {
+    if (this.#history.listener?.hasRedis) return false;
+    this.#history.leaveRedisOut();
+    return true;
   }
 }

@@ -12,6 +12,10 @@ export interface HistoryListener {
   appended(bytes: Uint8Array): void;
   /** The id has changed, which a replica can only learn by connecting again. */
   renamed(): void;
+  /** Whether a replica that is not a Setwise is connected. */
+  readonly hasRedis: boolean;
+  /** Such replicas cannot apply what comes next, and must take a full sync. */
+  dropRedis(): void;
 }
 
 /**
@@ -29,6 +33,9 @@ export class History {
   /** Undefined until the first sync in either role, so that a lone server pays nothing. */
   backlog: Backlog | undefined;
   listener: HistoryListener | undefined;
+  /** A Redis cannot resume from before this offset, because it would miss a change. */
+  #redisFloor = 0;
+  #isRedisLeftOut = false;
   readonly #settings: Readonly<ReplicationSettings>;
 
   constructor(settings: Readonly<ReplicationSettings>) {
@@ -37,12 +44,24 @@ export class History {
 
   append(bytes: Uint8Array): void {
     this.offset += bytes.length;
+    if (this.#isRedisLeftOut) this.#redisFloor = this.offset;
     this.backlog!.append(bytes, this.#settings.backlogBytes);
     this.listener?.appended(bytes);
   }
 
+  /** Says that the bytes which are appended from now on, until `includeRedis`, hold a change that a Redis would miss. */
+  leaveRedisOut(): void {
+    this.#isRedisLeftOut = true;
+    this.listener?.dropRedis();
+  }
+
+  includeRedis(): void {
+    this.#isRedisLeftOut = false;
+  }
+
   /** What a replica at this point lacks, or undefined if it needs a full sync. */
-  since(id: string, offset: number): Uint8Array[] | undefined {
+  since(id: string, offset: number, isSetwise: boolean): Uint8Array[] | undefined {
+    if (!isSetwise && offset < this.#redisFloor) return undefined;
     const { backlog, previous } = this;
     const sharedEnd = id === this.id ? this.offset : id === previous?.id ? previous.offset : -Infinity;
     if (!backlog || offset > sharedEnd || this.offset - offset > backlog.length) return undefined;
@@ -61,6 +80,7 @@ export class History {
     this.id = id;
     this.offset = offset;
     this.previous = undefined;
+    this.#redisFloor = 0;
     this.backlog = new Backlog();
     this.listener?.renamed();
   }

@@ -18,3 +18,9 @@ export function withoutArguments(request: Request, isDropped: (index: number) =>
   request.from(0).forEach(({ start, end }, index) => isDropped(index) || rest.push(start, end));
   return rest;
 }
+
+/** Whether an EXISTS of the stream wraps a change that a Redis would be wrong without. It needs no member deadlines. */
+export function isNeededByRedis(exists: Request): boolean {
+  const inner = unwrap(exists);
+  return inner !== undefined && !['SPEXPIREAT', 'SPERSIST'].includes(latin1Of(inner.at(0)));
+}

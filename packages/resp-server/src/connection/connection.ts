@@ -151,6 +151,10 @@ export class Connection implements Transport, ChannelListener, OutboxListener, R
     if (!this.#output.retract(errorLine) || this.#session.isParked) this.close();
   }
 
+  abort(): void {
+    this.destroy();
+  }
+
   destroy(): void {
     this.#state = 'closed';
     this.#output.close();
@@ -215,6 +219,7 @@ export class Connection implements Transport, ChannelListener, OutboxListener, R
 
   /** Returns true if it stopped only to send, and more commands may run in this time slice. */
   #runBatch(nowMs: number): boolean {
+    this.reply.maxPendingBytes = this.#session.maxOutputBytes;
     this.#sendAtBytes = this.reply.pendingBytes + EARLY_SEND_BYTES;
     const isOutOfTime = this.#session.runBatch(this, nowMs, this.#sliceEndsAtMs);
     this.#enforceOutputLimit();
@@ -269,7 +274,7 @@ export class Connection implements Transport, ChannelListener, OutboxListener, R
     if (this.#state === 'closed') return this.#output.close();
     const { normal, replica, pubsub } = this.#context.settings.outputLimits;
     const limit = this.#session.kind === 'replica' ? replica : this.#session.isListening ? pubsub : normal;
-    if (!this.#output.exceeds(limit, this.#context.engine.host)) return;
+    if (!this.reply.hasOverflowed && !this.#output.exceeds(limit, this.#context.engine.host)) return;
     this.#context.traffic.outputLimitDisconnections++;
     this.#warn('Closed a client that passed its output buffer limit');
     this.destroy();

@@ -35,7 +35,7 @@ export class RespOutput implements Output {
   }
 
   get canSend(): boolean {
-    return !this.#isClosed && this.#channel.inFlightBytes === 0 && !this.isEmpty;
+    return !this.#isClosed && !this.writer.hasOverflowed && this.#channel.inFlightBytes === 0 && !this.isEmpty;
   }
 
   get isBackedUp(): boolean {

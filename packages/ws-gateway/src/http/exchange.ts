@@ -70,7 +70,10 @@ export class Exchange implements Transport, ReplyListener {
   }
 
   get maxReplyBytes(): number {
-    return Math.max(0, this.#context.settings.httpMaxOutputBytes - this.#heldBytes);
+    return Math.max(
+      0,
+      Math.min(this.#context.settings.httpMaxOutputBytes, this.#session.maxOutputBytes) - this.#heldBytes,
+    );
   }
 
   answered(text: JsonText, isError: boolean): void {
@@ -95,6 +98,10 @@ export class Exchange implements Transport, ReplyListener {
   fail(error: unknown): void {
     this.#context.engine.host.log.error({ err: error, client: this.address }, 'Dropped a request after an error');
     this.close();
+  }
+
+  bufferedBytes(): { input: number; output: number } {
+    return { input: 0, output: this.#heldBytes + this.#response.writableLength };
   }
 
   retract(errorLine: string): void {

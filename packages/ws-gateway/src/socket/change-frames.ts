@@ -20,7 +20,9 @@ const encodings = new WeakMap<ResultChange, { fields: Buffer; framesById: Map<nu
 export function changeFrames(updates: readonly WatchUpdate[]): Item {
   let memberCount = 0;
   for (const { change } of updates) memberCount += change.added.length + change.removed.length;
-  if (memberCount > MAX_MEMBERS_AT_ONCE) return { messages: inParts(updates) };
+  const isShort =
+    memberCount <= MAX_MEMBERS_AT_ONCE && updates.every(({ change }) => change.added.isShort && change.removed.isShort);
+  if (!isShort) return { messages: inParts(updates) };
   if (updates.length > 1) return frameOf(updates.map(({ id, change }) => [id, encodingOf(change).fields]));
   const [{ id, change }] = updates;
   const { fields, framesById } = encodingOf(change);
@@ -99,7 +101,7 @@ class ChangeReader {
 function readMembers(reader: MemberReader, roomBytes: number): Uint8Array {
   const writer = new JsonWriter();
   while (reader.remaining > 0 && writer.sizeBytes < roomBytes) {
-    reader.write(writer, Math.min(reader.remaining, MEMBERS_PER_STEP));
+    reader.write(writer, reader.stepCount(MEMBERS_PER_STEP));
   }
   const text = writer.take();
   if (text instanceof Uint8Array) return text;

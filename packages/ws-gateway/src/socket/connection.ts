@@ -74,7 +74,7 @@ export class Connection implements Transport, ReplyListener, OutboxListener, Cal
   }
 
   get maxReplyBytes(): number {
-    return this.#context.settings.httpMaxOutputBytes;
+    return Math.min(this.#context.settings.httpMaxOutputBytes, this.session.maxOutputBytes);
   }
 
   get isBackedUp(): boolean {
@@ -130,6 +130,10 @@ export class Connection implements Transport, ReplyListener, OutboxListener, Cal
   fail(error: unknown): void {
     this.#context.engine.host.log.error({ err: error, client: this.address }, 'Dropped a WebSocket after an error');
     this.#abort(CLOSE.internalError, 'ERR internal error');
+  }
+
+  abort(): void {
+    this.#abort(CLOSE.policy, 'OOM this client held the most memory when maxmemory-clients was reached');
   }
 
   retract(errorLine: string): void {

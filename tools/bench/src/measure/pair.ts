@@ -1,6 +1,7 @@
 import {
   type Command,
   isError,
+  type Peer,
   type Reply,
   type Server,
   type ServerOptions,
@@ -19,7 +20,7 @@ export type Costs = Sides<number>;
 /** Setwise and Redis, with the same settings. */
 export type Pair = Sides<Server>;
 
-export async function startPair(options: ServerOptions = {}): Promise<Pair & AsyncDisposable> {
+export async function startPair(options: ServerOptions & { peer?: Peer } = {}): Promise<Pair & AsyncDisposable> {
   const setwise = await startSetwise(options);
   const peer = await startRedis(options);
   return { setwise, peer, [Symbol.asyncDispose]: async () => void (await Promise.all([setwise.kill(), peer.kill()])) };

@@ -1,8 +1,11 @@
 import type { Suite } from '../suite.js';
 import { algebra } from './algebra.js';
 import { broadcast } from './broadcast.js';
+import { deadlines } from './deadlines.js';
 import { durability } from './durability.js';
 import { embedded } from './embedded.js';
+import { eviction } from './eviction.js';
+import { limits } from './limits.js';
 import { longestWait } from './longest-wait.js';
 import { memory } from './memory.js';
 import { queries } from './queries.js';
@@ -17,6 +20,9 @@ export const SUITES: Suite[] = [
   memory,
   singleMember,
   longestWait,
+  deadlines,
+  eviction,
+  limits,
   queries,
   broadcast,
   durability,

@@ -16,6 +16,7 @@ const NOT_GENERATED: Record<string, string[]> = {
   ],
   'Its reply depends on work in the background: the persistence tests run it.': ['save', 'bgsave', 'bgrewriteaof'],
   'It ends the server or rewrites its file: the tests of the server run it.': ['shutdown', 'config|rewrite'],
+  'It needs an eviction policy: the tests of the memory limit run it.': ['object|freq'],
   'It is compared below.': ['command|info', 'command|docs', 'monitor'],
 };
 

@@ -134,6 +134,13 @@ describe('a promoted server', () => {
     expect(await roleOf(server)).toBe('slave');
   });
 
+  test('keeps them when the same primary is spelled in another way', async () => {
+    const { primary, server } = await promoted();
+    await server.stop();
+    await server.start(['--replicaof', 'localhost', primary.port]);
+    await expectPrimary(server);
+  });
+
   test('keeps them with snapshots alone, and follows another primary that it is started with', async () => {
     const { server } = await promoted('--appendonly', 'no');
     await server.restart();

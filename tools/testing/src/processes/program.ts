@@ -59,6 +59,13 @@ export class Program {
     return Number(kilobytes) * 1024;
   }
 
+  /** The most that it has had resident. Without /proc, it is what it has now. */
+  peakResidentBytes(): number {
+    const status = `/proc/${this.pid}/status`;
+    if (!existsSync(status)) return this.residentBytes();
+    return Number(/VmHWM:\s+(\d+)/.exec(readFileSync(status, 'utf8'))?.[1]) * 1024;
+  }
+
   /** Sends the signal, and waits for the end. */
   stop(signal: NodeJS.Signals = 'SIGTERM'): Promise<Exit> {
     if (this.running) this.child.kill(signal);

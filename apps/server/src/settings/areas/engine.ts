@@ -1,8 +1,14 @@
-import { normalizeKeyspaceEvents, type EngineSettings } from '@setwise/engine/internal';
+import {
+  EVICTION_POLICIES,
+  normalizeKeyspaceEvents,
+  type ClientMemoryLimit,
+  type EngineSettings,
+  type MemorySettings,
+} from '@setwise/engine/internal';
 import { rowsOf, type SettingsArea } from '../setting.js';
-import { bytes, integer, SettingError, word } from '../values.js';
+import { bytes, integer, oneOf, parseBytes, parseInteger, SettingError, word } from '../values.js';
 
-const row = rowsOf<EngineSettings>();
+const row = rowsOf<EngineSettings & MemorySettings>();
 
 const eventLetters = word('letters', (given) => {
   // These letters of Redis 8 are for arrays and the fields of hashes, so they select nothing here.
@@ -14,12 +20,46 @@ const eventLetters = word('letters', (given) => {
   return letters;
 });
 
+const sizeOrShare = word<ClientMemoryLimit>(
+  'size|percent%',
+  (text) => {
+    if (!text.endsWith('%')) return parseBytes(text);
+    const percent = parseInteger(text.slice(0, -1));
+    if (percent > 100) throw new SettingError('percentage argument must be less or equal to 100');
+    return { percent };
+  },
+  (limit) => (typeof limit === 'number' ? String(limit) : `${limit.percent}%`),
+);
+
 export const ENGINE: SettingsArea<keyof EngineSettings> = {
   title: 'Commands',
   rows: [
     row('maxmemory', 'maxMemoryBytes', bytes(), {
       isLimit: true,
-      summary: 'The data. Above it, writes get OOM, while reads and deletes go on. Nothing is evicted. 0 is no limit.',
+      summary:
+        'The data. At the limit, keys are evicted or writes get OOM, while reads and deletes go on. 0 is no limit.',
+    }),
+    row('maxmemory-clients', 'maxClientMemory', sizeOrShare, {
+      isLimit: true,
+      summary:
+        'What all clients together may make the server hold. A percentage is of `maxmemory`, and at least 64 MiB. 0 is no limit.',
+    }),
+    row(
+      'maxmemory-policy',
+      'evictionPolicy',
+      { ...oneOf(...EVICTION_POLICIES), syntax: 'policy' },
+      {
+        summary: `Which keys are evicted at \`maxmemory\`: ${EVICTION_POLICIES.join(', ')}.`,
+      },
+    ),
+    row('maxmemory-samples', 'evictionSamples', integer(1, 64), {
+      summary: 'How many keys are looked at for each one that is evicted.',
+    }),
+    row('lfu-log-factor', 'lfuLogFactor', integer(0, 2 ** 31 - 1), {
+      summary: "The higher it is, the more uses it takes to raise a key's frequency.",
+    }),
+    row('lfu-decay-time', 'lfuDecayMinutes', integer(0, 2 ** 31 - 1), {
+      summary: "The minutes in which an unused key's frequency falls by one. 0 is never.",
     }),
     row('max-transaction-size', 'maxTransactionBytes', bytes(1024), {
       isLimit: true,
@@ -30,7 +70,10 @@ export const ENGINE: SettingsArea<keyof EngineSettings> = {
       summary: 'The channels and patterns of one connection.',
     }),
     row('max-watches', 'maxWatches', integer(), { isLimit: true, summary: 'The live results of one connection.' }),
-    row('max-expression-len', 'maxExpressionBytes', bytes(1), { isLimit: true, summary: 'One set expression.' }),
+    row('max-expression-len', 'maxExpressionBytes', bytes(1), {
+      isLimit: true,
+      summary: 'One set expression. It is also held to a 1,024th of `maxmemory-clients`.',
+    }),
     row('notify-keyspace-events', 'keyspaceEvents', eventLetters, {
       summary: 'Which changes are published, in Redis’s letters. Empty is none.',
     }),

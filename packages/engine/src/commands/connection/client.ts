@@ -5,7 +5,8 @@ import type { WatchedKeys } from '../../keyspace/watched-keys.js';
 import type { Activity } from '../../observe/activity.js';
 import { writeTree } from '../../replies/values.js';
 import type { Call } from '../../sessions/call.js';
-import { command, type Command } from '../../sessions/command.js';
+import type { ClientMemory } from '../../sessions/client-memory.js';
+import { command, type Command, type CommandRecord } from '../../sessions/command.js';
 import type { Session } from '../../sessions/session.js';
 import type { Args } from '../../specs/args.js';
 import { parseInt64 } from '../../values/string/integers.js';
@@ -17,6 +18,7 @@ interface Parts {
   readonly users: Users;
   readonly activity: Activity;
   readonly watchedKeys: WatchedKeys;
+  readonly clientMemory: ClientMemory;
 }
 
 type Filter = (session: Session) => boolean;
@@ -33,11 +35,20 @@ function typeFilter(args: Args, index: number): Filter {
   return (session) => typeOf(session) === type;
 }
 
-function describe({ activity, host, watchedKeys }: Parts, session: Session): string {
+function describe({ activity, clientMemory, host, watchedKeys }: Parts, session: Session): string {
   const { call, labels, subscriptions, transaction, transport } = session;
   const secondsSince = (atMs: number): number => Math.floor((host.monotonicMs() - atMs) / 1000);
   const isMonitor = activity.monitors.has(session);
-  const flags = `${isMonitor ? 'O' : ''}${FLAG_OF_TYPE[typeOf(session)]}${transaction ? 'x' : ''}${session.isParked ? 'b' : ''}`;
+  const flags = [
+    isMonitor && 'O',
+    FLAG_OF_TYPE[typeOf(session)],
+    transaction && 'x',
+    session.isParked && 'b',
+    session.modes.noEvict && 'e',
+    session.modes.noTouch && 'T',
+  ]
+    .filter(Boolean)
+    .join('');
   const { input = 0, output = 0 } = transport.bufferedBytes?.() ?? {};
   // Clients parse every field of Redis's, so those for what Setwise lacks are there too, with the value for none.
   const fields = {
@@ -64,7 +75,7 @@ function describe({ activity, host, watchedKeys }: Parts, session: Session): str
     obl: 0,
     oll: 0,
     omem: output,
-    'tot-mem': input + output + (transaction?.sizeBytes ?? 0),
+    'tot-mem': Math.round(clientMemory.heldBy(session)),
     events: output > 0 ? 'rw' : 'r',
     cmd: session.lastCommand?.id ?? 'NULL',
     user: session.user.name,
@@ -109,7 +120,32 @@ function killFilters(users: Users, { args, session: caller }: Call): Filter[] {
   return [...filters.values()];
 }
 
+const switching = (
+  mode: keyof Session['modes'],
+  record: Pick<CommandRecord, 'name' | 'summary' | 'categories'>,
+): Command =>
+  command({
+    ...record,
+    syntax: '<ON | OFF>',
+    arity: 3,
+    run({ args, reply, session }) {
+      if (args.word(2) !== 'ON' && args.word(2) !== 'OFF') throw syntaxError();
+      session.modes[mode] = args.word(2) === 'ON';
+      reply.status('OK');
+    },
+  });
+
 export const clientCommands = (parts: Parts): Command[] => [
+  switching('noEvict', {
+    name: 'CLIENT NO-EVICT',
+    summary: 'Exempt this connection from `maxmemory-clients`.',
+    categories: ['admin', 'slow', 'dangerous', 'connection'],
+  }),
+  switching('noTouch', {
+    name: 'CLIENT NO-TOUCH',
+    summary: "Keep this connection's commands from counting as uses of their keys.",
+    categories: ['slow', 'connection'],
+  }),
   command({
     name: 'CLIENT ID',
     summary: "Get this connection's id.",

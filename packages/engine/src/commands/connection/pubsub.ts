@@ -1,7 +1,8 @@
 import { latin1Of } from '@setwise/protocol';
 import { CommandError, wrongSubcommand } from '../../errors/command-error.js';
 import { Glob } from '../../patterns/glob.js';
-import type { Broker, TopicKind } from '../../pubsub/broker.js';
+import { subscriptionBytesOf, type Broker, type TopicKind } from '../../pubsub/broker.js';
+import { checkRoom } from '../../replies/replier.js';
 import { writeSpan, writeTree } from '../../replies/values.js';
 import type { Call } from '../../sessions/call.js';
 import { command, type Command } from '../../sessions/command.js';
@@ -28,6 +29,10 @@ const subscribing = (broker: Broker, name: string, kind: TopicKind, what: string
       if (broker.countOf(call.session) + topics.length > maxSubscriptions) {
         throw new CommandError(`ERR a connection may have ${maxSubscriptions} subscriptions at most`);
       }
+      checkRoom(
+        call,
+        topics.reduce((sum, { start, end }) => sum + subscriptionBytesOf(kind, end - start), 0),
+      );
       for (const topic of topics) {
         if (topic.end - topic.start > MAX_CHANNEL_BYTES)
           throw new CommandError(`ERR ${what} is longer than ${MAX_CHANNEL_BYTES} bytes`);

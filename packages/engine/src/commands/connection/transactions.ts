@@ -1,5 +1,6 @@
 import { CommandError } from '../../errors/command-error.js';
-import type { WatchedKeys } from '../../keyspace/watched-keys.js';
+import { watchedKeyBytesOf, type WatchedKeys } from '../../keyspace/watched-keys.js';
+import { checkRoom } from '../../replies/replier.js';
 import { command, type Command } from '../../sessions/command.js';
 import type { Dispatcher, Step } from '../../sessions/dispatcher.js';
 import type { Session } from '../../sessions/session.js';
@@ -71,9 +72,15 @@ export const transactionCommands = (dispatcher: Dispatcher, watchedKeys: Watched
     keys: { first: 1, last: -1, access: 'any' },
     categories: ['fast', 'transaction'],
     flags: ['immediate'],
-    run({ db, args, reply, session }) {
+    run(call) {
+      const { db, args, reply, session } = call;
       if (session.transaction) throw new CommandError('ERR WATCH inside MULTI is not allowed');
-      for (const key of args.from(1)) watchedKeys.watch(session, db, key);
+      const keys = args.from(1);
+      checkRoom(
+        call,
+        keys.reduce((sum, key) => sum + watchedKeyBytesOf(key), 0),
+      );
+      for (const key of keys) watchedKeys.watch(session, db, key);
       reply.status('OK');
     },
   }),

@@ -55,6 +55,7 @@ const reading = (name: string, form: TimeForm): Command =>
     arity: 2,
     keys: { first: 1 },
     categories: ['keyspace', 'read', 'fast'],
+    flags: ['no_touch'],
     run(call) {
       const deadlineMs = call.db.findDeadline(call.args.at(1));
       if (deadlineMs === undefined) return call.reply.integer(-2);

@@ -2,6 +2,7 @@ import { compareSpans } from '@setwise/protocol';
 import { CommandError, syntaxError } from '../../errors/command-error.js';
 import type { Call } from '../../sessions/call.js';
 import { command, type Command } from '../../sessions/command.js';
+import type { Flag } from '../../specs/command-spec.js';
 import { databaseAt } from './databases.js';
 
 const sameObject = (): CommandError => new CommandError('ERR source and destination objects are the same');
@@ -17,7 +18,7 @@ const deleting = (name: string, speed: 'fast' | 'slow'): Command =>
     run: ({ db, args, reply }) => reply.integer(args.from(1).filter((key) => db.delete(key)).length),
   });
 
-const counting = (name: string): Command =>
+const counting = (name: string, flags: Flag[]): Command =>
   command({
     name,
     syntax: 'key [key ...]',
@@ -25,13 +26,14 @@ const counting = (name: string): Command =>
     arity: -2,
     keys: { first: 1, last: -1, access: 'any' },
     categories: ['keyspace', 'read', 'fast'],
+    flags,
     run: ({ db, args, reply }) => reply.integer(args.from(1).filter((key) => db.has(key)).length),
   });
 
 export const del = deleting('DEL', 'slow');
 export const unlink = deleting('UNLINK', 'fast');
-export const exists = counting('EXISTS');
-export const touch = counting('TOUCH');
+export const exists = counting('EXISTS', ['no_touch']);
+export const touch = counting('TOUCH', []);
 
 export const type = command({
   name: 'TYPE',
@@ -40,6 +42,7 @@ export const type = command({
   arity: 2,
   keys: { first: 1, access: 'any' },
   categories: ['keyspace', 'read', 'fast'],
+  flags: ['no_touch'],
   run: ({ db, args, reply }) => reply.status(db.findType(args.at(1))?.name ?? 'none'),
 });
 

@@ -8,8 +8,8 @@ import { cursorAt, scanOptionsFrom, type ScanOptions } from '../arguments/scan.j
 
 /** Empty rows that one call may pass over, beyond those that its COUNT allows. */
 const EMPTY_ROWS_PER_SCAN = 65_536;
-/** On a replica every key may be hidden, so RANDOMKEY has to give up at some point. */
-const MAX_EXPIRED_PICKS = 1000;
+/** Nearly every key may be overdue, so RANDOMKEY has to give up at some point. */
+const MAX_EXPIRED_PICKS = 20_000;
 
 /** Examines `count` keys from row `cursor` on. Returns those that match, and the row to go on from, or 0. */
 function scanRows(db: Database, cursor: KeyId, { count, glob, type }: ScanOptions): [KeyId[], KeyId] {
@@ -62,11 +62,9 @@ export const randomkey = command({
   categories: ['keyspace', 'read', 'slow'],
   run({ db, reply, random }) {
     const { table } = db;
-    for (let hidden = 0; db.size > 0 && hidden < MAX_EXPIRED_PICKS;) {
-      const id = random.below(table.names.idLimit);
-      if (!table.isFilled(id)) continue;
+    for (let picks = 0; db.size > 0 && picks < MAX_EXPIRED_PICKS; picks++) {
+      const id = table.pickRow(random);
       if (db.isLive(id)) return writeSpan(reply, table.names.span(id));
-      if (table.isFilled(id)) hidden++;
     }
     reply.nil();
   },

@@ -1,10 +1,14 @@
+import { copyOf, spanOf, type Span } from '@setwise/protocol';
 import { CommandError } from '../../errors/command-error.js';
 import { explain } from '../../query/explain.js';
+import { SORT_BYTES_PER_ITEM } from '../../query/merge-sort.js';
 import { replyWithSample } from '../../query/sampling.js';
-import { firstSorted } from '../../query/sorted.js';
-import { replyWithIds, replyWithMembers } from '../../replies/members.js';
+import { firstSorted, heldByFirstSorted } from '../../query/sorted.js';
+import { freezeForReply, replyWithIds, replyWithMembers } from '../../replies/members.js';
+import { checkRoom } from '../../replies/replier.js';
 import type { Call } from '../../sessions/call.js';
-import { NO_DEADLINE, NO_MEMBER } from '../../storage/index.js';
+import { NO_DEADLINE, NO_MEMBER, type Formula } from '../../storage/index.js';
+import type { Slices } from '../../tick/slices.js';
 import { cursorAt, DEFAULT_SCAN_COUNT, scanCountAt } from '../arguments/scan.js';
 import { deadlineAt, SECONDS } from '../arguments/time.js';
 import { storeResult } from '../sets/algebra.js';
@@ -18,6 +22,21 @@ export const READ = ['read', 'set', 'slow'] as const;
 export function limitOf({ args }: Call, { options }: Query): number {
   const index = options.get('LIMIT');
   return (index && args.integerFrom(index, 0, "ERR LIMIT can't be negative")) || Infinity;
+}
+
+function* answerSorted(call: Call, formula: Formula, after: Span | undefined, limit: number): Slices {
+  const { storage } = call;
+  const frozen = freezeForReply(call, formula);
+  let release: (() => void) | undefined;
+  try {
+    release = call.hold(SORT_BYTES_PER_ITEM * heldByFirstSorted(storage.sets.size(frozen.set), limit));
+    const ids = yield* firstSorted(storage, frozen.set, after, limit);
+    release();
+    replyWithIds(call, ids, 'array', frozen.set);
+  } finally {
+    release?.();
+    frozen.close();
+  }
 }
 
 export const count = queryCommand({
@@ -45,23 +64,22 @@ export const members = queryCommand({
   fixed: ['expression'],
   options: ['SORTED', 'AFTER member', 'LIMIT count'],
   categories: READ,
+  flags: ['waits'],
   run(call, query) {
     const { storage } = call;
     const { formula, options } = query;
     const [limit, after] = [limitOf(call, query), options.get('AFTER')];
     if (options.has('SORTED')) {
-      return replyWithIds(
-        storage,
-        call.reply,
-        firstSorted(storage, formula, after ? call.args.at(after) : undefined, limit),
-        'array',
-      );
+      const afterMember = after ? spanOf(copyOf(call.args.at(after))) : undefined;
+      return call.session.runLong(answerSorted(call, formula, afterMember, limit));
     }
     if (after) throw new CommandError('ERR AFTER needs SORTED');
-    if (limit === Infinity) return replyWithMembers(storage, call.reply, formula, 'array');
-    const ids = new Int32Array(storage.algebra.count(formula, limit));
+    if (limit === Infinity) return replyWithMembers(call, formula, 'array');
+    const count = storage.algebra.count(formula, limit);
+    checkRoom(call, Int32Array.BYTES_PER_ELEMENT * count);
+    const ids = new Int32Array(count);
     storage.algebra.read(formula, 0, ids, ids.length);
-    replyWithIds(storage, call.reply, ids, 'array');
+    replyWithIds(call, ids, 'array');
   },
 });
 
@@ -85,13 +103,12 @@ export const random = queryCommand({
   fixed: ['expression', 'count'],
   categories: READ,
   run(call, { formula }) {
-    const { args, reply, storage } = call;
-    const wanted = sampleCount(args, 2);
-    const result = storage.algebra.build(formula);
+    const wanted = sampleCount(call.args, 2);
+    const result = freezeForReply(call, formula);
     try {
-      replyWithSample(call, reply, result, wanted);
+      replyWithSample(call, result.set, wanted);
     } finally {
-      storage.sets.free(result);
+      result.close();
     }
   },
 });

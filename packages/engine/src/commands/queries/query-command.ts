@@ -1,3 +1,4 @@
+import { expressionLimitBytesOf } from '../../environment/settings.js';
 import { CommandError, excerpt } from '../../errors/command-error.js';
 import { bind, parseExpression, type Expression } from '../../query/expression.js';
 import type { Call } from '../../sessions/call.js';
@@ -20,7 +21,7 @@ interface QueryRecord extends Pick<CommandRecord, 'name' | 'summary' | 'categori
   readonly fixed: readonly string[];
   /** Each option as the syntax shows it: `SORTED`, or with its value `LIMIT count`. */
   readonly options?: readonly string[];
-  run(call: Call, query: Query): void;
+  run(call: Call, query: Query): void | Promise<void>;
 }
 
 /** A command that takes an expression: `NAME fixed... [options...] [KEYS key...]`. */
@@ -43,7 +44,9 @@ export function queryCommand({ fixed, options = [], run, ...record }: QueryRecor
     }
     const source = args.at(expressionAt);
     if (source.end - source.start > maxBytes) {
-      throw new CommandError(`ERR the expression is longer than ${maxBytes} bytes`);
+      throw new CommandError(
+        `ERR the expression is longer than ${maxBytes} bytes, the most that max-expression-len and maxmemory-clients allow`,
+      );
     }
     return [parseExpression(source, i < args.count ? args.from(i + 1) : []), given];
   }
@@ -54,11 +57,11 @@ export function queryCommand({ fixed, options = [], run, ...record }: QueryRecor
     arity: -1 - fixed.length,
     keys: (args, { settings }) => [
       ...(fixed[0] === 'destination' ? [{ key: args.at(1), access: 'write' } as const] : []),
-      ...parse(args, settings.maxExpressionBytes)[0].keys.map((key): KeyUse => ({ key, access: 'read' })),
+      ...parse(args, expressionLimitBytesOf(settings))[0].keys.map((key): KeyUse => ({ key, access: 'read' })),
     ],
     run(call) {
       const [expression, given] = parse(call.args, call.limits.maxExpressionBytes);
-      run(call, { expression, formula: bind(expression, (key) => call.db.findMembers(key)), options: given });
+      return run(call, { expression, formula: bind(expression, (key) => call.db.findMembers(key)), options: given });
     },
   });
 }

@@ -58,7 +58,7 @@ const listing = ({ name, op, result }: Operation): Command =>
     arity: -2,
     keys: { first: 1, last: -1 },
     categories: ['read', 'set', 'slow'],
-    run: (call) => replyWithMembers(call.storage, call.reply, formulaOf(call, op, 1, call.args.count)),
+    run: (call) => replyWithMembers(call, formulaOf(call, op, 1, call.args.count)),
   });
 
 function storing({ name, op, result }: Operation): Command {

@@ -59,7 +59,7 @@ export const smembers = command({
   arity: 2,
   keys: { first: 1 },
   categories: ['read', 'set', 'slow'],
-  run: ({ db, args, reply, storage }) => replyWithMembers(storage, reply, db.findSet(args.at(1))),
+  run: (call) => replyWithMembers(call, call.db.findSet(call.args.at(1))),
 });
 
 export const sismember = command({

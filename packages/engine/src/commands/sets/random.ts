@@ -1,6 +1,7 @@
 import { CommandError, syntaxError } from '../../errors/command-error.js';
 import { pickDistinct, replyWithSample } from '../../query/sampling.js';
 import { prepareIds, replyWithMembers } from '../../replies/members.js';
+import { checkRoom } from '../../replies/replier.js';
 import type { Call } from '../../sessions/call.js';
 import { command } from '../../sessions/command.js';
 import type { Args } from '../../specs/args.js';
@@ -26,17 +27,19 @@ function popOne({ db, args, reply, random, storage }: Call): void {
 }
 
 function popMany(call: Call): void {
-  const { db, args, reply, storage } = call;
+  const { db, args, storage } = call;
   const count = args.integerFrom(2, 0, 'ERR value is out of range, must be positive');
   const set = db.findSet(args.at(1));
   if (count >= storage.sets.size(set)) {
-    replyWithMembers(storage, reply, set);
+    replyWithMembers(call, set);
     return void db.delete(args.at(1), 'spop');
   }
   const ids = pickDistinct(call, set, count);
-  const answer = prepareIds(storage, ids);
+  // The log and the replicas' stream each take a copy of the members.
+  checkRoom(call, 2 * storage.members.estimateBytes(count, (i) => ids[i]));
+  const answer = prepareIds(call, ids);
   db.members.remove(args.at(1), ids.slice(), count, 'spop');
-  answer(reply, 'set');
+  answer('set');
 }
 
 export const spop = command({
@@ -64,7 +67,7 @@ export const srandmember = command({
     if (args.count > 3) throw syntaxError();
     const count = args.count === 3 ? sampleCount(args, 2) : undefined;
     const set = db.findSet(args.at(1));
-    if (count !== undefined) replyWithSample(call, reply, set, count);
+    if (count !== undefined) replyWithSample(call, set, count);
     else if (set) storage.members.writeOne(storage.sets.pick(set, random), reply);
     else reply.nil();
   },

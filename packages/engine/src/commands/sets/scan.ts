@@ -1,6 +1,7 @@
 import type { Glob } from '../../patterns/glob.js';
 import { MEMBERS_PER_STEP } from '../../replies/member-list.js';
 import { prepareIds } from '../../replies/members.js';
+import { checkRoom } from '../../replies/replier.js';
 import { readSmallSet } from '../../replies/small-sets.js';
 import type { Call } from '../../sessions/call.js';
 import { command } from '../../sessions/command.js';
@@ -10,18 +11,21 @@ import { cursorAt, scanOptionsFrom, type ScanOptions } from '../arguments/scan.j
 
 const CURSOR_END = 2 ** 32;
 
-function writePage({ reply, storage }: Call, ids: Int32Array, next: number, glob: Glob | undefined): void {
-  const answer = prepareIds(storage, glob ? ids.filter((id) => glob.matches(storage.members.span(id))) : ids);
+function writePage(call: Call, ids: Int32Array, next: number, glob: Glob | undefined): void {
+  const { reply, storage } = call;
+  const answer = prepareIds(call, glob ? ids.filter((id) => glob.matches(storage.members.span(id))) : ids);
   reply.array(2);
   reply.text(String(next));
-  answer(reply, 'array');
+  answer('array');
 }
 
 /** Every member present from the first call to the last is returned exactly once: the cursor is an id, and ids never move. */
 export function replyWithPage(call: Call, formula: Formula, cursor: number, { count, glob }: ScanOptions): void {
   const { algebra } = call.storage;
   // One more than is asked for tells whether this page is the last. A huge COUNT takes no more room than the result.
-  const ids = new Int32Array(count > MEMBERS_PER_STEP ? algebra.count(formula, count + 1) : count + 1);
+  const room = count > MEMBERS_PER_STEP ? algebra.count(formula, count + 1) : count + 1;
+  checkRoom(call, Int32Array.BYTES_PER_ELEMENT * room);
+  const ids = new Int32Array(room);
   const read = cursor < CURSOR_END ? algebra.read(formula, cursor, ids, ids.length) : 0;
   const next = read > count ? algebra.cursorAfter(ids[count - 1]) : 0;
   writePage(call, ids.subarray(0, Math.min(read, count)), next, glob);

@@ -1,15 +1,18 @@
 import { compareSpans, latin1Of, spanOfLatin1, type Span } from '@setwise/protocol';
 import { CommandError, syntaxError } from '../../errors/command-error.js';
-import { PackedSpans } from '../../query/packed-spans.js';
-import { MAX_SORTED_MEMBERS, packMembers, reorder, tooManyToSort } from '../../query/sorted.js';
-import { replyWithIds } from '../../replies/members.js';
+import { SORT_BYTES_PER_ITEM, sortByKeys, STEPS_PER_SLICE } from '../../query/merge-sort.js';
+import { readIds, sortKeyOf, sortMembers } from '../../query/sorted.js';
+import { freezeForReply, replyWithIds } from '../../replies/members.js';
 import { writeSpan } from '../../replies/values.js';
 import type { Call } from '../../sessions/call.js';
 import { command, type Command } from '../../sessions/command.js';
+import { compareMembers, type SetId } from '../../storage/index.js';
+import { runAtOnce, type Slices } from '../../tick/slices.js';
 
 const DECIMAL = /^\s*[+-]?((\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?|0x[\da-f]+|inf(inity)?)$/i;
 const MAX_NUMBER_BYTES = 512;
-const NO_WEIGHT = spanOfLatin1('');
+/** Roughly what a weight takes on the JavaScript heap while it is sorted by its letters. */
+const WEIGHT_BYTES = 64;
 
 interface SortOptions {
   by?: string;
@@ -61,39 +64,70 @@ function scoreOf(value: Span | undefined): number {
   return /^\s*-/.test(text) ? -magnitude : magnitude;
 }
 
-/** By score, then by the weight's bytes if ALPHA was given, then by the member's. */
-function sortIds(call: Call, ids: Int32Array, { by = '#', isAlphabetic, isDescending }: SortOptions): Int32Array {
-  if (ids.length > MAX_SORTED_MEMBERS) throw tooManyToSort();
-  const members = packMembers(call.storage, ids);
-  const weights = new PackedSpans(ids.length);
-  const scores = new Float64Array(ids.length).map((_, i) => {
-    const weight = lookUp(call, by, members.at(i));
-    weights.push((isAlphabetic && weight) || NO_WEIGHT);
+/** Orders by the weights, as numbers or by their letters, and members of equal weight by their own bytes. */
+function* sortIds(call: Call, ids: Int32Array, { by = '#', isAlphabetic }: SortOptions): Slices<Int32Array> {
+  const { members } = call.storage;
+  if (isAlphabetic && by === '#') return yield* sortMembers(call.storage, ids);
+  const keys = new Float64Array(ids.length);
+  const weights: (Span | undefined)[] = [];
+  for (let i = 0; i < ids.length; i++) {
+    const ownValue = by === '#' ? members.integerOf(ids[i]) : -1;
+    const weight = ownValue >= 0 ? undefined : lookUp(call, by, members.span(ids[i]));
+    if (isAlphabetic) weights.push(weight);
     // By letters, a missing weight comes before every other.
-    return isAlphabetic ? Number(weight !== undefined) : scoreOf(weight);
-  });
-  const sorted = reorder(
-    ids,
-    (i, j) =>
-      scores[i] - scores[j] || compareSpans(weights.at(i), weights.at(j)) || compareSpans(members.at(i), members.at(j)),
+    if (isAlphabetic) keys[i] = weight ? sortKeyOf(weight) : -1;
+    else keys[i] = ownValue >= 0 ? ownValue : scoreOf(weight);
+    if ((i + 1) % STEPS_PER_SLICE === 0) yield;
+  }
+  if (!isAlphabetic) return yield* sortByKeys(ids, keys, (a, b) => compareMembers(members, a, b));
+  const compareTied = (i: number, j: number): number =>
+    (weights[i] && weights[j] && compareSpans(weights[i], weights[j])) || compareMembers(members, ids[i], ids[j]);
+  const places = yield* sortByKeys(
+    ids.map((_, place) => place),
+    keys,
+    compareTied,
   );
-  return isDescending ? sorted.reverse() : sorted;
+  return places.map((place) => ids[place]);
 }
 
-function sort(call: Call, mayStore: boolean): void {
-  const { db, args, reply, storage } = call;
-  const { algebra, members, sets } = storage;
-  const options = parseOptions(call, mayStore);
-  const set = db.findSet(args.at(1));
-  const ids = new Int32Array(sets.size(set));
-  algebra.read(set, 0, ids, ids.length);
+/** Returns the members that the reply is to have, in their order. */
+function* sortedPage(call: Call, set: SetId, options: SortOptions): Slices<Int32Array> {
+  const weightBytes = options.isAlphabetic && options.by !== undefined ? WEIGHT_BYTES : 0;
+  const release = call.hold((SORT_BYTES_PER_ITEM + weightBytes) * call.storage.sets.size(set));
+  try {
+    let ids = yield* readIds(call.storage, set);
+    if (options.by?.includes('*') !== false) {
+      ids = yield* sortIds(call, ids, options);
+      if (options.isDescending) ids.reverse();
+    }
+    const start = Math.max(0, options.offset);
+    return ids.subarray(start, options.count < 0 ? undefined : start + options.count);
+  } finally {
+    release();
+  }
+}
 
-  const ordered = options.by?.includes('*') === false ? ids : sortIds(call, ids, options);
-  const start = Math.max(0, options.offset);
-  const page = ordered.subarray(start, options.count < 0 ? undefined : start + options.count);
-  if (options.gets.length === 0) return replyWithIds(storage, reply, page, 'array');
-  reply.array(page.length * options.gets.length);
-  for (const id of page) for (const pattern of options.gets) writeSpan(reply, lookUp(call, pattern, members.span(id)));
+function* answerSorted(call: Call, key: Span, options: SortOptions): Slices {
+  const { db, reply, storage } = call;
+  const frozen = freezeForReply(call, db.findSet(key));
+  try {
+    const page = yield* sortedPage(call, frozen.set, options);
+    if (options.gets.length === 0) return replyWithIds(call, page, 'array', frozen.set);
+    reply.array(page.length * options.gets.length);
+    for (const id of page) {
+      for (const pattern of options.gets) writeSpan(reply, lookUp(call, pattern, storage.members.span(id)));
+    }
+  } finally {
+    frozen.close();
+  }
+}
+
+function sort(call: Call, mayStore: boolean): void | Promise<void> {
+  const options = parseOptions(call, mayStore);
+  const slices = answerSorted(call, call.args.at(1), options);
+  // Only the set is frozen, so a sort that reads other keys has to read them all at one instant.
+  const readsOtherKeys = options.gets.length > 0 || options.by?.includes('*');
+  return readsOtherKeys ? runAtOnce(slices) : call.session.runLong(slices);
 }
 
 const sorting = (name: string, access: 'write' | 'read'): Command =>
@@ -104,6 +138,7 @@ const sorting = (name: string, access: 'write' | 'read'): Command =>
     arity: -2,
     keys: { first: 1, access: 'read' },
     categories: [access, 'set', 'sortedset', 'list', 'slow', 'dangerous'],
+    flags: ['waits'],
     run: (call) => sort(call, access === 'write'),
   });
 

@@ -1,5 +1,6 @@
 import { spanOf, viewOf } from '@setwise/protocol';
 import { CommandError, syntaxError } from '../../errors/command-error.js';
+import { checkRoom } from '../../replies/replier.js';
 import { command } from '../../sessions/command.js';
 import type { Args } from '../../specs/args.js';
 import { NO_DEADLINE } from '../../storage/index.js';
@@ -136,6 +137,10 @@ export const bitop = command({
       throw new CommandError(`ERR BITOP ${name} must be called with at least two source keys.`);
     }
     const sources = keys.map((key) => bytesAt(call, key));
+    checkRoom(
+      call,
+      sources.reduce((longest, { length }) => Math.max(longest, length), 0),
+    );
     const result = combineBits(operator, sources);
     const logged = { args: args.from(0), knownToRedis: OPERATORS_OF_REDIS_7.includes(name) };
     if (result.length === 0) db.delete(destination);

@@ -1,4 +1,5 @@
 import { CommandError, syntaxError } from '../../errors/command-error.js';
+import { checkRoom } from '../../replies/replier.js';
 import { writeTree } from '../../replies/values.js';
 import { command } from '../../sessions/command.js';
 import type { Args } from '../../specs/args.js';
@@ -51,6 +52,7 @@ export const lcs = command({
     if (tableBytesFor(a, b) > Math.min(limits.maxBulkBytes, MAX_TABLE_BYTES)) {
       throw new CommandError('ERR Insufficient memory, transient memory for LCS exceeds proto-max-bulk-len');
     }
+    checkRoom(call, tableBytesFor(a, b));
     const matches = commonSubsequence(a, b);
     const len = matches.reduce((sum, { length }) => sum + length, 0);
     if (words.has('LEN')) return reply.integer(len);

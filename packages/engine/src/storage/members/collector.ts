@@ -1,5 +1,6 @@
 import type { ByteTable } from '../tables/byte-table.js';
 import type { Ledger, MemberHolder } from './ledger.js';
+import { ENTRY_OVERHEAD_BYTES } from './members.js';
 import { FIRST_ENTRY, NO_MEMBER } from './member-id.js';
 
 // Work is counted in words read.
@@ -12,6 +13,8 @@ const PATIENCE = 32;
 const SHORT_PATIENCE = 4;
 /** A collection is pressing when this share of the dictionary is unused, or is new and may be. */
 const PRESSING_SHARE = 1 / 4;
+/** Fewer bytes than this are no reason for a collection, whatever their share. */
+const MIN_PRESSING_BYTES = 1 << 20;
 
 /**
  * Removes the dictionary entries that no value holds, by mark and sweep, in slices.
@@ -30,10 +33,29 @@ export class Collector {
   #nextMember = FIRST_ENTRY;
   /** Entries are swept from the last to the first, so that the lowest ids are used again first. */
   #unswept = 0;
+  /** The bytes that may have become unused since the last collection began, and those that it has yet to look at. */
+  #newSuspectBytes = 0;
+  #oldSuspectBytes = 0;
+  #isHurried = false;
 
   constructor(dictionary: ByteTable, ledger: Ledger) {
     this.#dictionary = dictionary;
     this.#ledger = ledger;
+  }
+
+  /** An estimate of the most that a collection could free. It is too high where other values hold the same members. */
+  get suspectBytes(): number {
+    return Math.min(this.#newSuspectBytes + this.#oldSuspectBytes, this.#dictionaryBytes);
+  }
+
+  /** Notes that members of this size may now be held by no value. */
+  suspect(sizeBytes: number): void {
+    this.#newSuspectBytes += sizeBytes;
+  }
+
+  /** Makes a collection due, unless one is under way. */
+  hurry(): void {
+    this.#isHurried = !this.#ledger.isCollecting;
   }
 
   /** Does one slice if a collection is due or under way, and tells whether another should follow. */
@@ -42,14 +64,24 @@ export class Collector {
     this.#sweep(this.#mark(SLICE_WORK));
     if (this.#unswept > 0) return true;
     this.#ledger.endCollection();
+    this.#oldSuspectBytes = 0;
     return this.#isDue();
+  }
+
+  get #dictionaryBytes(): number {
+    return this.#dictionary.keyBytes + ENTRY_OVERHEAD_BYTES * this.#dictionary.size;
   }
 
   #isDue(): boolean {
     const { memberships, peakMemberships, dropped } = this.#ledger;
     const { size, additions, idLimit } = this.#dictionary;
     const added = additions - this.#additionsSeen;
-    if (size === 0 || added + dropped === 0) return false;
+    if (size === 0) this.#newSuspectBytes = 0;
+    if (size === 0 || added + dropped + this.#newSuspectBytes === 0) return false;
+    if (this.#isHurried) return true;
+    // Long members are worth a collection although they are few, if they outweigh the work of marking the rest.
+    const manyBytes = Math.max(MIN_PRESSING_BYTES, PRESSING_SHARE * this.#dictionaryBytes, memberships);
+    if (this.#newSuspectBytes >= manyBytes) return true;
     let values = 0;
     let valueIds = 0;
     for (const holder of this.holders) {
@@ -71,6 +103,9 @@ export class Collector {
     }
     this.#additionsSeen = this.#dictionary.additions;
     this.#callsWaited = 0;
+    this.#isHurried = false;
+    this.#oldSuspectBytes = this.#newSuspectBytes;
+    this.#newSuspectBytes = 0;
     this.#unmarked = [...this.holders].map((holder) => ({ holder, nextValue: holder.idLimit - 1 }));
     this.#unswept = this.#dictionary.idLimit;
     return true;
@@ -103,6 +138,7 @@ export class Collector {
         // Removing an entry hashes its bytes.
         const { start, end } = this.#dictionary.span(entry);
         this.#dictionary.remove(entry);
+        this.#oldSuspectBytes = Math.max(0, this.#oldSuspectBytes - (ENTRY_OVERHEAD_BYTES + end - start));
         work -= REMOVAL_WORK + end - start;
       }
     }

@@ -10,6 +10,11 @@ const MAX_DIGITS = 10;
 /** For fewer, the crossing into a native kernel costs more than it saves. */
 const MIN_ENCODED_MEMBERS = 8;
 
+/** Roughly what a dictionary entry takes beside the member's bytes. */
+export const ENTRY_OVERHEAD_BYTES = 16;
+/** An estimate for more members than this looks at only this many. */
+const SAMPLED_MEMBERS = 16;
+
 /** Members on their way into the dictionary. */
 const batch = new KeyBatch();
 const { bounds: batchBounds, ids: batchEntries } = batch;
@@ -110,6 +115,41 @@ export class Members {
   /** The member's value if the id is its own integer, or else -1. */
   integerOf(id: MemberId): number {
     return isEntry(id) ? -1 : id >>> 0;
+  }
+
+  /** An integer that is its own id counts as the longest of those. */
+  lengthOf(id: MemberId): number {
+    if (!isEntry(id)) return MAX_DIGITS;
+    const { start, end } = this.#dictionary.span(id - FIRST_ENTRY);
+    return end - start;
+  }
+
+  /** Whether any `count` members together are sure to be no longer than `maxBytes`. */
+  surelyFit(count: number, maxBytes: number): boolean {
+    return count * Math.max(MAX_DIGITS, this.#dictionary.longestBytes) <= maxBytes;
+  }
+
+  /** How many of the first members of `ids[0..count)` fit in `maxBytes`. The first always does. */
+  countFitting(ids: Int32Array, count: number, maxBytes: number): number {
+    if (this.surelyFit(count, maxBytes)) return count;
+    let sizeBytes = 0;
+    for (let i = 0; i < count; i++) {
+      sizeBytes += this.lengthOf(ids[i]);
+      if (sizeBytes > maxBytes) return Math.max(1, i);
+    }
+    return count;
+  }
+
+  /** Estimates what `count` members take in the dictionary, from a sample. `idAt` gives one by its place among them. */
+  estimateBytes(count: number, idAt: (index: number) => MemberId): number {
+    if (count === 0 || this.#dictionary.size === 0) return 0;
+    const samples = Math.min(count, SAMPLED_MEMBERS);
+    let sampledBytes = 0;
+    for (let i = 0; i < samples; i++) {
+      const id = idAt(Math.floor((i * count) / samples));
+      if (isEntry(id)) sampledBytes += ENTRY_OVERHEAD_BYTES + this.lengthOf(id);
+    }
+    return (sampledBytes * count) / samples;
   }
 
   /** Writes each as a bulk string. */

@@ -116,31 +116,3 @@ export class Float64Column implements Column {
     this.#words.release();
   }
 }
-
-/** Values from 0 to 255, four to a word. */
-export class ByteColumn implements Column {
-  readonly #words: Int32Column;
-
-  constructor(heap: Heap) {
-    this.#words = new Int32Column(heap);
-  }
-
-  get(index: number): number {
-    return (this.#words.get(index >> 2) >> shiftOf(index)) & 0xff;
-  }
-
-  set(index: number, value: number): void {
-    const others = this.#words.get(index >> 2) & ~(0xff << shiftOf(index));
-    this.#words.set(index >> 2, others | (value << shiftOf(index)));
-  }
-
-  reserve(index: number): void {
-    this.#words.reserve(index >> 2);
-  }
-
-  release(): void {
-    this.#words.release();
-  }
-}
-
-const shiftOf = (byteIndex: number): number => 8 * (byteIndex & 3);

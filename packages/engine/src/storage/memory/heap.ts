@@ -20,6 +20,7 @@ const OVERSIZE = BLOCK_WORDS.length;
 /** Empty pages up to this size wait a few slices, because a result that was freed is often built again. */
 const SPARE_BYTES = 2 << 20;
 const SPARE_SLICES = 8;
+const MAX_EMPTY_BYTES = 16 << 20;
 const DROPPED_BYTES_PER_SLICE = 4 << 20;
 /** A block of up to this size costs less to duplicate than to share. */
 const DUPLICATED_WORDS = 64;
@@ -47,6 +48,8 @@ const runtimePages: PageSource = { createPage: (_, sizeBytes) => new ArrayBuffer
 export class Heap {
   usedBytes = 0;
   reservedBytes = 0;
+  /** While a client's command runs, an allocation that would take `usedBytes` past this fails. */
+  ceilingBytes = Infinity;
   readonly #capacityBytes: number;
   readonly #source: PageSource;
   /** A vacant index holds page 0. */
@@ -66,6 +69,16 @@ export class Heap {
     this.#capacityBytes = capacityBytes;
     this.#source = source;
     this.#pages = [new Page(0, 0, 1, source.createPage(0, 8, 1))];
+  }
+
+  /** The size of the pages that hold at least one block. */
+  get occupiedBytes(): number {
+    return this.reservedBytes - this.#emptyBytes;
+  }
+
+  /** Whether `freeLater` has work that is not finished. */
+  get isFreeing(): boolean {
+    return this.#chores.length > 0;
   }
 
   pageOf(address: Address): Page {
@@ -98,7 +111,7 @@ export class Heap {
   tryAllocate(words: number): Address {
     const sizeClass = sizeClassOf(words);
     const blockWords = sizeClass === OVERSIZE ? words : BLOCK_WORDS[sizeClass];
-    if (this.usedBytes + 4 * blockWords > this.#capacityBytes) return NO_ADDRESS;
+    if (this.usedBytes + 4 * blockWords > Math.min(this.#capacityBytes, this.ceilingBytes)) return NO_ADDRESS;
     const withRoom = this.#pagesWithRoom[sizeClass];
     if (withRoom.length === 0 && !this.#addPage(sizeClass, blockWords)) return NO_ADDRESS;
     const page = withRoom[withRoom.length - 1];
@@ -168,12 +181,7 @@ export class Heap {
     if (this.#chores.length > 0 && !this.#chores[0]()) this.#chores.shift();
     const keptBytes = this.#slicesSinceEmptied < SPARE_SLICES ? SPARE_BYTES : 0;
     if (keptBytes > 0) this.#slicesSinceEmptied++;
-    const goalBytes = Math.max(keptBytes, this.#emptyBytes - DROPPED_BYTES_PER_SLICE);
-    while (this.#emptyBytes > goalBytes) {
-      const page = this.#spares.pop()!;
-      page.isSpare = false;
-      if (page.liveBlocks === 0) this.#dropPage(page);
-    }
+    this.#dropEmptyPages(Math.max(keptBytes, this.#emptyBytes - DROPPED_BYTES_PER_SLICE));
     return this.#chores.length > 0 || this.#emptyBytes > keptBytes;
   }
 
@@ -196,6 +204,8 @@ export class Heap {
   }
 
   #addPage(sizeClass: number, blockWords: number): boolean {
+    // Empty pages of other sizes go first, so that they cannot pile up between two slices of upkeep.
+    this.#dropEmptyPages(Math.max(MAX_EMPTY_BYTES, this.#emptyBytes - 8 * blockWords - DROPPED_BYTES_PER_SLICE));
     const index = this.#vacantIndexes.at(-1) ?? this.#pages.length;
     if (index === MAX_PAGES) return false;
     const wantedBytes = Math.min(FULL_PAGE_BYTES, Math.max(FIRST_PAGE_BYTES, this.#reservedByClass[sizeClass]));
@@ -211,6 +221,14 @@ export class Heap {
     this.#pagesWithRoom[sizeClass].push(this.#pages[index]);
     this.#account(sizeClass, buffer.byteLength);
     return true;
+  }
+
+  #dropEmptyPages(keptBytes: number): void {
+    while (this.#emptyBytes > keptBytes) {
+      const page = this.#spares.pop()!;
+      page.isSpare = false;
+      if (page.liveBlocks === 0) this.#dropPage(page);
+    }
   }
 
   #dropPage(page: Page): void {

@@ -4,7 +4,8 @@ const EXACT_WORDS = 16;
 const STEPS = 8;
 const PADDED_FROM_WORDS = 256;
 const PADDING_WORDS = 32;
-const LARGEST_WORDS = 65536;
+/** Up to 64 MiB, a freed block serves the next of about its size, and small pages do not use up the page numbers. */
+const LARGEST_WORDS = 2 ** 24;
 
 function blockSizes(): number[] {
   const sizes = Array.from({ length: EXACT_WORDS }, (_, i) => i + 1);

@@ -17,6 +17,10 @@ const NO_BATCH = new KeyBatch();
 export class ByteTable implements Matcher {
   /** How many entries were ever added. */
   additions = 0;
+  /** The length of all keys together. */
+  keyBytes = 0;
+  /** No key is longer than this. It goes down only when the table is empty. */
+  longestBytes = 0;
   readonly #heap: Heap;
   readonly #strings: Strings;
   readonly #hash: KeyedHash;
@@ -110,6 +114,7 @@ export class ByteTable implements Matcher {
     this.#index!.remove(this.#hash.of(bytes, start, end), id);
     this.#strings.free(this.#keys.get(id));
     this.#keys.remove(id);
+    this.keyBytes -= end - start;
     if (this.size === 0) this.#dropIndex();
   }
 
@@ -175,6 +180,8 @@ export class ByteTable implements Matcher {
       const id = this.#keys.add(key);
       segment.add(hash, id);
       this.additions++;
+      this.keyBytes += end - start;
+      this.longestBytes = Math.max(this.longestBytes, end - start);
       return id;
     } catch (error) {
       this.#strings.free(key);
@@ -186,5 +193,6 @@ export class ByteTable implements Matcher {
   #dropIndex(): void {
     this.#index?.free();
     this.#index = undefined;
+    this.keyBytes = this.longestBytes = 0;
   }
 }

@@ -32,7 +32,7 @@ export interface ValueReader {
 export interface ValueType<Value extends number = number, Held extends Entry = Entry> {
   /** As TYPE answers. */
   readonly name: Held['type'];
-  /** Stands for the type in a key's row. It is from 1 to 255, and is never stored in a file. */
+  /** Stands for the type in a key's row. It is from 1 to 15, and is never stored in a file. */
   readonly tag: number;
   /** The notifications that belong to this type, and the letter of `notify-keyspace-events` that turns them on. */
   readonly events: { readonly letter: string; readonly names: readonly (KeyEvent | MemberEvent)[] };
@@ -70,6 +70,8 @@ export interface Collection<Value extends number = number> {
   create(storage: Storage): Value;
   size(storage: Storage, value: Value): number;
   has(storage: Storage, value: Value, member: MemberId): boolean;
+  /** About what the value's members take in the dictionary. */
+  memberBytes(storage: Storage, value: Value): number;
   /** Leaves those that it removed at the front, and answers how many. If it throws, it has removed none. */
   remove(storage: Storage, value: Value, members: Int32Array, count: number): number;
   /** A new value without these members. */

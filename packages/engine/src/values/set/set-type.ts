@@ -31,6 +31,11 @@ function setWithout({ algebra, sets }: Storage, set: SetId, members: Int32Array)
   }
 }
 
+/** About what a set's members take in the dictionary. */
+export function memberBytesOf({ members, sets }: Storage, set: SetId): number {
+  return members.estimateBytes(sets.size(set), (rank) => sets.at(set, rank));
+}
+
 export const setType: CollectionType<SetId, SetEntry> = {
   name: 'set',
   tag: 2,
@@ -67,6 +72,7 @@ export const setType: CollectionType<SetId, SetEntry> = {
     create: ({ sets }) => sets.create(),
     size: ({ sets }, set) => sets.size(set),
     has: ({ sets }, set, member) => sets.has(set, member),
+    memberBytes: memberBytesOf,
     remove: ({ sets }, set, members, count) => sets.removeMany(set, members, count),
 
     without: setWithout,

@@ -102,6 +102,8 @@ export const KEYS: Generators = {
     d.options('REPLACE', ['IDLETIME', d.oneOf(0, 5, -1)], d.maybe('FREQ', d.oneOf(0, 255, 256))),
   ],
   'object|encoding': key,
+  'object|idletime': key,
+  'object|refcount': key,
   'memory|usage': (d) => [d.key(), d.maybe('SAMPLES', d.oneOf(0, 5, -1))],
 };
 

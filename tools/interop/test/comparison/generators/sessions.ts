@@ -48,6 +48,7 @@ export const CONNECTION: Generators = {
   reset: none,
   quit: none,
   readonly: none,
+  'client|no-evict': (d) => [d.oneOf('ON', 'off')],
   'client|id': none,
   'client|info': none,
   'client|list': (d) => d.maybe(d.oneOf(['TYPE', d.oneOf('normal', 'pubsub', 'master', 'replica')], ['ID', 1, 2])),
