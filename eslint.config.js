@@ -12,12 +12,14 @@ const ADAPTERS = ['native', 'resp-server', 'ws-gateway', 'persistence', 'replica
 /** The engine's folders, from the bottom up. Each imports only from those before it. */
 const ENGINE_LAYERS = `
   errors environment patterns tick
-  storage/memory storage/tables storage/trees storage/members storage/sets storage/deadlines storage/algebra storage
+  storage/memory storage/tables storage/trees storage/members storage/sets storage/deadlines
+  storage/sorted-sets storage/hashes storage/algebra storage
   entries changes
-  values/record values/string values/set values
-  keyspace encoding replies query
+  values/record values/string values/set values/sorted-set values/hash values
+  keyspace encoding replies query/expressions query query/live
   specs access pubsub observe watches sessions
-  commands/arguments commands/sets commands/strings commands/keys commands/queries commands/connection commands/server
+  commands/arguments commands/deadlines commands/sets commands/sorted-sets commands/strings commands/hashes
+  commands/keys commands/queries commands/connection commands/server
   engine embed deprecated .
 `
   .trim()

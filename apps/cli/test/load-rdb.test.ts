@@ -67,20 +67,21 @@ describe.runIf(needs('redis-server'))('with Redis', () => {
       ['SADD', '\xff', '', '\x00\xfe', ...many],
       ['SET', 'text', 'a'.repeat(500), 'PXAT', LATER_MS],
       ['PEXPIREAT', '\xff', LATER_MS],
-      ['HSET', 'hash', 'f', 'v'],
+      ['XADD', 'stream', '*', 'f', 'v'],
       ['RPUSH', 'list', 'x'],
       ['SELECT', 3],
       ['SADD', 'ints', 'other'],
       ['SELECT', 0],
       ['SAVE'],
-      ['DEL', 'hash', 'list'],
+      ['DEL', 'stream', 'list'],
     ]);
   });
 
   test('other types stop it, with a count of each', async () => {
     const { code, stderr } = await runOn(server, ['load', dump]);
     expect(code).toBe(1);
-    for (const part of ['1 hash', '1 list', '--skip-other-types', 'Nothing was loaded']) expect(stderr).toContain(part);
+    for (const part of ['1 stream', '1 list', '--skip-other-types', 'Nothing was loaded'])
+      expect(stderr).toContain(part);
     expect(await server.client.call('DBSIZE')).toBe(0);
   });
 

@@ -39,14 +39,14 @@ describe.runIf(needs('redis-server'))('with Redis', () => {
     const before = await fill(redis, 600);
     await redis.client.pipeline([
       ['EXPIRE', 'k0', 1000],
-      ['HSET', 'h', 'f', 'v'],
+      ['RPUSH', 'h', 'v'],
     ]);
     expect((await migrate(redis, setwise)).stdout).toMatch(
-      /^Moved 600 keys in .*\nLeft other types on the source: 1 hash\.\n$/,
+      /^Moved 600 keys in .*\nLeft other types on the source: 1 list\.\n$/,
     );
-    expect([await contentsOf(redis.client), await contentsOf(setwise.client)]).toEqual([{ h: 'hash' }, before]);
+    expect([await contentsOf(redis.client), await contentsOf(setwise.client)]).toEqual([{ h: 'list' }, before]);
     expect((await migrate(setwise, redis)).code).toBe(0);
-    expect([await contentsOf(redis.client), await contentsOf(setwise.client)]).toEqual([{ ...before, h: 'hash' }, {}]);
+    expect([await contentsOf(redis.client), await contentsOf(setwise.client)]).toEqual([{ ...before, h: 'list' }, {}]);
     expect(await redis.client.call('TTL', 'k0')).toBeGreaterThan(900);
   });
 

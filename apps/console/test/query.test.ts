@@ -33,7 +33,7 @@ describe.runIf(needs('chromium', 'redis-cli'))('the query view', () => {
     await redisCli('SADD', 'colour:red', 'coat');
     for (const ui of pages) await eventually(ui.members).toContain('coat');
     for (const ui of pages) await eventually(ui.connection).toBe('Live');
-    await eventually(() => server.client.call('INFO', 'clients')).toContain('live_watches:2');
+    await eventually(() => server.client.call('INFO', 'clients')).toContain('live_watches:4');
     for (const ui of pages) await eventually(() => ui.page.getByRole('alert').count()).toBe(0);
   });
 

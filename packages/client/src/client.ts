@@ -1,4 +1,4 @@
-import { COMMANDS, type Command, type CommandBuilders } from './commands/commands.js';
+import { COMMANDS, words, type Command, type CommandBuilders, type Ranking } from './commands/commands.js';
 import { queryArguments, type Query, type QueryOptions } from './commands/query.js';
 import { encodeArgument, type Argument, type Bytes, type Reply } from './commands/values.js';
 import { Connection } from './connection/connection.js';
@@ -66,9 +66,17 @@ export class SetwiseClient<Value extends Bytes = string> extends WithMethods<Val
     }) as never;
   }
 
-  /** A result that stays current while it has a subscriber. With `count: true` the server sends its size alone. */
-  watch(query: Query, options?: QueryOptions & { readonly count?: boolean }): LiveResult<Value> {
-    const args = queryArguments(query, options, ...(options?.count ? ['COUNT'] : []));
+  /**
+   * A result that stays current while it has a subscriber. With `count: true` the server sends its size alone, with `by`
+   * and `limit` its first members by score, and with `facets` how many of it each key that matches has.
+   */
+  watch(
+    query: Query,
+    options?: QueryOptions &
+      Partial<Ranking> & { readonly count?: boolean; readonly facets?: Bytes; readonly limit?: number },
+  ): LiveResult<Value> {
+    const { count, by, desc, facets, limit } = options ?? {};
+    const args = queryArguments(query, options, ...(count ? ['COUNT'] : []), ...words({ by, desc, facets, limit }));
     return this.#watches.create(['SQ.WATCH', ...args.map(encodeArgument)]) as LiveResult<Value>;
   }
 

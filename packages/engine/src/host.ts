@@ -17,7 +17,7 @@ export { NO_KEY } from './keyspace/key-table.js';
 export { sizeFields, type InfoFields } from './observe/info.js';
 export { Glob } from './patterns/glob.js';
 export { normalizeKeyspaceEvents } from './pubsub/keyspace-events.js';
-export type { ResultChange, WatchUpdate } from './query/watch-update.js';
+export type { ResultChange, WatchUpdate } from './query/live/watch-update.js';
 export { errorsOnly } from './replies/errors-only.js';
 export type { MemberReader } from './replies/member-list.js';
 export { writeSpan, writeTree } from './replies/values.js';

@@ -5,6 +5,8 @@ import { SetwiseError } from '../src/embed/errors.js';
 import { ValueSink } from '../src/embed/value-sink.js';
 import { Engine } from '../src/engine/engine.js';
 import { ENGINE_DEFAULTS } from '../src/environment/settings.js';
+import { readFields } from '../src/values/hash/fields.js';
+import { readRanks } from '../src/values/sorted-set/scored-members.js';
 
 export const START_MS = 1_800_000_000_000;
 
@@ -55,6 +57,21 @@ export class TestEngine extends Engine {
     const { algebra, members, sets, strings } = this.storage;
     const name = `${db} ${latin1Of(key)}`;
     if (entry.type === 'string') return { [name]: [latin1Of(strings.span(entry.string)), entry.deadlineMs] };
+    const textOf = (id) => latin1Of(members.span(id));
+    if (entry.type === 'zset') {
+      const { ids, scores } = readRanks(this.storage, entry.zset, {
+        start: 0,
+        count: this.storage.sortedSets.size(entry.zset),
+      });
+      return { [name]: [Array.from(ids, (id, i) => [textOf(id), scores[i]]), entry.deadlineMs] };
+    }
+    if (entry.type === 'hash') {
+      const fields = readFields(this.storage, entry.hash, 0, Infinity).map((field) => [
+        textOf(field.name),
+        [latin1Of(field.value), entry.memberDeadlines?.get(field.name) ?? 0],
+      ]);
+      return { [name]: [Object.fromEntries(fields), entry.deadlineMs] };
+    }
     const ids = new Int32Array(sets.size(entry.set));
     algebra.read(entry.set, 0, ids, ids.length);
     const deadlines = Array.from(ids, (id) => [latin1Of(members.span(id)), entry.memberDeadlines?.get(id) ?? 0]);

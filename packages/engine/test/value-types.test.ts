@@ -12,6 +12,12 @@ const words = (count) => Array.from({ length: count }, (_, i) => `word:${i}`);
 const SAMPLES = {
   string: { make: ['SET', 'k', 'x'.repeat(5000)], edit: 'SETRANGE k 7 edited', read: (key) => `GET ${key}` },
   set: { make: ['SADD', 'k', ...words(3000)], edit: 'SREM k word:7', read: (key) => `SORT_RO ${key} ALPHA` },
+  zset: {
+    make: ['ZADD', 'k', ...words(3000).flatMap((word, i) => [i / 7, word])],
+    edit: 'ZADD k -1 word:7',
+    read: (key) => `ZRANGE ${key} 0 -1 WITHSCORES`,
+  },
+  hash: { make: ['HSET', 'k', ...words(400)], edit: 'HSET k word:6 edited', read: (key) => `HGETALL ${key}` },
 };
 
 test('every type has a sample here, and a tag of its own', () => {

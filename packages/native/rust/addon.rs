@@ -3,6 +3,7 @@
 use crate::mapping::Mapping;
 use crate::nodes::{END_CHUNK, FIRST_CHUNK};
 use crate::output::OUTPUT_WORDS;
+use crate::scores::{Mask, Scores};
 use crate::simd::Routines;
 use crate::tables::{Keys, Table};
 use crate::{kernel::Kernel, members, Operator, Refusal};
@@ -12,6 +13,9 @@ use std::{rc::Rc, slice};
 
 /// In the order of the engine's numbers for them.
 const OPERATORS: [Operator; 4] = [Operator::And, Operator::Or, Operator::Not, Operator::Xor];
+
+/// Where the totals of `add_up_scores` go in the exchange, counted in doubles.
+const TOTALS_AT: usize = 2048;
 
 impl From<Refusal> for Error {
     fn from(Refusal(reason): Refusal) -> Self {
@@ -89,6 +93,22 @@ impl NativeKernel {
         Ok(kernel.combine(operator, a, b, from_chunk..to_chunk, exchange)?)
     }
 
+    #[napi(catch_unwind)]
+    pub fn keep_in_range(&mut self, block: i32, mask_at: u32, min: f64, max: f64) -> Result<u32> {
+        let (kernel, exchange) = self.parts();
+        let scores = Scores::read(kernel.pages.block(block)?)?;
+        Ok(kernel.routines.keep_in_range(scores, min, max, mask_in(exchange, mask_at)?) as u32)
+    }
+
+    #[napi(catch_unwind)]
+    pub fn add_up_scores(&mut self, block: i32, mask_at: u32) -> Result<u32> {
+        let (kernel, exchange) = self.parts();
+        let totals = Scores::read(kernel.pages.block(block)?)?.add_up(mask_in(exchange, mask_at)?);
+        let doubles = [totals.sum, totals.min, totals.max];
+        exchange[2 * TOTALS_AT..][..2 * doubles.len()].copy_from_slice(bytemuck::cast_slice(&doubles));
+        Ok(totals.count)
+    }
+
     /// Replaces each of the first `count` pairs of bounds in the exchange with that key's hash and id.
     #[napi(catch_unwind)]
     pub fn find_keys(&mut self, key0: i32, key1: i32, index: i32, keys: i32, bytes: &[u8], count: u32) -> Result<()> {
@@ -117,6 +137,11 @@ impl NativeKernel {
         // SAFETY: the exchange has this length and is no page, so no other slice of it exists during a call.
         (&self.kernel, unsafe { slice::from_raw_parts_mut(self.exchange.as_raw().0.cast(), OUTPUT_WORDS) })
     }
+}
+
+fn mask_in(exchange: &mut [i32], mask_at: u32) -> crate::Result<&mut Mask> {
+    let mask = exchange.get_mut(mask_at as usize..).and_then(<[i32]>::first_chunk_mut);
+    mask.ok_or(Refusal("a mask lies outside the exchange"))
 }
 
 fn share(env: &Env, mapping: Rc<Mapping>) -> Result<ArrayBuffer<'_>> {

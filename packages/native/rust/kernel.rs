@@ -13,7 +13,7 @@ const DISORDER: Refusal = Refusal("a set's leaves are out of order");
 
 pub struct Kernel {
     pub pages: Pages,
-    routines: Routines,
+    pub routines: Routines,
 }
 
 impl Kernel {

@@ -9,6 +9,7 @@ mod members;
 pub mod nodes;
 pub mod output;
 pub mod pages;
+pub mod scores;
 pub mod simd;
 mod tables;
 

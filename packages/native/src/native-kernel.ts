@@ -1,7 +1,10 @@
 import type { Kernel } from '@setwise/engine/internal';
 
 /** The class in rust/addon.rs. */
-interface RustKernel extends Pick<Kernel, 'createPage' | 'dropPage' | 'countShared' | 'combine'> {
+interface RustKernel extends Pick<
+  Required<Kernel>,
+  'createPage' | 'dropPage' | 'countShared' | 'combine' | 'keepInRange' | 'addUpScores'
+> {
   name(): string;
   exchange(): ArrayBuffer;
   countEach(a: number, count: number): void;
@@ -53,6 +56,14 @@ export class NativeKernel implements Kernel {
       this.#rust.countEach(a, length);
       for (let i = 0; i < length; i++) out[start + i] = exchange[i] >>> 0;
     }
+  }
+
+  keepInRange(block: number, maskAt: number, min: number, max: number): number {
+    return this.#rust.keepInRange(block, maskAt, min, max);
+  }
+
+  addUpScores(block: number, maskAt: number): number {
+    return this.#rust.addUpScores(block, maskAt);
   }
 
   findKeys(hashKey: Int32Array, index: number, keys: number, bytes: Uint8Array, batch: KeyBatch): void {

@@ -9,7 +9,7 @@ const LOG_OFF = { appendOnly: false };
 /** An unchecked RDB file with the string `s`, and then these records. */
 const rdb = (...records: number[]) =>
   Buffer.concat([Buffer.from('REDIS0009\0\x01s\x01v'), Buffer.from([...records, 255]), Buffer.alloc(8)]);
-const HASH = [4, 1, 104, 1, 1, 102, 1, 118];
+const LIST = [1, 1, 104, 1, 1, 118];
 const namesOn = (disk: SimulatedDisk) => Object.keys(disk.files).sort();
 
 describe('snapshots', () => {
@@ -175,9 +175,9 @@ describe('a start takes the newest data', () => {
 
 describe('a dump.rdb that was not all loaded', () => {
   test('stops the start, with a count by type', async () => {
-    const disk = new SimulatedDisk({ 'dump.rdb': rdb(...HASH, 1, 1, 108, 0, ...HASH) });
+    const disk = new SimulatedDisk({ 'dump.rdb': rdb(...LIST, 7, 1, 109, 0, 0, ...LIST) });
     disk.before = () => expect.unreachable();
-    await expect(Instance.start(disk)).rejects.toThrow(/dump\.rdb holds .*\(2 hash, 1 list\).*--skip-other-types/);
+    await expect(Instance.start(disk)).rejects.toThrow(/dump\.rdb holds .*\(2 list, 1 module\).*--skip-other-types/);
   });
 
   test('stops the start if it is damaged', async () => {
@@ -187,13 +187,13 @@ describe('a dump.rdb that was not all loaded', () => {
   });
 
   test.each([true, false])('is never overwritten, at this start or a later one (log: %s)', async (appendOnly) => {
-    const disk = new SimulatedDisk({ 'dump.rdb': rdb(...HASH) });
+    const disk = new SimulatedDisk({ 'dump.rdb': rdb(...LIST) });
     for (let count = 1; count <= 3; count++) {
       const server = await Instance.start(disk, { appendOnly, skipOtherTypes: count === 1 });
       expect(await server.run('GET s', 'INCR n')).toBe(`v ${count}`);
       expect(server.warnings).toEqual([expect.stringContaining('dump.setwise.rdb')]);
       await server.stop(!appendOnly || count > 1);
-      expect(disk.files['dump.rdb']).toEqual(rdb(...HASH));
+      expect(disk.files['dump.rdb']).toEqual(rdb(...LIST));
     }
   });
 

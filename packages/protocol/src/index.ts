@@ -1,4 +1,5 @@
 export { compareSpans, copyBytes, copyOf, latin1Of, spanOf, spanOfLatin1, textOf, viewOf } from './bytes/span.js';
+export { parseIsoTime } from './bytes/iso-time.js';
 export type { Span } from './bytes/span.js';
 export type { ReplySink, ReplySource } from './commands/reply-sink.js';
 export { Request } from './commands/request.js';

@@ -18,13 +18,15 @@ export function addLoad(program: Command): void {
     )
     .argument('[file]', 'the file, or - for standard input')
     .option('--member-column <name>', 'read a table: this column holds the members, and each other value is a set')
-    .option('--columns <names>', 'the columns that become sets, separated by commas (default: all)', commaList)
+    .option('--columns <names>', 'the columns that become sets, separated by commas (default: the rest)', commaList)
+    .option('--numbers <names>', 'columns of numbers, each of which becomes a sorted set', commaList)
+    .option('--dates <names>', 'columns of ISO dates or times, each of which becomes a sorted set', commaList)
     .option('--split <separator>', 'divide the cells of those columns into several values', separator)
     .option('--key <key>', 'put every member in this set')
     .addOption(new Option('--format <format>', "if the file's name and start do not show it").choices(FORMATS))
     .option('--delimiter <character>', 'what divides the cells of a CSV file', separator)
     .option('--encoding <name>', 'such as windows-1252 (default: UTF-8, or as the file marks itself)')
-    .option('--skip-other-types', "load an RDB file's sets and strings although it holds other types");
+    .option('--skip-other-types', 'load an RDB file although it holds types that Setwise lacks');
   withServerOptions(command).action(async (file: string | undefined, options) => {
     if (file === undefined && process.stdin.isTTY) throw new UsageError('load needs a file, or a pipe');
     await (await import('../load/load.js')).load(file ?? '-', targetFrom(command), options);
@@ -42,14 +44,31 @@ export function addQuery(program: Command): void {
     .option('--facets <pattern>', "chart how many of them are in each set that matches, such as 'colour:*'")
     .option('--limit <n>', 'print at most this many members or facets', integerIn(1, 2 ** 32))
     .addOption(new Option('--sorted', 'order the members by their bytes').conflicts(['facets', 'watch']))
+    .addOption(
+      new Option('--by <key>', 'order the members by their scores in this sorted set').conflicts([
+        'count',
+        'facets',
+        'sorted',
+      ]),
+    )
+    .option('--desc', 'with --by, put the highest score first')
+    .option('--with-scores', 'with --by, print each score after its member and a tab')
+    .addOption(
+      new Option('--sum <key>', 'with --facets, chart the sums of the scores in this sorted set').conflicts('watch'),
+    )
     .option('--watch', 'go on, and print each change');
   withServerOptions(command).action(async (expression: string, keys: string[], options) => {
     if (keys.length > 0 && !expression.includes('$')) {
       throw new UsageError("the expression must be one argument: put it in quotes, as in 'a & b'");
     }
-    if (options.watch && options.limit !== undefined && options.facets === undefined) {
-      throw new UsageError('--watch follows the whole result: leave out --limit');
+    if (options.watch && options.limit !== undefined && (options.facets ?? options.by) === undefined) {
+      throw new UsageError('--watch follows the whole result: leave out --limit, or add --by');
     }
+    if (options.watch && options.by !== undefined && options.limit === undefined)
+      throw new UsageError('--watch with --by needs --limit');
+    if ((options.desc || options.withScores) && options.by === undefined)
+      throw new UsageError(`${options.desc ? '--desc' : '--with-scores'} needs --by`);
+    if (options.sum !== undefined && options.facets === undefined) throw new UsageError('--sum needs --facets');
     await (await import('../query/query.js')).query(expression, keys, targetFrom(command), options);
   });
 }
@@ -76,7 +95,7 @@ export function addMigrate(program: Command): void {
     .command('migrate')
     .summary('move keys between two servers, Setwise or Redis')
     .description(
-      'Move the sets and strings of one database to another server. Other types stay where they are. ' +
+      'Move the keys of one database to another server. Types that Setwise lacks stay where they are. ' +
         'After an interruption, run it again.',
     )
     .requiredOption('--from <url>', 'the source; its password may be in SETWISE_FROM_PASSWORD')

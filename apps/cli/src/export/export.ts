@@ -3,7 +3,7 @@ import { realpath, rename, rm, stat } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import { withConnection } from '../connection/connection.js';
-import { KeyReader } from '../connection/key-reader.js';
+import { KEY_TYPES, KeyReader } from '../connection/key-reader.js';
 import type { Target } from '../connection/target.js';
 import { causeOf, UsageError } from '../failure.js';
 import { formatOfName } from '../load/format.js';
@@ -21,10 +21,17 @@ export interface ExportOptions {
 }
 
 class Tally {
-  sets = 0;
+  readonly keys = { set: 0, zset: 0, hash: 0, string: 0 };
+  /** Of sets. */
   members = 0;
-  strings = 0;
   hasDeadlines = false;
+
+  /** The keys that are not sets, such as `2 sorted sets`. */
+  get others(): string[] {
+    return (['zset', 'hash', 'string'] as const)
+      .filter((type) => this.keys[type] > 0)
+      .map((type) => counted(this.keys[type], KEY_TYPES[type].noun));
+  }
 }
 
 /** Writes the keys of one database to a file, or to standard output for `-`. */
@@ -36,8 +43,8 @@ export async function exportKeys(path: string, target: Target, options: ExportOp
   const startMs = performance.now();
   const tally = new Tally();
   const written = (): string => {
-    const strings = format.holdsEverything && tally.strings > 0 ? ` and ${counted(tally.strings, 'string')}` : '';
-    return `${counted(tally.members, 'member')} of ${counted(tally.sets, 'set')}${strings}`;
+    const sets = `${counted(tally.members, 'member')} of ${counted(tally.keys.set, 'set')}`;
+    return [sets, ...(format.holdsEverything ? tally.others : [])].join(' and ');
   };
 
   await withConnection(target, async (connection) => {
@@ -54,7 +61,7 @@ export async function exportKeys(path: string, target: Target, options: ExportOp
     if (reader.otherTypes.size > 0) tell(`Skipped other types: ${countsByType(reader.otherTypes)}.`);
   });
   if (!format.holdsEverything) {
-    const lost = [tally.strings > 0 && counted(tally.strings, 'string'), tally.hasDeadlines && 'the deadlines'];
+    const lost = [...tally.others, tally.hasDeadlines && 'the deadlines'];
     if (lost.some(Boolean)) tell(`Left out ${lost.filter(Boolean).join(' and ')}, which only --format jsonl holds.`);
   }
   tell(`Exported ${written()} in ${secondsSince(startMs)}.`);
@@ -70,7 +77,7 @@ async function* recordsOf(
     // Most sets fit in one page, so the first pages of all are asked for together.
     const firstPages = await Promise.all(contents.map((pages) => pages.next()));
     for (const [index, pages] of contents.entries()) {
-      if (!firstPages[index].done) tally[keys[index].type === 'set' ? 'sets' : 'strings']++;
+      if (!firstPages[index].done) tally.keys[keys[index].type]++;
       for (let page = firstPages[index]; !page.done; page = await pages.next()) {
         for (const record of page.value) {
           if (!('members' in record)) continue;

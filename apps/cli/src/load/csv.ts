@@ -5,7 +5,7 @@ import { unguard } from '../records/formula-guard.js';
 import { excerpt } from '../terminal/escape.js';
 import { counted, tell } from '../terminal/output.js';
 import type { LoadOptions } from './options.js';
-import { facetColumns, findColumn, indexRow, noSuchColumn } from './table.js';
+import { columnsToLoad, findColumn, flagOf, indexRow, noSuchColumn, type Cell } from './table.js';
 import type { Upload } from './upload.js';
 
 /** How the rows of a file are divided, and what is done with each. */
@@ -68,9 +68,10 @@ function table(samples: Sample[], memberColumn: string, upload: Upload, options:
   if (names.lastIndexOf(names[memberIndex]) !== memberIndex) {
     throw new LineError(header.line, `two columns are named ${excerpt(memberColumn)}`);
   }
-  const facets = facetColumns(names, memberIndex, options);
-  if (facets.includes(-1)) throw new Error(noSuchColumn('--columns', options.columns![facets.indexOf(-1)], names));
-  if (facets.length === 0 && options.key === undefined) {
+  const columns = columnsToLoad(names, memberIndex, options);
+  const missing = columns.find(({ index }) => index < 0);
+  if (missing) throw new Error(noSuchColumn(flagOf(missing), missing.name, names));
+  if (columns.length === 0 && options.key === undefined) {
     throw new Error(`${excerpt(memberColumn)} is the only column: to load it into one set, add --key`);
   }
   const unnamed = new Set(options.columns || options.key ? [] : [...names.keys()].filter((index) => !names[index]));
@@ -81,7 +82,7 @@ function table(samples: Sample[], memberColumn: string, upload: Upload, options:
     for (const index of unnamed) {
       if (cells[index] && unnamed.delete(index)) tell(`column ${index + 1}: skipped, as it has no name`);
     }
-    const values = facets.map((index): [string, string] => [names[index], cells[index] ?? '']);
+    const values = columns.map(({ index, kind }): Cell => [names[index], cells[index] ?? '', kind]);
     indexRow(cells[memberIndex]?.trim(), values, line, upload, options);
   });
 }

@@ -4,7 +4,7 @@ import type { Chunks } from '../input/source.js';
 import { bytesFromJson, isObject, parseJson, recordFromJson, textFromJson, type Json } from '../records/json-record.js';
 import { excerpt } from '../terminal/escape.js';
 import type { LoadOptions } from './options.js';
-import { facetColumns, findColumn, indexRow, noSuchColumn } from './table.js';
+import { columnsToLoad, findColumn, flagOf, indexRow, namedColumns, noSuchColumn, type Cell } from './table.js';
 import type { Upload } from './upload.js';
 
 const MAX_DEPTH = 32;
@@ -14,7 +14,7 @@ const ONE_A_LINE = `JSON Lines has one value on each line, which jq -c '.[]' mak
 export async function loadJsonLines(chunks: Chunks, upload: Upload, options: LoadOptions): Promise<void> {
   const { key, memberColumn } = options;
   // Rows may leave a field out, so only the end of the input shows that a name was wrong.
-  const unseen = new Set(options.columns);
+  const unseen = new Map(namedColumns(options).map((column) => [column.name, column]));
   let lastNames: string[] = [];
 
   function addRow(json: Json, wanted: string, line: number): void {
@@ -23,13 +23,15 @@ export async function loadJsonLines(chunks: Chunks, upload: Upload, options: Loa
     const names = (lastNames = fields.map(([name]) => name));
     const memberIndex = findColumn(names, wanted);
     if (memberIndex < 0) throw new Error(noSuchColumn('--member-column', wanted, names));
-    const facets = facetColumns(names, memberIndex, options).flatMap((index, position) => {
+    const cells = columnsToLoad(names, memberIndex, options).flatMap(({ index, name: wanted, kind }) => {
       if (index < 0) return [];
-      if (options.columns) unseen.delete(options.columns[position]);
+      unseen.delete(wanted);
       const [name, value] = fields[index];
-      return valuesOf(name, value).map((cell): [string, string] => [name, cell]);
+      const values = valuesOf(name, value);
+      if (kind && values.length > 1) throw new Error(`${excerpt(name)} holds a list, and a member has one score`);
+      return values.map((text): Cell => [name, text, kind]);
     });
-    indexRow(textFromJson(fields[memberIndex][1] ?? '').trim(), facets, line, upload, options);
+    indexRow(textFromJson(fields[memberIndex][1] ?? '').trim(), cells, line, upload, options);
   }
 
   function addLine(text: string, line: number): void {
@@ -46,8 +48,9 @@ export async function loadJsonLines(chunks: Chunks, upload: Upload, options: Loa
   }
 
   await forEachLine(chunks, addLine, () => upload.catchUp());
-  const [missing] = unseen;
-  if (missing !== undefined && lastNames.length > 0) throw new Error(noSuchColumn('--columns', missing, lastNames));
+  const [missing] = unseen.values();
+  if (missing !== undefined && lastNames.length > 0)
+    throw new Error(noSuchColumn(flagOf(missing), missing.name, lastNames));
 }
 
 /** The fields of a nested object are named by their path, as in `size.width`. */

@@ -4,6 +4,7 @@ import { causeOf, UsageError } from '../failure.js';
 import { BINARY, checkEncoding, toUtf8 } from '../input/encoding.js';
 import { forEachLine } from '../input/lines.js';
 import { Source } from '../input/source.js';
+import { excerpt } from '../terminal/escape.js';
 import { print } from '../terminal/output.js';
 import { secondsSince, withProgress } from '../terminal/progress.js';
 import { loadCsv } from './csv.js';
@@ -41,11 +42,14 @@ export async function load(path: string, target: Target, options: LoadOptions): 
   }
 }
 
-function checkOptions({ format, key, memberColumn, columns, split, encoding }: LoadOptions): void {
+function checkOptions(options: LoadOptions): void {
+  const { format, key, memberColumn, encoding } = options;
   if (encoding !== undefined) checkEncoding(encoding);
-  if ((columns ?? split) !== undefined && memberColumn === undefined) {
-    throw new UsageError(`${columns ? '--columns' : '--split'} is for tables: add --member-column`);
-  }
+  const tableFlag = (['columns', 'numbers', 'dates', 'split'] as const).find((flag) => options[flag] !== undefined);
+  if (tableFlag && memberColumn === undefined)
+    throw new UsageError(`--${tableFlag} is for tables: add --member-column`);
+  const twice = options.numbers?.find((name) => options.dates?.includes(name));
+  if (twice !== undefined) throw new UsageError(`the column ${excerpt(twice)} is in both --numbers and --dates`);
   if (format === 'list' && (key === undefined || memberColumn !== undefined)) {
     throw new UsageError('--format list takes --key, and no --member-column');
   }

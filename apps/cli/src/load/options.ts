@@ -8,6 +8,8 @@ export interface LoadOptions {
   key?: string;
   memberColumn?: string;
   columns?: string[];
+  numbers?: string[];
+  dates?: string[];
   split?: string;
   skipOtherTypes?: boolean;
 }

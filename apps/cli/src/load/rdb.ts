@@ -25,8 +25,8 @@ export async function loadRdb(
 ): Promise<void> {
   const { databases, hasMemberDeadlines, otherTypes } = await survey(await read());
   if (otherTypes.size > 0 && !options.skipOtherTypes) {
-    const advice = 'to load the sets and strings alone, add --skip-other-types';
-    throw new Error(`the file holds other types than sets and strings (${countsByType(otherTypes)}): ${advice}`);
+    const advice = 'to load the rest, add --skip-other-types';
+    throw new Error(`the file holds types that Setwise lacks (${countsByType(otherTypes)}): ${advice}`);
   }
   if (hasMemberDeadlines && !(await connection.knows('SPEXPIREAT'))) {
     throw new Error('the file has members with deadlines, which this server cannot hold');
@@ -60,6 +60,8 @@ async function survey(chunks: Chunks): Promise<Survey> {
     member: ignore,
     integerMember: ignore,
     endSet: ignore,
+    sortedSet: { begin: ignore, member: ignore, end: ignore },
+    hash: { begin: ignore, field: ignore, end: ignore },
   });
   for await (const chunk of chunks) reader.feed(chunk);
   reader.end();
@@ -70,7 +72,31 @@ class Sender implements RdbFileVisitor {
   readonly #upload: Upload;
   #key = spanOf('');
   #expiresAtMs: number | undefined;
-  #members: Bytes[] = [];
+  readonly #members: Bytes[] = [];
+  readonly #scores: string[] = [];
+  /** The values of a hash, whose fields are in `#members` and all have one deadline. */
+  readonly #values: Bytes[] = [];
+  #fieldsExpireAtMs: number | undefined;
+
+  readonly sortedSet: RdbFileVisitor['sortedSet'] = {
+    begin() {},
+    member: (member, score) => {
+      this.#scores.push(String(score));
+      this.#hold(copyOf(member));
+    },
+    end: () => this.flush(),
+  };
+
+  readonly hash: RdbFileVisitor['hash'] = {
+    begin() {},
+    field: (name, value, deadlineMs) => {
+      if (deadlineMs !== this.#fieldsExpireAtMs) this.flush();
+      this.#fieldsExpireAtMs = deadlineMs;
+      this.#values.push(copyOf(value));
+      this.#hold(copyOf(name));
+    },
+    end: () => this.flush(),
+  };
 
   constructor(upload: Upload) {
     this.#upload = upload;
@@ -107,8 +133,12 @@ class Sender implements RdbFileVisitor {
 
   flush(): void {
     if (this.#members.length === 0) return;
-    this.#upload.add({ key: this.#key, members: this.#members, expiresAtMs: this.#expiresAtMs });
-    this.#members = [];
+    const keyed = { key: this.#key, expiresAtMs: this.#expiresAtMs };
+    const [names, scores, values] = [this.#members.splice(0), this.#scores.splice(0), this.#values.splice(0)];
+    if (scores.length > 0) this.#upload.add({ ...keyed, scored: names, scores });
+    else if (values.length > 0)
+      this.#upload.add({ ...keyed, fields: names, values, fieldsExpireAtMs: this.#fieldsExpireAtMs });
+    else this.#upload.add({ ...keyed, members: names });
   }
 
   #hold(member: Bytes): void {

@@ -1,8 +1,9 @@
 import { latin1Of, spanOf, viewOf, type Span } from '@setwise/protocol';
 import type { Argument, Connection } from '../connection/connection.js';
+import { KEY_TYPES, type TypedKey } from '../connection/key-reader.js';
 import { isError, itemsOf, stringOf, type Reply } from '../connection/reply.js';
 import { LineError } from '../failure.js';
-import type { Bytes, KeyRecord, SetRecord } from '../records/key-record.js';
+import { sizeOf, type Bytes, type KeyRecord } from '../records/key-record.js';
 import { excerpt } from '../terminal/escape.js';
 import { counted, grouped } from '../terminal/output.js';
 
@@ -10,12 +11,34 @@ import { counted, grouped } from '../terminal/output.js';
 const MAX_COMMAND_MEMBERS = 4096;
 const MAX_HELD_MEMBERS = 50_000;
 const MAX_HELD_CHARACTERS = 16 * 1024 * 1024;
-/** Sets are counted by their names, and only this many names are kept. */
-const MAX_COUNTED_SETS = 1_000_000;
+/** Keys are counted by their names, and only this many names are kept. */
+const MAX_COUNTED_KEYS = 1_000_000;
 const DELETED_AT_ONCE = 2;
 
 const asSpan = (bytes: Bytes): Span => (typeof bytes === 'string' || ArrayBuffer.isView(bytes) ? spanOf(bytes) : bytes);
 export const isPast = (deadlineMs?: number): boolean => deadlineMs !== undefined && deadlineMs <= Date.now();
+
+type Collection = Exclude<TypedKey['type'], 'string'>;
+type CollectionRecord = Exclude<KeyRecord, { value: Bytes }>;
+
+/** The command that adds a record's members or fields from `start` up to `end`. */
+function addingCommand(key: Span, record: CollectionRecord, start: number, end: number): Argument[] {
+  const paired = (firsts: Bytes[], seconds: Bytes[]): Argument[] =>
+    firsts.slice(start, end).flatMap((first, i) => [first, seconds[start + i]]);
+  if ('scored' in record) return ['ZADD', key, ...paired(record.scores, record.scored)];
+  if ('fields' in record) {
+    const { fieldsExpireAtMs } = record;
+    const head =
+      fieldsExpireAtMs === undefined ? ['HSET', key] : ['HSETEX', key, 'PXAT', fieldsExpireAtMs, 'FIELDS', end - start];
+    return [...head, ...paired(record.fields, record.values)];
+  }
+  const { membersExpireAtMs } = record;
+  const head =
+    membersExpireAtMs === undefined
+      ? ['SADD', key]
+      : ['SADDEX', key, 'PXAT', membersExpireAtMs, 'MEMBERS', end - start];
+  return [...head, ...record.members.slice(start, end)];
+}
 
 /**
  * Sends records to the server without waiting for each answer, and counts what the server confirmed.
@@ -24,13 +47,15 @@ export const isPast = (deadlineMs?: number): boolean => deadlineMs !== undefined
 export class Upload {
   readonly #connection: Connection;
   readonly #held = new Map<string, { members: string[]; line: number }>();
+  readonly #heldScores = new Map<string, { scored: string[]; scores: string[]; line: number }>();
   /** By database. */
-  readonly #setNames: Set<string>[] = [];
-  #sets = 0;
+  readonly #keyNames: Set<string>[] = [];
+  readonly #keys = { set: 0, zset: 0, hash: 0 };
   #heldMembers = 0;
   #heldCharacters = 0;
   #db = 0;
-  #members = 0;
+  /** The members, scores and fields that the server has confirmed. */
+  readonly #items = { set: 0, zset: 0, hash: 0 };
   #repeated = 0;
   #strings = 0;
   #expired = 0;
@@ -40,16 +65,17 @@ export class Upload {
     this.#connection = connection;
   }
 
-  /** Adds to a set, or writes a string. `line` is where the input had it. */
+  /** Adds to a set, a sorted set or a hash, or writes a string. `line` is where the input had it. */
   add(record: KeyRecord, line?: number): void {
     const key = asSpan(record.key);
     const { expiresAtMs } = record;
-    const membersExpireAtMs = 'members' in record ? record.membersExpireAtMs : undefined;
-    if (isPast(expiresAtMs) || isPast(membersExpireAtMs)) {
+    const itemsExpireAtMs =
+      'members' in record ? record.membersExpireAtMs : 'fields' in record ? record.fieldsExpireAtMs : undefined;
+    if (isPast(expiresAtMs) || isPast(itemsExpireAtMs)) {
       // Sending it would delete what the server already holds under this name.
-      this.#expired += 'members' in record ? record.members.length : 1;
-    } else if ('members' in record) {
-      this.#addMembers(key, record, line);
+      this.#expired += sizeOf(record);
+    } else if (!('value' in record)) {
+      this.#addItems(key, record, line);
     } else {
       // GET makes SET refuse to replace a set.
       const deadline = expiresAtMs === undefined ? [] : ['PXAT', expiresAtMs];
@@ -62,15 +88,23 @@ export class Upload {
     const group = this.#held.get(key);
     if (group) group.members.push(member);
     else this.#held.set(key, { members: [member], line });
-    this.#heldCharacters += key.length + member.length;
-    if (++this.#heldMembers === MAX_HELD_MEMBERS || this.#heldCharacters > MAX_HELD_CHARACTERS) this.#sendHeld();
+    this.#noteHeld(key, member);
+  }
+
+  /** As `addMember`, for a sorted set. */
+  addScore(key: string, member: string, score: number, line: number): void {
+    if (!this.#heldScores.has(key)) this.#heldScores.set(key, { scored: [], scores: [], line });
+    const { scored, scores } = this.#heldScores.get(key)!;
+    scored.push(member);
+    scores.push(String(score));
+    this.#noteHeld(key, member);
   }
 
   /** Gives a deadline to a member that was just added. One in the past removes it again. */
   expireMember(key: Span, member: Span, deadlineMs: number): void {
     this.#send(['SPEXPIREAT', key, deadlineMs, 'MEMBERS', 1, member], undefined, (outcomes) => {
       if (itemsOf(outcomes)[0] !== DELETED_AT_ONCE) return;
-      this.#members--;
+      this.#items.set--;
       this.#expired++;
     });
   }
@@ -94,52 +128,68 @@ export class Upload {
   }
 
   get isEmpty(): boolean {
-    return this.#members + this.#strings === 0;
+    return this.#items.set + this.#items.zset + this.#items.hash + this.#strings === 0;
   }
 
   /** What the server has confirmed, such as `12 members into 3 sets`. */
   get loaded(): string {
-    const sets =
-      this.#sets > MAX_COUNTED_SETS ? `over ${counted(MAX_COUNTED_SETS, 'set')}` : counted(this.#sets, 'set');
-    const strings = this.#strings > 0 ? ` and ${counted(this.#strings, 'string')}` : '';
+    const describe = (type: Collection, item: string): string => {
+      const count = this.#keys[type];
+      const keys = counted(Math.min(count, MAX_COUNTED_KEYS), KEY_TYPES[type].noun);
+      return `${counted(this.#items[type], item)} into ${count > MAX_COUNTED_KEYS ? 'over ' : ''}${keys}`;
+    };
+    const hasOthers = this.#items.zset + this.#items.hash > 0;
+    const parts = [
+      (this.#items.set > 0 || !hasOthers) && describe('set', 'member'),
+      this.#items.zset > 0 && describe('zset', 'score'),
+      this.#items.hash > 0 && describe('hash', 'field'),
+      this.#strings > 0 && counted(this.#strings, 'string'),
+    ].filter(Boolean);
     const asides = [
       this.#repeated > 0 && `${grouped(this.#repeated)} already there`,
       this.#expired > 0 && `${grouped(this.#expired)} more had expired`,
     ].filter(Boolean);
-    return `${counted(this.#members, 'member')} into ${sets}${strings}${asides.length ? ` (${asides.join(', ')})` : ''}`;
+    return `${parts.join(' and ')}${asides.length ? ` (${asides.join(', ')})` : ''}`;
+  }
+
+  #noteHeld(key: string, member: string): void {
+    this.#heldCharacters += key.length + member.length;
+    if (++this.#heldMembers === MAX_HELD_MEMBERS || this.#heldCharacters > MAX_HELD_CHARACTERS) this.#sendHeld();
   }
 
   #sendHeld(): void {
-    for (const [key, { members, line }] of this.#held) this.add({ key, members }, line);
-    this.#held.clear();
+    for (const held of [this.#held, this.#heldScores]) {
+      for (const [key, { line, ...contents }] of held) this.add({ key, ...contents }, line);
+      held.clear();
+    }
     this.#heldMembers = this.#heldCharacters = 0;
   }
 
-  #addMembers(key: Span, { members, membersExpireAtMs, expiresAtMs }: SetRecord, line?: number): void {
+  #addItems(key: Span, record: CollectionRecord, line?: number): void {
     const db = this.#db;
-    for (let at = 0; at < members.length; at += MAX_COMMAND_MEMBERS) {
-      const some = members.slice(at, at + MAX_COMMAND_MEMBERS);
-      const count = some.length;
-      const command: Argument[] =
-        membersExpireAtMs === undefined ? ['SADD', key] : ['SADDEX', key, 'PXAT', membersExpireAtMs, 'MEMBERS', count];
-      this.#send(command.concat(some), line, (added) => {
-        this.#members += count;
-        if (membersExpireAtMs === undefined) this.#repeated += count - Number(added);
-        if (at === 0) this.#countSet(db, key);
-        if (expiresAtMs !== undefined && at === 0) this.#expireSet(db, key, expiresAtMs, line);
+    const { expiresAtMs } = record;
+    const type = 'members' in record ? 'set' : 'scored' in record ? 'zset' : 'hash';
+    for (let at = 0; at < sizeOf(record); at += MAX_COMMAND_MEMBERS) {
+      const count = Math.min(MAX_COMMAND_MEMBERS, sizeOf(record) - at);
+      const command = addingCommand(key, record, at, at + count);
+      this.#send(command, line, (added) => {
+        this.#items[type] += count;
+        if (!String(command[0]).endsWith('EX')) this.#repeated += count - Number(added);
+        if (at === 0) this.#countKey(db, key, type);
+        if (expiresAtMs !== undefined && at === 0) this.#expireKey(db, key, expiresAtMs, line);
       });
     }
   }
 
-  #countSet(db: number, key: Span): void {
-    if (this.#sets > MAX_COUNTED_SETS) return;
-    const names = (this.#setNames[db] ??= new Set());
+  #countKey(db: number, key: Span, type: Collection): void {
+    if (this.#keys[type] > MAX_COUNTED_KEYS) return;
+    const names = (this.#keyNames[db] ??= new Set());
     const sizeBefore = names.size;
-    this.#sets += names.add(latin1Of(key)).size - sizeBefore;
+    this.#keys[type] += names.add(latin1Of(key)).size - sizeBefore;
   }
 
   /** Sent only after members were accepted: had the name been a string's, the deadline would have fallen on that. */
-  #expireSet(db: number, key: Span, deadlineMs: number, line?: number): void {
+  #expireKey(db: number, key: Span, deadlineMs: number, line?: number): void {
     const current = this.#db;
     this.select(db);
     this.#send(['PEXPIREAT', key, deadlineMs], line);

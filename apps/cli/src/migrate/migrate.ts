@@ -24,7 +24,7 @@ export interface MigrateOptions {
 
 const isLocal = ({ host, socket }: Target): boolean => socket !== undefined || /^(localhost$|127\.|::1$)/.test(host);
 
-/** Moves or copies the sets and strings of one database. Throws if any stayed behind. */
+/** Moves or copies the keys of one database. Throws if any stayed behind. */
 export async function migrate(from: Target, to: Target, options: MigrateOptions): Promise<void> {
   if (!options.toAddress && (to.socket !== undefined || (isLocal(to) && !isLocal(from)))) {
     const advice = 'say where it reaches the target with --to-address HOST:PORT';

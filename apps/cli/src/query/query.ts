@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { withConnection, type Argument, type Connection } from '../connection/connection.js';
 import { bytesOf, itemsOf, pairsOf, stringOf, type Reply } from '../connection/reply.js';
 import { addressOf, type Target } from '../connection/target.js';
@@ -7,11 +6,14 @@ import { barChart } from '../terminal/bar-chart.js';
 import { shown } from '../terminal/escape.js';
 import { print } from '../terminal/output.js';
 
-const FACETS_REFRESH_MS = 1000;
 const LINES_PER_WRITE = 4096;
 const CLEAR_SCREEN = '\x1b[H\x1b[2J';
 
 export interface QueryOptions {
+  by?: string;
+  desc?: boolean;
+  withScores?: boolean;
+  sum?: string;
   count?: boolean;
   facets?: string;
   limit?: number;
@@ -34,16 +36,40 @@ export async function query(expression: string, keys: string[], target: Target, 
 }
 
 async function answer(connection: Connection, ask: Ask, options: QueryOptions): Promise<void> {
-  const { count, facets, limit, sorted, watch } = options;
-  const limited = limit === undefined ? [] : ['LIMIT', limit];
-  if (facets !== undefined) return showFacets(connection, ask('SQ.FACETS', facets, ...limited), watch);
-  if (watch) return follow(connection, count ? ask('SQ.WATCH', 'COUNT') : ask('SQ.WATCH'), count);
+  const { by, count, desc, facets, limit, sorted, sum, watch, withScores } = options;
+  const given = (word: string, value: Argument | boolean | undefined): Argument[] =>
+    value === undefined || value === false ? [] : value === true ? [word] : [word, value];
+  const ordering = [...given('BY', by), ...given('DESC', desc), ...given('SORTED', sorted), ...given('LIMIT', limit)];
+  if (watch)
+    return follow(
+      connection,
+      ask('SQ.WATCH', ...given('COUNT', count), ...given('FACETS', facets), ...ordering),
+      options,
+    );
+  if (facets !== undefined)
+    return print(chartOf(pairsOf(await connection.call(ask('SQ.FACETS', facets, ...given('SUM', sum), ...ordering)))));
   if (count) return print(`${stringOf(await connection.call(ask('SQ.COUNT')))}\n`);
-  const members = itemsOf(await connection.call(ask('SQ.MEMBERS', ...(sorted ? ['SORTED'] : []), ...limited)));
-  for (let at = 0; at < members.length; at += LINES_PER_WRITE) {
-    await print(linesOf(members.slice(at, at + LINES_PER_WRITE)));
+  const items = itemsOf(await connection.call(ask('SQ.MEMBERS', ...ordering, ...given('WITHSCORES', withScores))));
+  for (let at = 0; at < items.length; at += LINES_PER_WRITE) {
+    const some = items.slice(at, at + LINES_PER_WRITE);
+    await print(
+      withScores
+        ? scoredLinesOf(some.flatMap((member, i) => (i % 2 === 0 ? [[member, some[i + 1]]] : [])))
+        : linesOf(some),
+    );
   }
 }
+
+const scoredLinesOf = (rows: Reply[][]): Buffer =>
+  Buffer.concat(
+    rows.flatMap(([member, score]) => [linesOf([member]).subarray(0, -1), Buffer.from(`\t${stringOf(score)}\n`)]),
+  );
+
+const chartOf = (rows: Reply[][]): string =>
+  barChart(
+    rows.map(([key, value]) => [shown(bytesOf(key)), Number(stringOf(value).replace('inf', 'Infinity'))]),
+    process.stdout.columns || 80,
+  );
 
 /** A pipe gets each member's bytes, and a terminal text that cannot act on it. */
 function linesOf(members: Reply[], prefix = ''): Buffer {
@@ -53,39 +79,42 @@ function linesOf(members: Reply[], prefix = ''): Buffer {
   return Buffer.from(texts.map((text) => `${prefix}${text}\n`).join(''), encoding);
 }
 
-/** A watch does not cover the facets' own sets, so the chart is asked for again, and drawn when it differs. */
-async function showFacets(connection: Connection, command: Argument[], watch = false): Promise<void> {
-  const { isTTY, columns } = process.stdout;
-  for (let last: string | undefined; ; await sleep(FACETS_REFRESH_MS)) {
-    const pairs = pairsOf(await connection.call(command));
-    const chart = barChart(
-      pairs.map(([key, count]) => [shown(bytesOf(key)), Number(count)]),
-      columns || 80,
-    );
-    if (!watch) return print(chart);
-    if (chart !== last) await print(isTTY ? CLEAR_SCREEN + chart : `${chart}\n`);
-    last = chart;
-  }
+/** A top n and facets come whole, so each takes the place of the one before it. */
+function screenOf(change: Record<string, Reply>, { facets, withScores }: QueryOptions): Buffer {
+  if (change.more) return Buffer.alloc(0);
+  const rows = itemsOf(change.facets ?? change.top).map(itemsOf);
+  const list =
+    facets !== undefined
+      ? Buffer.from(chartOf(rows))
+      : withScores
+        ? scoredLinesOf(rows)
+        : linesOf(rows.map(([member]) => member));
+  return Buffer.concat(process.stdout.isTTY ? [Buffer.from(CLEAR_SCREEN), list] : [list, Buffer.from('\n')]);
+}
+
+function differenceOf(change: Record<string, Reply>, isFirst: boolean, countOnly = false): Buffer {
+  return Buffer.concat([
+    Buffer.from(change.reset && !isFirst && !countOnly ? 'reset\n' : ''),
+    linesOf(itemsOf(change.removed), '- '),
+    linesOf(itemsOf(change.added), '+ '),
+    Buffer.from(change.more ? '' : `${countOnly ? '' : '= '}${stringOf(change.count)}\n`),
+  ]);
 }
 
 /** Prints each change until the server ends the watch or the connection. */
-async function follow(connection: Connection, command: Argument[], countOnly = false): Promise<void> {
+async function follow(connection: Connection, command: Argument[], options: QueryOptions): Promise<void> {
   await connection.call(['HELLO', 3]);
-  let isFirst = true;
+  let former: Buffer | undefined;
   const endedByServer = new Promise<Error>((resolve) => {
     connection.onPush = (push) => {
       const [kind, , body] = itemsOf(push);
       if (stringOf(kind) === 'sq.unwatch') resolve(new Error(`the server ended the watch: ${stringOf(body)}`));
       if (stringOf(kind) !== 'sq.watch') return;
       const change = Object.fromEntries(pairsOf(body).map(([name, value]) => [stringOf(name), value]));
-      const output = Buffer.concat([
-        Buffer.from(change.reset && !isFirst && !countOnly ? 'reset\n' : ''),
-        linesOf(itemsOf(change.removed), '- '),
-        linesOf(itemsOf(change.added), '+ '),
-        Buffer.from(change.more ? '' : `${countOnly ? '' : '= '}${stringOf(change.count)}\n`),
-      ]);
-      isFirst = false;
-      connection.holdUntil(print(output));
+      const isList = (options.facets ?? options.by) !== undefined;
+      const output = isList ? screenOf(change, options) : differenceOf(change, !former, options.count);
+      if (!isList || !former?.equals(output)) connection.holdUntil(print(output));
+      former = output;
     };
   });
   await connection.call(command);

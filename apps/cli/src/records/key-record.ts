@@ -16,21 +16,43 @@ export interface SetRecord<T = Bytes> extends Keyed<T> {
   membersExpireAtMs?: number;
 }
 
+/** Members of one sorted set, each with the score at the same index, as the server reads and writes it. */
+export interface ScoresRecord<T = Bytes> extends Keyed<T> {
+  scored: T[];
+  scores: string[];
+}
+
+/** Fields of one hash, each with the value at the same index. */
+export interface FieldsRecord<T = Bytes> extends Keyed<T> {
+  fields: T[];
+  values: T[];
+  /** The deadline of each of these fields, in Unix time. */
+  fieldsExpireAtMs?: number;
+}
+
 export interface StringRecord<T = Bytes> extends Keyed<T> {
   value: T;
 }
 
 /** What `load` reads from a file of any format, and `export` writes to one. */
-export type KeyRecord<T = Bytes> = SetRecord<T> | StringRecord<T>;
+export type KeyRecord<T = Bytes> = SetRecord<T> | ScoresRecord<T> | FieldsRecord<T> | StringRecord<T>;
 
-/** Divides members into one record for each deadline among them. */
-export function byDeadline<T>(record: SetRecord<T>, deadlinesMs: ArrayLike<number | undefined>): SetRecord<T>[] {
-  const groups = new Map<number | undefined, SetRecord<T>>();
-  record.members.forEach((member, index) => {
-    const membersExpireAtMs = deadlinesMs[index];
-    const group = groups.get(membersExpireAtMs);
-    if (group) group.members.push(member);
-    else groups.set(membersExpireAtMs, { ...record, members: [member], membersExpireAtMs });
-  });
-  return [...groups.values()];
+/** How many members or fields a record has. A string counts as one. */
+export function sizeOf(record: KeyRecord): number {
+  if ('value' in record) return 1;
+  return ('members' in record ? record.members : 'scored' in record ? record.scored : record.fields).length;
+}
+
+/** The indexes of `count` members or fields, by their deadline. Those that have gone, whose deadline is 0, are left out. */
+export function byDeadline(
+  count: number,
+  deadlinesMs: ArrayLike<number | undefined>,
+): [deadlineMs: number | undefined, indexes: number[]][] {
+  const groups = new Map<number | undefined, number[]>();
+  for (let index = 0; index < count; index++) {
+    if (!groups.has(deadlinesMs[index])) groups.set(deadlinesMs[index], []);
+    groups.get(deadlinesMs[index])!.push(index);
+  }
+  groups.delete(0);
+  return [...groups];
 }

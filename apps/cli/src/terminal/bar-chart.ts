@@ -10,14 +10,15 @@ const widthOf = (text: string): number => [...text.replace(NO_COLUMN, '').replac
 
 /** One line for each row. A label is never cut, so that it can be copied into the next query. */
 export function barChart(rows: [label: string, count: number][], columns: number): string {
-  const most = rows.reduce((max, [, count]) => Math.max(max, count), 0);
-  const countColumns = grouped(most).length;
+  const most = rows.reduce((max, [, count]) => (Number.isFinite(count) ? Math.max(max, count) : max), 0);
+  const countColumns = rows.reduce((max, [, count]) => Math.max(max, grouped(count).length), 0);
   const widest = rows.reduce((max, [label]) => Math.max(max, widthOf(label)), 0);
   const labelColumns = Math.min(widest, Math.floor(columns / 2));
   const room = columns - labelColumns - countColumns - 4;
   const barColumns = Math.max(MIN_BAR_COLUMNS, Math.min(MAX_BAR_COLUMNS, room));
   const lines = rows.map(([label, count]) => {
-    const eighths = Math.max(1, Math.round((8 * barColumns * count) / most));
+    // A sum may be negative or infinite.
+    const eighths = count > 0 ? Math.max(1, Math.round(8 * barColumns * Math.min(1, count / most))) : 0;
     const padding = ' '.repeat(Math.max(0, labelColumns - widthOf(label)));
     const bar = '█'.repeat(eighths >> 3) + EIGHTHS[eighths & 7];
     return `${label}${padding}  ${grouped(count).padStart(countColumns)} ${bar}\n`;

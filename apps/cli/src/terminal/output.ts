@@ -27,7 +27,8 @@ export function exitWhenOutputCloses(): void {
 
 export const grouped = (count: number): string => count.toLocaleString('en-US');
 
-export const counted = (count: number, noun: string): string => `${grouped(count)} ${noun}${count === 1 ? '' : 's'}`;
+export const counted = (count: number, noun: string): string =>
+  `${grouped(count)} ${noun}${count === 1 ? '' : noun.endsWith('sh') ? 'es' : 's'}`;
 
 /** Such as `3 hash, 1 list`. */
 export const countsByType = (counts: ReadonlyMap<string, number>): string =>

@@ -12,6 +12,11 @@ export interface Identity {
   readonly credentials?: Credentials;
 }
 
+export interface LiveFacets {
+  readonly facets?: readonly { readonly key: Bytes; readonly count: number }[];
+  readonly error?: unknown;
+}
+
 /** All that the page asks of a database, be it behind the gateway or in the tab. */
 export interface Backend {
   readonly place: 'server' | 'tab';
@@ -21,6 +26,12 @@ export interface Backend {
   transaction(commands: readonly Command[]): Promise<readonly Reply[]>;
   /** Calls back whenever the size of the result changes. Returns the way to stop. */
   watchCount(expression: string, onChange: () => void): () => void;
+  /** Calls back with the facets of the expression's result, now and whenever they change. Returns the way to stop. */
+  watchFacets(
+    expression: string,
+    options: { facets: string; limit: number },
+    onChange: (live: LiveFacets) => void,
+  ): () => void;
   /** The backend that takes this one's place. If that is refused, this one goes on as it was. */
   reopen(change: Partial<Identity>): Promise<Backend>;
 }

@@ -31,6 +31,7 @@ export function serverBackend(url: URL, identity: Identity, client = connect(url
         Reply[]
       >,
     watchCount: (expression, onChange) => client.watch(expression, { count: true }).subscribe(onChange),
+    watchFacets: (expression, options, onChange) => client.watch(expression, options).subscribe(onChange),
     async reopen(change) {
       const nextIdentity = { ...identity, ...change };
       const next = connect(url, nextIdentity);

@@ -26,6 +26,16 @@ export function tabBackend(db = new Setwise(), database = 0): Backend {
         return ignore;
       }
     },
+    watchFacets(expression, options, onChange) {
+      try {
+        return db.bytes.watchFacets(expression, options, (facets) =>
+          onChange({ facets: facets.map(({ key, count }) => ({ key: textOrBytes(key), count })) }),
+        ).stop;
+      } catch (error) {
+        onChange({ error });
+        return ignore;
+      }
+    },
     async reopen(change) {
       if (change.credentials) throw new Error('ERR the engine in this tab has no login');
       db.call('SELECT', change.database ?? database);

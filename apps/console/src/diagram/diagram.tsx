@@ -24,7 +24,9 @@ export function Diagram({ expression }: { readonly expression: string }): ReactN
 }
 
 function Legend({ overlaps }: { readonly overlaps: Overlaps }): ReactNode {
-  const { keys, keysLeftOut } = overlaps;
+  // An expression of comparisons alone has no sets to draw.
+  if (overlaps.keys.length === 0) return null;
+  const { keys, keysLeftOut, isWithinResult } = overlaps;
   return (
     <>
       <ul className="legend">
@@ -33,14 +35,15 @@ function Legend({ overlaps }: { readonly overlaps: Overlaps }): ReactNode {
           return (
             <li key={key}>
               <code className={setColour(set)}>{shown(key)}</code>
-              <span className="figure">{size === 0 && keysLeftOut === 0 ? 'no such set' : formatCount(size)}</span>
+              <span className="figure">{size === 0 && !isWithinResult ? 'no such set' : formatCount(size)}</span>
             </li>
           );
         })}
       </ul>
-      {keysLeftOut > 0 && (
+      {isWithinResult && (
         <p className="note">
-          The result alone, divided by the first {keys.length} of its {keys.length + keysLeftOut} sets.
+          The result alone, divided by{' '}
+          {keysLeftOut > 0 ? `the first ${keys.length} of its ${keys.length + keysLeftOut}` : 'its plain'} sets.
         </p>
       )}
     </>

@@ -1,6 +1,6 @@
 import type { Backend } from '../backend/backend.js';
 import { asFactor, takes } from '../expression/algebra.js';
-import { keysOf, quoted } from '../expression/tokens.js';
+import { keysOf, quoted, tokensOf } from '../expression/tokens.js';
 
 /** Each set doubles the number of regions to count. */
 const MAX_SETS = 6;
@@ -18,6 +18,7 @@ export interface Overlaps {
   readonly keys: readonly string[];
   /** When there are more keys than can be drawn, the regions divide the result alone. */
   readonly keysLeftOut: number;
+  readonly isWithinResult: boolean;
   readonly regions: readonly Region[];
 }
 
@@ -34,16 +35,18 @@ export async function readOverlaps(backend: Backend, query: string): Promise<Ove
   const allKeys = keysOf(query);
   const keys = allKeys.slice(0, MAX_SETS);
   const keysLeftOut = allKeys.length - keys.length;
+  // If the sets that are drawn do not decide the result alone, the diagram shows how they divide it.
+  const isWithinResult = keysLeftOut > 0 || tokensOf(query).some(({ kind }) => kind === 'word');
 
   async function readRegion(mask: number): Promise<Region> {
     const inside = keys.filter((_, set) => isInside(mask, set));
     const outside = keys.filter((_, set) => !isInside(mask, set));
-    const factors = [...(keysLeftOut > 0 ? [asFactor(query)] : []), ...inside.map(quoted)];
+    const factors = [...(isWithinResult ? [asFactor(query)] : []), ...inside.map(quoted)];
     const expression = [factors.join(' & '), ...outside.map(quoted)].join(' - ');
     const count = await backend.call<number>('SQ.COUNT', expression);
-    return { mask, expression, count, isInResult: keysLeftOut > 0 || takes(query, inside) };
+    return { mask, expression, count, isInResult: isWithinResult || takes(query, inside) };
   }
 
-  const masks = Array.from({ length: 2 ** keys.length }, (_, mask) => mask).slice(keysLeftOut > 0 ? 0 : 1);
-  return { keys, keysLeftOut, regions: await Promise.all(masks.map(readRegion)) };
+  const masks = Array.from({ length: 2 ** keys.length }, (_, mask) => mask).slice(isWithinResult ? 0 : 1);
+  return { keys, keysLeftOut, isWithinResult, regions: await Promise.all(masks.map(readRegion)) };
 }

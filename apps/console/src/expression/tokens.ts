@@ -1,5 +1,6 @@
 export interface Token {
-  readonly kind: 'key' | 'operator' | '(' | ')';
+  /** A `word` is a part of a comparison, or of `any(...)` or `atleast(...)`. */
+  readonly kind: 'key' | 'word' | 'operator' | '(' | ')';
   /** As it was typed. */
   readonly text: string;
   /** For a key, its name without quotes and escapes. */
@@ -9,17 +10,34 @@ export interface Token {
 }
 
 const TOKEN = /"(?:[^"\\]|\\.?)*"?|[^ \t\r\n&|^()"]+|[&|^()]/gs;
+const RELATION = /^([<>]=?|!?=|in)$/;
 const NEEDS_QUOTES = /^(-|\$\d+|)$|[\s&|^()"\p{C}]/u;
 
 /** Cuts text where the engine does, but never fails: half-typed text has tokens too. The engine judges the syntax. */
 export function tokensOf(expression: string): Token[] {
-  return Array.from(expression.matchAll(TOKEN), ({ 0: text, index: start }) => ({
+  const tokens = Array.from(expression.matchAll(TOKEN), ({ 0: text, index: start }): Token => ({
     kind: text === '(' || text === ')' ? text : /^[&|^-]$/.test(text) ? 'operator' : 'key',
     text,
     name: text.startsWith('"') ? unquoted(text) : text,
     start,
     end: start + text.length,
   }));
+  const words = wordsAmong(tokens);
+  return tokens.map((token, index) => (token.kind === 'key' && words.has(index) ? { ...token, kind: 'word' } : token));
+}
+
+/** The indexes of the tokens that belong to a comparison or a function. */
+function wordsAmong(tokens: readonly Token[]): Set<number> {
+  const words = new Set<number>();
+  let depthInFunction = 0;
+  tokens.forEach(({ kind, text }, index) => {
+    if (depthInFunction > 0 || (/^(any|atleast)$/.test(text) && tokens[index + 1]?.kind === '(')) words.add(index);
+    if (kind === '(' && words.has(index - 1) && tokens[index - 1].kind === 'key') depthInFunction++;
+    else if (depthInFunction > 0) depthInFunction += kind === '(' ? 1 : kind === ')' ? -1 : 0;
+    if (RELATION.test(text) && tokens[index - 1]?.kind === 'key')
+      [index - 1, index, index + 1].forEach((it) => words.add(it));
+  });
+  return words;
 }
 
 function unquoted(text: string): string {

@@ -10,8 +10,15 @@ import { shown } from '../text/bytes.js';
 import { counted, formatSeconds, formatSize } from '../text/figures.js';
 import { StringValue } from './string-value.js';
 
+const TYPES = {
+  set: { noun: 'set', item: 'member', sizeCommand: 'SCARD' },
+  zset: { noun: 'sorted set', item: 'member', sizeCommand: 'ZCARD' },
+  hash: { noun: 'hash', item: 'field', sizeCommand: 'HLEN' },
+  string: { noun: 'string', item: 'byte', sizeCommand: 'STRLEN' },
+};
+
 interface Description {
-  readonly type: 'set' | 'string' | 'none';
+  readonly type: keyof typeof TYPES | 'none';
   /** Members of a set, or bytes of a string. */
   readonly length: number;
   readonly summary: string;
@@ -21,13 +28,13 @@ async function describe(backend: Backend, key: Bytes): Promise<Description> {
   const type = await backend.call<Description['type']>('TYPE', key);
   if (type === 'none') return { type, length: 0, summary: 'There is no such key now. A member makes it again.' };
   const [length, ttlSeconds, sizeBytes] = await Promise.all([
-    backend.call<number>(type === 'set' ? 'SCARD' : 'STRLEN', key),
+    backend.call<number>(TYPES[type].sizeCommand, key),
     backend.call<number>('TTL', key),
     // Not every user may ask.
     backend.call<number | null>('MEMORY', 'USAGE', key).catch(() => null),
   ]);
   const facts = [
-    `A ${type} of ${counted(length, type === 'set' ? 'member' : 'byte')}`,
+    `A ${TYPES[type].noun} of ${counted(length, TYPES[type].item)}`,
     sizeBytes !== null && `${formatSize(sizeBytes)} in memory`,
     ttlSeconds >= 0 && `expires in ${formatSeconds(ttlSeconds)}`,
   ];
@@ -40,8 +47,9 @@ export function KeyDetail({ name, onClose }: { readonly name: Bytes; onClose(): 
   const [member, setMember] = useState('');
   const [isDeleting, setIsDeleting] = useState(false);
   const heading = useRef<HTMLHeadingElement>(null);
-  const isSet = key !== undefined && key.type !== 'string';
-  const expression = isSet && typeof name === 'string' ? quoted(name) : undefined;
+  const isSet = key?.type === 'set' || key?.type === 'none';
+  const hasMembers = isSet || key?.type === 'zset';
+  const expression = hasMembers && typeof name === 'string' ? quoted(name) : undefined;
   useWatch(expression);
   // The keyboard goes on from here, and a phone scrolls past the list.
   useEffect(() => heading.current!.focus(), []);
@@ -82,12 +90,12 @@ export function KeyDetail({ name, onClose }: { readonly name: Bytes; onClose(): 
         <Failure message={error} />
       </section>
       {key?.type === 'string' && <StringValue name={name} sizeBytes={key.length} />}
-      {isSet && (
+      {hasMembers && (
         <Members
           expression="$1"
           keys={[name]}
           count={key.length}
-          onRemove={(it) => run((backend) => backend.call('SREM', name, it))}
+          onRemove={(it) => run((backend) => backend.call(isSet ? 'SREM' : 'ZREM', name, it))}
         />
       )}
     </div>

@@ -29,7 +29,9 @@ interface KeyPage {
 const sizeOf = (backend: Backend, key: Bytes): Promise<string> =>
   backend
     .call<number>('SCARD', key)
-    .then(formatCount, ({ message }: Error) => (message.startsWith('WRONGTYPE') ? 'string' : ''));
+    .then(formatCount, ({ message }: Error) =>
+      message.startsWith('WRONGTYPE') ? backend.call<string>('TYPE', key) : '',
+    );
 
 async function readKeyPage(backend: Backend, filter: string, place: Place): Promise<KeyPage> {
   const glob = /[*?[]/.test(filter) ? filter : containing(filter);

@@ -25,7 +25,7 @@ document.addEventListener('visibilitychange', refreshAll);
 
 /**
  * Keeps what `read` gives current while the page is visible. `previous` is its last value for the same inputs.
- * It repeats unprompted too: no count watch tells of one member swapped for another, or of a write to a facet's key.
+ * It repeats unprompted too: no count watch tells of one member swapped for another.
  */
 export function useLive<T>(read: (backend: Backend, previous?: T) => Promise<T>, inputs: DependencyList): Live<T> {
   const backend = useBackend();

@@ -1,9 +1,9 @@
-import { useState, type ReactNode } from 'react';
-import { pairsOf, type Backend, type Bytes, type Reply } from '../backend/backend.js';
+import { useEffect, useState, type ReactNode } from 'react';
+import { messageOf, type LiveFacets } from '../backend/backend.js';
+import { useBackend } from '../backend/context.js';
 import { refined } from '../expression/algebra.js';
 import { keysOf } from '../expression/tokens.js';
 import { escapeGlob } from '../keys/find-keys.js';
-import { useLive } from '../live/use-live.js';
 import { useSettled } from '../live/use-settled.js';
 import { Bar, Card, Failure, Field } from '../shell/parts.js';
 import { queryLink } from '../shell/route.js';
@@ -19,17 +19,29 @@ const MAX_KEYS_UNASKED = 100_000;
 type Facet = [key: string, count: number];
 
 /** Facets by the start of their keys, up to the first colon. The expression's own keys are left out. */
-async function readGroups(backend: Backend, expression: string, pattern: string): Promise<[string, Facet[]][]> {
-  const reply = await backend.call<Reply[]>('SQ.FACETS', expression, pattern, 'LIMIT', MAX_FACETS);
+function groupsOf(expression: string, facets: NonNullable<LiveFacets['facets']>): [string, Facet[]][] {
   const used = keysOf(expression);
   const groups = new Map<string, Facet[]>();
-  for (const [key, count] of pairsOf<Bytes, number>(reply)) {
+  for (const { key, count } of facets) {
     // A key that is not text cannot be written into the expression.
     if (typeof key !== 'string' || used.includes(key)) continue;
     const prefix = /^[^:]+:(?=.)/s.exec(key)?.[0] ?? '';
     groups.set(prefix, [...(groups.get(prefix) ?? []), [key, count]]);
   }
   return [...groups].slice(0, MAX_GROUPS).sort(([a], [b]) => a.localeCompare(b));
+}
+
+/** The latest facets outlast an error and a change of inputs, so that the page does not flicker. */
+function useFacets(expression: string, pattern: string): LiveFacets {
+  const backend = useBackend();
+  const [live, setLive] = useState<LiveFacets>({});
+  useEffect(() => {
+    if (pattern === '') return undefined;
+    const update = ({ facets, error }: LiveFacets): void =>
+      setLive((former) => ({ facets: facets ?? former.facets, error }));
+    return backend.watchFacets(expression, { facets: pattern, limit: MAX_FACETS }, update);
+  }, [backend, expression, pattern]);
+  return pattern === '' ? { facets: [] } : live;
 }
 
 interface Props {
@@ -41,11 +53,8 @@ interface Props {
 export function Facets({ expression, count, keyCount }: Props): ReactNode {
   const [typed, setTyped] = useState('');
   const pattern = useSettled(typed) || (keyCount > MAX_KEYS_UNASKED ? '' : '*');
-  const { value: groups, error } = useLive(
-    async (backend) =>
-      pattern ? readGroups(backend, expression, /[*?[]/.test(pattern) ? pattern : `${pattern}*`) : [],
-    [expression, pattern],
-  );
+  const { facets, error } = useFacets(expression, /^$|[*?[]/.test(pattern) ? pattern : `${pattern}*`);
+  const groups = facets && groupsOf(expression, facets);
 
   return (
     <Card
@@ -53,7 +62,7 @@ export function Facets({ expression, count, keyCount }: Props): ReactNode {
       className="facets"
       tools={<Field type="search" label="Facet keys" placeholder="Keys, as in tag:*" value={typed} onText={setTyped} />}
     >
-      <Failure message={error} />
+      <Failure message={error ? messageOf(error) : undefined} />
       {groups?.length === 0 && (
         <p className="empty">
           {pattern ? 'No other set here shares a member with the result.' : 'There are many keys. Type a pattern.'}

@@ -1,4 +1,5 @@
 import { queryArguments, type Query, type QueryOptions } from './query.js';
+import { asPairs, asScore, asScored, asScoreOrNull, asStats, scoreWord, type Scored, type Stats } from './scores.js';
 import { listOf, type Argument, type Bytes, type Reply } from './values.js';
 
 /** A command that is yet to be sent. */
@@ -24,6 +25,11 @@ type Presence = { readonly nx?: boolean; readonly xx?: boolean };
 /** Both ends are included. They count bytes unless `unit` is `BIT`, and a negative one counts from the end. */
 type BitRange = { readonly start: number; readonly end: number; readonly unit?: 'BYTE' | 'BIT' };
 type BitOperator = 'AND' | 'OR' | 'XOR' | 'NOT' | 'DIFF' | 'DIFF1' | 'ANDOR' | 'ONE';
+/** With `byscore` or `bylex` the two ends are scores or texts, and `offset` and `limit` page through the range. */
+type Range = Partial<Record<'byscore' | 'bylex' | 'rev', boolean>> & Limit & { readonly offset?: number };
+/** The order of the scores in the sorted set `by`, highest first with `desc`. */
+export type Ranking = { readonly by: Bytes; readonly desc?: boolean };
+type KeyType = 'set' | 'zset' | 'hash' | 'string';
 type Page<Value> = { cursor: number; items: Value[] };
 
 /** The typed commands. `Value` is what keys, members and strings come back as. */
@@ -53,14 +59,34 @@ export interface CommandBuilders<Value = string> {
   sttl(key: Bytes, members: readonly Member[]): Command<number[]>;
   spersist(key: Bytes, members: readonly Member[]): Command<number[]>;
 
+  zadd(
+    key: Bytes,
+    members: readonly Scored<Member>[],
+    options?: Presence & Partial<Record<'gt' | 'lt' | 'ch', boolean>>,
+  ): Command<number>;
+  zincrby(key: Bytes, amount: number, member: Member): Command<number>;
+  zrem(key: Bytes, ...members: Member[]): Command<number>;
+  zcard(key: Bytes): Command<number>;
+  zscore(key: Bytes, member: Member): Command<number | null>;
+  zrank(key: Bytes, member: Member): Command<number | null>;
+  zcount(key: Bytes, min: Argument, max: Argument): Command<number>;
+  zrange(key: Bytes, start: Argument, stop: Argument, options?: Range): Command<Value[]>;
+  zrangeWithScores(key: Bytes, start: Argument, stop: Argument, options?: Range): Command<Scored<Value>[]>;
+
+  hset(key: Bytes, fields: Readonly<Record<string, Argument>>): Command<number>;
+  hget(key: Bytes, field: Argument): Command<Value | null>;
+  hgetall(key: Bytes): Command<[field: Value, value: Value][]>;
+  hdel(key: Bytes, ...fields: Argument[]): Command<number>;
+  hlen(key: Bytes): Command<number>;
+
   del(...keys: Bytes[]): Command<number>;
   exists(...keys: Bytes[]): Command<number>;
-  type(key: Bytes): Command<'set' | 'string' | 'none'>;
+  type(key: Bytes): Command<KeyType | 'none'>;
   rename(key: Bytes, newKey: Bytes): Command<void>;
   expire(key: Bytes, seconds: number): Command<boolean>;
   ttl(key: Bytes): Command<number>;
   persist(key: Bytes): Command<boolean>;
-  scan(cursor: number, options?: Scan & { readonly type?: 'set' | 'string' }): Command<Page<Value>>;
+  scan(cursor: number, options?: Scan & { readonly type?: KeyType }): Command<Page<Value>>;
   dbsize(): Command<number>;
   get(key: Bytes): Command<Value | null>;
   /** False if `nx`, `xx` or a condition kept it from being set. */
@@ -90,6 +116,20 @@ export interface CommandBuilders<Value = string> {
   random(query: Query, count: number, options?: QueryOptions): Command<Value[]>;
   /** Highest count first. */
   facets(query: Query, pattern: Bytes, options?: QueryOptions & Limit): Command<{ key: Value; count: number }[]>;
+  /** As `facets`, with the sum of the members' scores in the sorted set `key` in place of their number. */
+  facetSums(
+    query: Query,
+    pattern: Bytes,
+    key: Bytes,
+    options?: QueryOptions & Limit,
+  ): Command<{ key: Value; sum: number }[]>;
+  /** The members that have a score, with it, in the order of the scores. */
+  top(query: Query, options: QueryOptions & Ranking & Limit & { offset?: number }): Command<Scored<Value>[]>;
+  stats(query: Query, key: Bytes, options?: QueryOptions & { quantiles?: readonly number[] }): Command<Stats>;
+  /** One count more than there are bounds: below the first, from each to below the next, and from the last up. */
+  histogram(query: Query, key: Bytes, bounds: readonly (number | string)[], options?: QueryOptions): Command<number[]>;
+  setsOf(pattern: Bytes, member: Member): Command<Value[]>;
+  forget(pattern: Bytes, ...members: Member[]): Command<number>;
   explain(query: Query, options?: QueryOptions): Command<string[]>;
   store(destination: Bytes, query: Query, options?: QueryOptions & { ex?: number }): Command<number>;
 
@@ -107,10 +147,9 @@ function asPage(reply: Reply): Page<Bytes> {
   return { cursor: Number(cursor), items };
 }
 
-function asFacets(reply: Reply): { key: Bytes; count: number }[] {
-  const flat = reply as Reply[];
-  return flat.flatMap((key, i) => (i % 2 === 0 ? { key: key as Bytes, count: flat[i + 1] as number } : []));
-}
+const asFacets = asPairs((key, count) => ({ key, count: count as number }));
+const asSums = asPairs((key, sum) => ({ key, sum: asScore(sum) }));
+const asFields = asPairs((field, value): [Bytes, Bytes] => [field, value as Bytes]);
 
 const kind =
   (isRead: boolean) =>
@@ -119,7 +158,7 @@ const kind =
 const [read, write] = [kind(true), kind(false)];
 
 /** Every option but a query's keys, as a command's words: the server refuses one that it does not know. */
-function words(options: object = {}): Argument[] {
+export function words(options: object = {}): Argument[] {
   return Object.entries(options).flatMap(([name, value]: [string, Argument | boolean | undefined]) => {
     if (value === undefined || value === false || name === 'keys') return [];
     return value === true ? [name] : [name, value];
@@ -129,6 +168,14 @@ function words(options: object = {}): Argument[] {
 const listed = (members: readonly Member[]): Argument[] => ['MEMBERS', listOf(members).length, ...members];
 
 const spanned = (range?: BitRange): Argument[] => (range ? [range.start, range.end, range.unit ?? 'BYTE'] : []);
+
+function ranged(start: Argument, stop: Argument, { offset, limit, ...flags }: Range = {}): Argument[] {
+  const paging = (offset ?? limit) === undefined ? [] : ['LIMIT', offset ?? 0, limit ?? -1];
+  return [scoreWord(start), scoreWord(stop), ...words(flags), ...paging];
+}
+
+const counted = (option: string, items: readonly Argument[] = []): Argument[] =>
+  items.length > 0 ? [option, items.length, ...items.map(scoreWord)] : [];
 
 const counting =
   (name: string): CommandBuilders['sintercard'] =>
@@ -159,6 +206,28 @@ export const COMMANDS: CommandBuilders<Bytes> = {
   sexpire: (key, seconds, members) => write<number[]>('SEXPIRE')(key, seconds, ...listed(members)),
   sttl: (key, members) => read<number[]>('STTL')(key, ...listed(members)),
   spersist: (key, members) => write<number[]>('SPERSIST')(key, ...listed(members)),
+
+  zadd: (key, members, options) =>
+    write<number>('ZADD')(
+      key,
+      ...words(options),
+      ...listOf(members).flatMap(({ member, score }) => [scoreWord(score), member]),
+    ),
+  zincrby: (key, amount, member) => write('ZINCRBY', asScore)(key, scoreWord(amount), member),
+  zrem: write('ZREM'),
+  zcard: read('ZCARD'),
+  zscore: read('ZSCORE', asScoreOrNull),
+  zrank: read('ZRANK'),
+  zcount: (key, min, max) => read<number>('ZCOUNT')(key, scoreWord(min), scoreWord(max)),
+  zrange: (key, start, stop, options) => read<Bytes[]>('ZRANGE')(key, ...ranged(start, stop, options)),
+  zrangeWithScores: (key, start, stop, options) =>
+    read('ZRANGE', asScored)(key, ...ranged(start, stop, options), 'WITHSCORES'),
+
+  hset: (key, fields) => write<number>('HSET')(key, ...Object.entries(fields).flat()),
+  hget: read('HGET'),
+  hgetall: read('HGETALL', asFields),
+  hdel: write('HDEL'),
+  hlen: read('HLEN'),
 
   del: write('DEL'),
   exists: read('EXISTS'),
@@ -192,6 +261,16 @@ export const COMMANDS: CommandBuilders<Bytes> = {
   random: (query, count, options) => read<Bytes[]>('SQ.RANDOM')(...queryArguments(query, options, count)),
   facets: (query, pattern, options) =>
     read('SQ.FACETS', asFacets)(...queryArguments(query, options, pattern, ...words(options))),
+  facetSums: (query, pattern, key, options) =>
+    read('SQ.FACETS', asSums)(...queryArguments(query, options, pattern, 'SUM', key, ...words(options))),
+  top: (query, options) =>
+    read('SQ.MEMBERS', asScored)(...queryArguments(query, options, ...words(options), 'WITHSCORES')),
+  stats: (query, key, options) =>
+    read('SQ.STATS', asStats)(...queryArguments(query, options, key, ...counted('QUANTILES', options?.quantiles))),
+  histogram: (query, key, bounds, options) =>
+    read<number[]>('SQ.HISTOGRAM')(...queryArguments(query, options, key, ...counted('BOUNDS', bounds))),
+  setsOf: read('SQ.SETSOF'),
+  forget: write('SQ.FORGET'),
   explain: (query, options) => read<string[]>('SQ.EXPLAIN')(...queryArguments(query, options)),
   store: (destination, query, options) =>
     write<number>('SQ.STORE')(destination, ...queryArguments(query, options, ...words(options))),

@@ -1,4 +1,5 @@
 import type { WireBytes, WireChange } from '@setwise/protocol';
+import { asScore, type Scored } from '../commands/scores.js';
 import { decodeBytes, type Bytes } from '../commands/values.js';
 import type { Connection, Restorable } from '../connection/connection.js';
 import type { Link, Push } from '../connection/link.js';
@@ -12,6 +13,10 @@ export interface Snapshot<Value = string> {
   readonly count: number;
   /** Empty for a watch of the count alone. */
   readonly members: Members<Value>;
+  /** A watch with `by` has its members here too, in their order and with their scores. */
+  readonly top?: readonly Scored<Value>[];
+  /** A watch with `facets` has them here, highest count first, and no members. */
+  readonly facets?: readonly { readonly key: Value; readonly count: number }[];
   readonly error?: SetwiseError;
 }
 
@@ -32,8 +37,8 @@ export class Watches implements Restorable {
   readonly #connection: Connection;
   readonly #wanted = new Set<Watch>();
   readonly #byId = new Map<number, Watch>();
-  /** The counts of the results that have had a part of the change that is arriving. */
-  readonly #changing = new Map<Watch, number>();
+  /** For each result that has had a part of the change that is arriving, the latest part. */
+  readonly #changing = new Map<Watch, WireChange>();
 
   constructor(connection: Connection) {
     this.#connection = connection;
@@ -98,19 +103,30 @@ export class Watches implements Restorable {
   }
 
   #apply(changes: readonly WireChange[]): void {
-    for (const { watch: id, reset, added, removed, count } of changes) {
+    for (const change of changes) {
+      const { watch: id, reset, added, removed } = change;
       const watch = this.#byId.get(id);
       if (!watch) continue;
       if (reset) watch.table = new MemberTable();
       watch.table.remove(removed.map(decodeBytes));
       watch.table.add(added.map(decodeBytes));
-      this.#changing.set(watch, count);
+      this.#changing.set(watch, change);
     }
     if (changes.some(({ more }) => more)) return;
     // Every snapshot is new before any listener runs, so none sees a moved member twice or not at all.
     const changed = [...this.#changing];
     this.#changing.clear();
-    for (const [{ store, table }, count] of changed) store.value = { status: 'live', count, members: table.snapshot() };
+    for (const [{ store, table }, change] of changed) store.value = snapshotOf(change, table);
     for (const [{ store }] of changed) store.notify();
   }
+}
+
+function snapshotOf({ count, top, facets }: WireChange, table: MemberTable): Snapshot<Bytes> {
+  return {
+    status: 'live',
+    count,
+    members: table.snapshot(),
+    ...(top && { top: top.map(([member, score]) => ({ member: decodeBytes(member), score: asScore(score) })) }),
+    ...(facets && { facets: facets.map(([key, size]) => ({ key: decodeBytes(key), count: size })) }),
+  };
 }

@@ -27,13 +27,13 @@ const KEYWORDS = new Map<string, Edit>([
   ['resetpass', { needsNoPassword: false, passwordHashes: [] }],
   ['resetkeys', { keyPatterns: [] }],
   ['resetchannels', { channelPatterns: [] }],
+  ['clearselectors', { selectors: [] }],
   ['reset', NO_PERMISSIONS],
   ['+@all', { allowsByDefault: true, commandRules: [] }],
   ['-@all', { allowsByDefault: false, commandRules: [] }],
-  // Redis writes these into its files. Payloads are always checked here, and there are no selectors to clear.
+  // Redis writes these into its files. Payloads are always checked here.
   ['sanitize-payload', {}],
   ['skip-sanitize-payload', {}],
-  ['clearselectors', {}],
   // Valkey writes this one. Every user has every database here.
   ['alldbs', {}],
   ['', {}],
@@ -45,7 +45,7 @@ const COMMAND_NAME = /^([\w.-]+)(?:\|([\w-]+))?$/;
 
 /** Applies rules in ACL SETUSER's language, each a string of one character per byte. The original is not changed. */
 export function applyRules(original: Permissions, rules: readonly string[], commands: CommandNames): Permissions {
-  return rules.reduce((permissions, rule) => {
+  return joinSelectors(rules).reduce((permissions, rule) => {
     const edit = editFor(ALIASES.get(rule.toLowerCase()) ?? rule, permissions, commands);
     if (typeof edit !== 'string') return { ...permissions, ...edit };
     const shown = rule.startsWith('<') ? '<(redacted)' : rule;
@@ -59,12 +59,33 @@ function editFor(rule: string, permissions: Permissions, commands: CommandNames)
   if (keyword) return keyword;
   if ('><#!'.includes(rule[0])) return passwordEdit(rule, permissions);
   if ('+-'.includes(rule[0])) return commandEdit(rule, permissions, commands);
-  if (rule.startsWith('(')) return 'Selectors are not supported';
+  if (rule.startsWith('(')) return selectorEdit(rule, permissions, commands);
   if (/^(db=|resetdbs$)/i.test(rule)) return 'Rules on databases are not supported';
   const key = KEY_RULE.exec(rule);
   if (key) return keyEdit(key[2], (key[1] ?? 'rw').toLowerCase(), permissions);
   const channel = CHANNEL_RULE.exec(rule);
   return channel ? channelEdit(channel[1], permissions) : 'Syntax error';
+}
+
+/** A selector is one rule in parentheses, which a config file or a client may have cut at its spaces. */
+function joinSelectors(rules: readonly string[]): string[] {
+  const joined: string[] = [];
+  const isOpen = (rule = ''): boolean => rule.startsWith('(') && !rule.endsWith(')');
+  for (const rule of rules) joined.push(isOpen(joined.at(-1)) ? `${joined.pop()} ${rule}` : rule);
+  if (isOpen(joined.at(-1)))
+    throw new CommandError(`ERR Unmatched parenthesis in acl selector starting at '${joined.at(-1)!.split(' ')[0]}'.`);
+  return joined;
+}
+
+function selectorEdit(rule: string, { selectors = [] }: Permissions, commands: CommandNames): Edit | string {
+  let selector = NO_PERMISSIONS;
+  for (const inner of rule.slice(1, -1).split(' ')) {
+    const edit = editFor(ALIASES.get(inner.toLowerCase()) ?? inner, selector, commands);
+    if (typeof edit === 'string') return edit;
+    if (['isEnabled', 'passwordHashes', 'selectors'].some((field) => field in edit)) return 'Syntax error';
+    selector = { ...selector, ...edit };
+  }
+  return { selectors: [...selectors, selector] };
 }
 
 function passwordEdit(rule: string, { passwordHashes }: Permissions): Edit | string {
@@ -136,4 +157,11 @@ export function describeRules(permissions: Permissions): Record<'flags' | 'keys'
       ...permissions.commandRules.map(({ allows, subject }) => (allows ? '+' : '-') + subject),
     ],
   };
+}
+
+/** The rules on keys, channels and commands, as a `user` line or a selector has them. */
+export function describeAccess(permissions: Permissions): string[] {
+  const { keys, channels, commands } = describeRules(permissions);
+  const selectors = (permissions.selectors ?? []).map((selector) => `(${describeAccess(selector).join(' ')})`);
+  return [...keys, ...(channels[0] === '&*' ? [] : ['resetchannels']), ...channels, ...commands, ...selectors];
 }

@@ -1,7 +1,7 @@
 import type { Span } from '@setwise/protocol';
 import { CommandError } from '../errors/command-error.js';
 import { isAmong } from './passwords.js';
-import { applyRules, describeRules, type CommandNames } from './rules.js';
+import { applyRules, describeAccess, describeRules, type CommandNames } from './rules.js';
 import { NO_PERMISSIONS, User } from './user.js';
 
 /** The ACL users. Names and rules are strings of one character per byte. */
@@ -68,10 +68,8 @@ export class Users {
   describe(): string[][] {
     return this.names.map((name) => {
       const { permissions } = this.#byName.get(name)!;
-      const { flags, keys, channels, commands } = describeRules(permissions);
       const hashes = permissions.passwordHashes.map((hash) => `#${hash}`);
-      const reset = channels[0] === '&*' ? [] : ['resetchannels'];
-      return ['user', name, ...flags, ...hashes, ...keys, ...reset, ...channels, ...commands];
+      return ['user', name, ...describeRules(permissions).flags, ...hashes, ...describeAccess(permissions)];
     });
   }
 }

@@ -3,10 +3,13 @@ import type { Entry } from '../entries/entry.js';
 import type { CommandWriter } from './command-writer.js';
 
 // The names that keyspace notifications give to what happened.
-export type MemberEvent = 'sadd' | 'srem' | 'spop' | 'sexpired' | 'sexpire' | 'spersist';
-type SetEvent = 'sinterstore' | 'sunionstore' | 'sdiffstore' | 'sqstore';
+export type MemberEvent = SetMemberEvent | ScoreEvent | FieldEvent;
+type SetMemberEvent = 'sadd' | 'srem' | 'spop' | 'sexpired' | 'sexpire' | 'spersist';
+type ScoreEvent = 'zadd' | 'zincr' | 'zrem' | `zremrangeby${'rank' | 'score' | 'lex'}` | `zpop${'min' | 'max'}`;
+type FieldEvent = 'hset' | 'hdel' | 'hincrby' | 'hincrbyfloat' | 'hexpired' | 'hexpire' | 'hpersist';
+type StoreEvent = `${'s' | 'z'}${'inter' | 'union' | 'diff'}store` | 'zrangestore' | 'sqstore';
 type StringEvent = 'set' | 'append' | 'incrby' | 'incrbyfloat' | 'setrange' | 'setbit';
-export type KeyEvent = 'restore' | 'expire' | 'persist' | 'del' | 'expired' | 'evicted' | SetEvent | StringEvent;
+export type KeyEvent = 'restore' | 'expire' | 'persist' | 'del' | 'expired' | 'evicted' | StoreEvent | StringEvent;
 
 /** Why a key was given a whole new value. */
 export interface Cause {

@@ -6,7 +6,7 @@ import type { Random } from '../environment/random.js';
 import type { WatchedKeys } from '../keyspace/watched-keys.js';
 import type { Activity } from '../observe/activity.js';
 import type { Broker } from '../pubsub/broker.js';
-import type { PatternIndex } from '../query/pattern-index.js';
+import type { PatternIndex } from '../keyspace/pattern-index.js';
 import type { Call } from '../sessions/call.js';
 import type { Guard } from '../sessions/client-policy.js';
 import { command as coreCommand, type Command, type CommandRecord as CoreRecord } from '../sessions/command.js';

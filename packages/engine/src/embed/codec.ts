@@ -1,5 +1,5 @@
 import { copyOf, Request, spanOf, textOf } from '@setwise/protocol';
-import { LONE_SURROGATE } from '../query/tokens.js';
+import { LONE_SURROGATE } from '../query/expressions/tokens.js';
 
 /** A key, member or value. Text is stored as UTF-8, and a number as its decimal digits. */
 export type Input = string | number | bigint | Uint8Array;

@@ -1,7 +1,8 @@
 import type { Engine } from '../engine/engine.js';
-import type { WatchUpdate } from '../query/watch-update.js';
+import type { ResultChange, WatchUpdate } from '../query/live/watch-update.js';
 import type { MemberList } from '../replies/member-list.js';
 import type { Session } from '../sessions/session.js';
+import { writeRows } from '../watches/watch-pushes.js';
 import { listOf, RequestBuilder, TEXT, type Decoder, type Input } from './codec.js';
 import type { EmbeddedHost } from './default-host.js';
 import { errorOf, SetwiseError } from './errors.js';
@@ -30,7 +31,8 @@ export interface WatchChange<Output = string> {
 
 interface Watcher<Output> {
   readonly decoder: Decoder<Output>;
-  listener(change: WatchChange<Output>): void;
+  /** A top n and facets also get their rows, as names and values in turn. */
+  listener(change: WatchChange<Output>, rows?: unknown[]): void;
 }
 
 /** An adapter whose peer is the calling program: arguments in, values out, through the same path as any other. */
@@ -102,6 +104,8 @@ export class Connection {
     } finally {
       this.#starting = undefined;
     }
+    // A query on the time of day changes without any write.
+    this.#upkeep.noteWrite();
     const stop = (): void => {
       this.#watchers.delete(id);
       this.#session.endWatch(id);
@@ -143,7 +147,7 @@ export class Connection {
     return reply;
   }
 
-  #queue({ id, change: { reset, added, removed, count } }: WatchUpdate): void {
+  #queue({ id, change: { reset, added, removed, count, rows } }: WatchUpdate): void {
     // A new watch's first result comes before its id is known.
     const watcher = this.#watchers.get(id) ?? this.#starting!;
     this.#watchers.set(id, watcher);
@@ -153,7 +157,10 @@ export class Connection {
       removed: valuesOf(removed, watcher.decoder),
       count,
     };
-    this.#notices.push(() => this.#watchers.has(id) && watcher.listener(change));
+    const flatRows = rows && valuesOfRows(rows, watcher.decoder);
+    this.#notices.push(
+      () => this.#watchers.has(id) && (flatRows ? watcher.listener(change, flatRows) : watcher.listener(change)),
+    );
   }
 
   /** Every listener hears every change, in order, even if one throws. The first error then goes to the caller. */
@@ -187,4 +194,11 @@ function valuesOf<Output>(list: MemberList, decoder: Decoder<Output>): Output[] 
   reader.write(sink, list.length);
   reader.close();
   return sink.take() as Output[];
+}
+
+function valuesOfRows(rows: NonNullable<ResultChange['rows']>, decoder: Decoder<unknown>): unknown[] {
+  const sink = new ValueSink();
+  sink.decoder = decoder;
+  writeRows(sink, rows);
+  return (sink.take() as unknown[][]).flat();
 }

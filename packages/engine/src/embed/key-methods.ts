@@ -72,7 +72,7 @@ export class KeyMethods<Output> {
     return this.run(['EXISTS', ...keys]);
   }
 
-  type(key: Input): 'set' | 'string' | 'none' {
+  type(key: Input): 'set' | 'zset' | 'hash' | 'string' | 'none' {
     return this.run(['TYPE', key]);
   }
 
@@ -80,7 +80,7 @@ export class KeyMethods<Output> {
     return this.run(['KEYS', pattern]);
   }
 
-  scan(cursor: number, options?: ScanOptions & { readonly type?: 'set' | 'string' }): Page<Output> {
+  scan(cursor: number, options?: ScanOptions & { readonly type?: 'set' | 'zset' | 'hash' | 'string' }): Page<Output> {
     return this.page(['SCAN', cursor, ...optionWords(options)]);
   }
 

@@ -1,7 +1,8 @@
 import { listOf, TEXT, type Input } from './codec.js';
 import type { WatchChange } from './connection.js';
 import { optionWords, type Page } from './key-methods.js';
-import { SetMethods, type LimitOption } from './set-methods.js';
+import { numberOf, pairsOf, scoredOf, ScoreMethods, scoreWord, type Scored } from './score-methods.js';
+import type { LimitOption } from './set-methods.js';
 
 /** An expression, alone or with the keys that its `$1`, `$2` stand for. */
 export type Query = string | { readonly expression: string; readonly keys: readonly Input[] };
@@ -16,6 +17,23 @@ export interface MembersOptions extends QueryOptions, LimitOption {
   readonly sorted?: boolean;
   /** With `sorted`: only the members after this one. */
   readonly after?: Input;
+}
+
+/** The order of the scores in the sorted set `by`, highest first with `desc`. */
+export interface RankOptions extends QueryOptions, LimitOption {
+  readonly by: Input;
+  readonly desc?: boolean;
+}
+
+/** All but the count and the sum are null if no member has a score. */
+export interface Stats {
+  readonly count: number;
+  readonly sum: number;
+  readonly min: number | null;
+  readonly max: number | null;
+  readonly mean: number | null;
+  /** In the order in which they were asked for. */
+  readonly quantiles: (number | null)[];
 }
 
 export interface Facet<Output = string> {
@@ -34,8 +52,11 @@ function queryWords(query: Query, fixed: readonly Input[], { keys, ...options }:
   return [expression, ...fixed, ...optionWords(options), ...(placeholders.length > 0 ? ['KEYS', ...placeholders] : [])];
 }
 
+const facetsOf = <Output>(flat: readonly unknown[]): Facet<Output>[] =>
+  pairsOf(flat, (key: Output, count) => ({ key, count: count as number }));
+
 /** The SQ commands. */
-export class QueryMethods<Output> extends SetMethods<Output> {
+export class QueryMethods<Output> extends ScoreMethods<Output> {
   count(query: Query, options?: QueryOptions): number {
     return this.run(['SQ.COUNT', ...queryWords(query, [], options)]);
   }
@@ -64,11 +85,54 @@ export class QueryMethods<Output> extends SetMethods<Output> {
 
   /** For each set whose key matches the glob, how many of the result it holds. Highest first. */
   facets(query: Query, pattern: Input, options?: QueryOptions & LimitOption): Facet<Output>[] {
-    const flat = this.run<unknown[]>(['SQ.FACETS', ...queryWords(query, [pattern], options)]);
-    return Array.from({ length: flat.length / 2 }, (_, i) => ({
-      key: flat[2 * i] as Output,
-      count: flat[2 * i + 1] as number,
-    }));
+    return facetsOf(this.run(['SQ.FACETS', ...queryWords(query, [pattern], options)]));
+  }
+
+  /** As `facets`, with the sum of the members' scores in the sorted set `key` in place of their number. */
+  facetSums(
+    query: Query,
+    pattern: Input,
+    key: Input,
+    options?: QueryOptions & LimitOption,
+  ): { key: Output; sum: number }[] {
+    const flat = this.run<unknown[]>(['SQ.FACETS', ...queryWords(query, [pattern, 'SUM', key], options)]);
+    return pairsOf(flat, (name: Output, sum) => ({ key: name, sum: numberOf(sum) }));
+  }
+
+  /** The members that have a score, with it, in the order of the scores. */
+  top(query: Query, options: RankOptions & { readonly offset?: number }): Scored<Output>[] {
+    return scoredOf(this.run(['SQ.MEMBERS', ...queryWords(query, ['WITHSCORES'], options)]));
+  }
+
+  stats(
+    query: Query,
+    key: Input,
+    { quantiles = [], keys }: QueryOptions & { readonly quantiles?: readonly number[] } = {},
+  ): Stats {
+    const asked = quantiles.length > 0 ? ['QUANTILES', quantiles.length, ...quantiles] : [];
+    const flat = this.run<unknown[]>(['SQ.STATS', ...queryWords(query, [key, ...asked], { keys })]);
+    const [sum, min, max, mean, ...found] = pairsOf(flat.slice(2), (_, value) =>
+      value === null ? null : numberOf(value),
+    );
+    return { count: flat[1] as number, sum: sum!, min, max, mean, quantiles: found };
+  }
+
+  /** One count more than there are bounds: below the first, from each to below the next, and from the last up. */
+  histogram(query: Query, key: Input, bounds: readonly (number | string)[], options?: QueryOptions): number[] {
+    return this.run([
+      'SQ.HISTOGRAM',
+      ...queryWords(query, [key, 'BOUNDS', bounds.length, ...bounds.map(scoreWord)], options),
+    ]);
+  }
+
+  /** The sets and sorted sets that match the glob and have the member. */
+  setsOf(pattern: Input, member: Input): Output[] {
+    return this.run(['SQ.SETSOF', pattern, member]);
+  }
+
+  /** Removes the members from every set and sorted set that matches the glob, and returns how many removals that was. */
+  forget(pattern: Input, ...members: Input[]): number {
+    return this.run(['SQ.FORGET', pattern, ...members]);
   }
 
   explain(query: Query, options?: QueryOptions): string[] {
@@ -83,5 +147,28 @@ export class QueryMethods<Output> extends SetMethods<Output> {
   ): Watch {
     const args = ['SQ.WATCH', ...queryWords(query, countOnly ? ['COUNT'] : [], { keys })];
     return { stop: this.connection.watch(args, { listener, decoder: this.decoder }) };
+  }
+
+  /** Calls `listener` with the first `limit` members by score before it returns, and then whenever those change. */
+  watchTop(
+    query: Query,
+    options: RankOptions & { readonly limit: number },
+    listener: (top: Scored<Output>[]) => void,
+  ): Watch {
+    return this.#watchRows(queryWords(query, [], options), (rows) => listener(scoredOf(rows)));
+  }
+
+  /** Calls `listener` with the facets and the size of the result before it returns, and then whenever either changes. */
+  watchFacets(
+    query: Query,
+    options: QueryOptions & LimitOption & { readonly facets: Input },
+    listener: (facets: Facet<Output>[], count: number) => void,
+  ): Watch {
+    return this.#watchRows(queryWords(query, [], options), (rows, count) => listener(facetsOf(rows), count));
+  }
+
+  #watchRows(words: readonly Input[], onRows: (flat: unknown[], count: number) => void): Watch {
+    const listener = ({ count }: WatchChange<Output>, rows?: unknown[]): void => onRows(rows!, count);
+    return { stop: this.connection.watch(['SQ.WATCH', ...words], { listener, decoder: this.decoder }) };
   }
 }

@@ -41,7 +41,7 @@ export class Upkeep {
   #runSlice(): void {
     this.#isDueSoon = false;
     const hasMore = this.#engine.maintain();
-    const untilDueMs = this.#engine.keyspace.expiry.nextDueMs + 1 - this.#host.nowMs();
+    const untilDueMs = this.#engine.nextDueMs + 1 - this.#host.nowMs();
     if (hasMore) this.#schedule(0);
     else if (untilDueMs < Infinity) this.#schedule(Math.min(untilDueMs, MAX_SLEEP_MS));
     this.#afterSlice();

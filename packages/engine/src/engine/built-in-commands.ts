@@ -2,13 +2,19 @@ import { clientCommands } from '../commands/connection/client.js';
 import { handshakeCommands } from '../commands/connection/handshake.js';
 import { pubsubCommands } from '../commands/connection/pubsub.js';
 import { transactionCommands } from '../commands/connection/transactions.js';
+import * as fieldDeadlines from '../commands/hashes/deadlines.js';
+import * as fields from '../commands/hashes/fields.js';
+import * as fieldListing from '../commands/hashes/listing.js';
 import * as databases from '../commands/keys/databases.js';
 import * as expiry from '../commands/keys/expiry.js';
 import * as inspection from '../commands/keys/inspection.js';
 import * as keys from '../commands/keys/keys.js';
 import * as listing from '../commands/keys/listing.js';
-import { facetsCommand } from '../commands/queries/facets.js';
-import * as queries from '../commands/queries/queries.js';
+import { AGGREGATE_QUERIES } from '../commands/queries/aggregates.js';
+import { byMemberCommands } from '../commands/queries/by-member.js';
+import { MEMBERS_QUERY } from '../commands/queries/members.js';
+import { PLAIN_QUERIES } from '../commands/queries/queries.js';
+import { queryCommand } from '../commands/queries/query-command.js';
 import { watchCommands } from '../commands/queries/watching.js';
 import { aclCommands } from '../commands/server/acl.js';
 import { introspectionCommands } from '../commands/server/introspection.js';
@@ -19,6 +25,11 @@ import * as members from '../commands/sets/members.js';
 import * as random from '../commands/sets/random.js';
 import * as scan from '../commands/sets/scan.js';
 import * as sort from '../commands/sets/sort.js';
+import * as scoreAlgebra from '../commands/sorted-sets/algebra.js';
+import * as scoreListing from '../commands/sorted-sets/listing.js';
+import { popCommands } from '../commands/sorted-sets/pops.js';
+import * as scoreRanges from '../commands/sorted-sets/ranges.js';
+import * as scores from '../commands/sorted-sets/scores.js';
 import * as bitfield from '../commands/strings/bitfield.js';
 import * as bits from '../commands/strings/bits.js';
 import * as comparing from '../commands/strings/comparing.js';
@@ -34,7 +45,9 @@ import type { EngineParts } from './engine-parts.js';
 
 /** These files export commands that need nothing but their `Call`. Adding one to them needs no other edit. */
 const FILES: readonly object[] = [
-  ...[members, random, scan, algebra, memberExpiry, sort, queries],
+  ...[members, random, scan, algebra, memberExpiry, sort],
+  ...[scores, scoreRanges, scoreAlgebra, scoreListing],
+  ...[fields, fieldDeadlines, fieldListing],
   ...[keys, listing, expiry, databases, inspection],
   ...[getting, setting, editing, increments, ranges, comparing, lcs, bits, bitfield],
 ];
@@ -44,8 +57,10 @@ export function builtInCommands(parts: EngineParts, context: KeyContext): Comman
   const { activity, broker, commands, dispatcher, info, patternIndex, users, watchedKeys, watches } = parts;
   return [
     ...FILES.flatMap((file) => Object.values(file).flat()).filter((exported) => exported instanceof Command),
-    facetsCommand(patternIndex),
-    ...watchCommands(watches),
+    ...popCommands(parts.blocking),
+    ...[MEMBERS_QUERY, ...PLAIN_QUERIES, ...AGGREGATE_QUERIES].map((record) => queryCommand(record, patternIndex)),
+    ...byMemberCommands(patternIndex),
+    ...watchCommands(watches, patternIndex),
     ...handshakeCommands(users),
     ...clientCommands(parts),
     ...transactionCommands(dispatcher, watchedKeys),

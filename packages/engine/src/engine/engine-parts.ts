@@ -1,8 +1,8 @@
 import type { EngineSettings } from '../environment/settings.js';
 import type { Evictor } from '../keyspace/evictor.js';
 import type { MemoryLimit } from '../keyspace/memory-limit.js';
+import type { PatternIndex } from '../keyspace/pattern-index.js';
 import type { Info } from '../observe/info.js';
-import type { PatternIndex } from '../query/pattern-index.js';
 import type { CommandTable } from '../sessions/command-table.js';
 import type { Session, SessionParts } from '../sessions/session.js';
 

@@ -9,12 +9,13 @@ import { Evictor } from '../keyspace/evictor.js';
 import { KeyLocks } from '../keyspace/key-locks.js';
 import { Keyspace } from '../keyspace/keyspace.js';
 import { MemoryLimit } from '../keyspace/memory-limit.js';
+import { PatternIndex } from '../keyspace/pattern-index.js';
 import { Usage } from '../keyspace/usage.js';
 import { WatchedKeys } from '../keyspace/watched-keys.js';
 import { Activity } from '../observe/activity.js';
 import { Info } from '../observe/info.js';
 import { Broker } from '../pubsub/broker.js';
-import { PatternIndex } from '../query/pattern-index.js';
+import { Blocking } from '../sessions/blocking.js';
 import { ClientMemory } from '../sessions/client-memory.js';
 import { ClientPolicy, type Guard } from '../sessions/client-policy.js';
 import { CommandTable } from '../sessions/command-table.js';
@@ -75,19 +76,20 @@ export class Engine {
 
     const { commands, info, locks, sessions, users } = this;
     const broker = new Broker(keyspace, settings);
-    const watches: Watches = new Watches(keyspace, settings, host, () => clientMemory);
+    const patternIndex = new PatternIndex(keyspace);
+    const blocking = new Blocking(host, keyspace, locks);
+    const watches: Watches = new Watches({ keyspace, settings, host, budget: () => clientMemory });
     const clientMemory = new ClientMemory({ host, settings, sessions, watches });
     const evictor = new Evictor(keyspace, settings, random);
     const memoryLimit = new MemoryLimit(keyspace, settings, evictor, () => clientMemory.pageBytes);
     const activity = new Activity(host, settings);
     this.parts = {
       ...{ host, settings, keyspace, random, commands, users, info, sessions, broker, watches, activity },
-      ...{ clientMemory, evictor, memoryLimit },
+      ...{ clientMemory, evictor, memoryLimit, patternIndex, blocking },
       clientPolicy: new ClientPolicy({ host, context: this, memoryLimit, commands, broker, watches }),
-      dispatcher: new Dispatcher({ host, context: this, keyspace, commands, locks, activity }),
+      dispatcher: new Dispatcher({ host, context: this, keyspace, commands, locks, activity, blocking }),
       prefetcher: new Prefetcher(storage, commands),
       watchedKeys: new WatchedKeys(keyspace),
-      patternIndex: new PatternIndex(keyspace),
       barrier: undefined,
     };
     commands.add(...builtInCommands(this.parts, this));
@@ -129,6 +131,11 @@ export class Engine {
     resetCounters(this.parts);
   }
 
+  /** The time at which `maintain` next has something to do although nothing was written, or Infinity. */
+  get nextDueMs(): number {
+    return Math.min(this.keyspace.expiry.nextDueMs, this.parts.watches.nextDueMs);
+  }
+
   /**
    * Does one bounded slice of expiry and clean-up. Call it between commands: again soon while it returns true, and
    * otherwise some ten times a second.
@@ -136,11 +143,12 @@ export class Engine {
   maintain(): boolean {
     if (this.locks.isEverythingHeld) return false;
     const { changes, clock, expiry, storage, usage } = this.keyspace;
-    const { activity, memoryLimit, patternIndex, watches } = this.parts;
+    const { activity, blocking, memoryLimit, patternIndex, watches } = this.parts;
     clock.advance();
     usage.advance(this.host.monotonicMs());
     const hasExpired = expiry.removeSome();
     changes.commit();
+    blocking.sweep();
     const hasRetired = this.keyspace.freeSome();
     const isOverLimit = memoryLimit.reclaimSome();
     const hasPostponed = watches.refreshPostponed();

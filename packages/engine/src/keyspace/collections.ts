@@ -97,6 +97,12 @@ export class Collections {
     return this.#db.table.insert(key, type.entryOf(value, NO_DEADLINE, undefined));
   }
 
+  /** As `remove`, for a key that may be missing. */
+  removeFrom(key: Span, type: CollectionType, members: Int32Array, count: number, event: MemberEvent): number {
+    const id = this.findToWrite(key, type, members, count);
+    return id === NO_KEY ? 0 : this.remove(id, key, members, count, event);
+  }
+
   /** Removes members with their deadlines, and reports it. It leaves those that were there at the front, and counts them. */
   remove(id: KeyId, key: Span, members: Int32Array, count: number, event: MemberEvent): number {
     const collection = this.#collectionAt(id);
@@ -132,6 +138,18 @@ export class Collections {
     } finally {
       table.setMemberDeadlines(id, deadlines);
     }
+  }
+
+  /** Gives members that the value has this deadline, or with `NO_DEADLINE` none, and reports it. */
+  changeDeadline(id: KeyId, key: Span, members: Int32Array, deadlineMs: number): void {
+    if (members.length === 0) return;
+    this.setDeadline(id, members, deadlineMs);
+    this.reportDeadline(id, key, members, deadlineMs);
+  }
+
+  reportDeadline(id: KeyId, key: Span, members: Int32Array, deadlineMs: number): void {
+    const { deadlineChange } = this.#collectionAt(id).expiring!;
+    this.#keyspace.changes.emit(deadlineChange({ db: this.#db.index, key }, members, deadlineMs));
   }
 
   /** Gives all of these members the deadline or, if it throws, none of them. It reports nothing. */

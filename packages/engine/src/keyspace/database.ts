@@ -2,15 +2,27 @@ import type { Span } from '@setwise/protocol';
 import type { Cause, KeyEvent, MemberEvent, Transfer } from '../changes/change.js';
 import type { Entry } from '../entries/entry.js';
 import { wrongType } from '../errors/command-error.js';
-import { EMPTY_SET, type SetId } from '../storage/index.js';
+import {
+  EMPTY_HASH,
+  EMPTY_SET,
+  EMPTY_SORTED_SET,
+  type Formula,
+  type HashId,
+  type SetId,
+  type SortedSetId,
+} from '../storage/index.js';
+import { hashType } from '../values/hash/hash-type.js';
 import { copyEntry, discardEntry, freeEntry } from '../values/index.js';
 import type { ValueType } from '../values/record/value-type.js';
 import { setType } from '../values/set/set-type.js';
+import { sortedSetType } from '../values/sorted-set/sorted-set-type.js';
 import { stringType } from '../values/string/string-type.js';
 import { Collections } from './collections.js';
+import { FieldWrites } from './field-writes.js';
 import { KeyTable, NO_KEY, type KeyId } from './key-table.js';
 import type { Keyspace } from './keyspace.js';
 import { MemberWrites } from './member-writes.js';
+import { ScoreWrites } from './score-writes.js';
 import { StringWrites } from './string-writes.js';
 
 /**
@@ -22,6 +34,8 @@ export class Database {
   readonly collections: Collections;
   /** The writes to sets. */
   readonly members: MemberWrites;
+  readonly scores: ScoreWrites;
+  readonly fields: FieldWrites;
   readonly strings: StringWrites;
   /** SWAPDB and FLUSHDB change it. */
   table: KeyTable;
@@ -35,6 +49,8 @@ export class Database {
     this.table = new KeyTable(keyspace.storage, keyspace.usage);
     this.collections = new Collections(keyspace, this);
     this.members = new MemberWrites(keyspace, this);
+    this.scores = new ScoreWrites(keyspace, this);
+    this.fields = new FieldWrites(keyspace, this);
     this.strings = new StringWrites(keyspace, this);
   }
 
@@ -101,16 +117,32 @@ export class Database {
     return this.findValue(key, setType) ?? EMPTY_SET;
   }
 
+  /** A missing key gives `EMPTY_SORTED_SET`, which is falsy. */
+  findSortedSet(key: Span): SortedSetId {
+    return this.findValue(key, sortedSetType) ?? EMPTY_SORTED_SET;
+  }
+
+  /** A missing key gives `EMPTY_HASH`, which is falsy. */
+  findHash(key: Span): HashId {
+    return this.findValue(key, hashType) ?? EMPTY_HASH;
+  }
+
   /** The members that an expression sees under a key of any type that has them. A missing key gives `EMPTY_SET`. */
-  findMembers(key: Span): SetId {
+  findMembers(key: Span): Formula {
+    return this.findScoredMembers(key).members;
+  }
+
+  /** As `findMembers`, with the sorted set that has their scores, if the key holds one. */
+  findScoredMembers(key: Span): { members: Formula; zset: SortedSetId | undefined } {
     const id = this.find(key);
-    const members = id === NO_KEY ? EMPTY_SET : this.membersAt(id);
+    if (id === NO_KEY) return { members: EMPTY_SET, zset: undefined };
+    const members = this.membersAt(id);
     if (members === undefined) throw wrongType();
-    return members;
+    return { members, zset: this.table.holds(id, sortedSetType) ? this.table.valueAt(id) : undefined };
   }
 
   /** As `findMembers`, for a live row. It is undefined where that is WRONGTYPE. */
-  membersAt(id: KeyId): SetId | undefined {
+  membersAt(id: KeyId): Formula | undefined {
     return this.table.typeAt(id).membersOf(this.#keyspace.storage, this.visibleValue(id));
   }
 

@@ -94,7 +94,7 @@ export class Expiry {
     if (this.#isReplica) return !isEmptied;
     if (overdue <= EXPIRED_PER_SLICE) this.#removeOverdue(db, id, overdue);
     else if (isEmptied) {
-      db.deleteRow(id, nameOf(db, id), [table.typeAt(id).collection!.expiredEvent, 'del']);
+      db.deleteRow(id, nameOf(db, id), [table.typeAt(id).collection!.expiring!.expiredEvent, 'del']);
       this.removed.members += overdue;
     }
     return !isEmptied;
@@ -114,7 +114,7 @@ export class Expiry {
     if (!deadlines) return table.valueAt(id);
     const { clock, storage } = this.#keyspace;
     const type = table.typeAt(id);
-    const value = type.collection!.without(storage, table.valueAt(id), deadlines.expired(clock.nowMs));
+    const value = type.collection!.expiring!.without(storage, table.valueAt(id), deadlines.expired(clock.nowMs));
     this.#views.push({ type, value });
     return value;
   }
@@ -162,7 +162,7 @@ export class Expiry {
   }
 
   #removeMembers(db: Database, id: KeyId, members: Int32Array): void {
-    const { expiredEvent } = db.table.typeAt(id).collection!;
+    const { expiredEvent } = db.table.typeAt(id).collection!.expiring!;
     this.removed.members += db.collections.remove(id, nameOf(db, id), members, members.length, expiredEvent);
   }
 }

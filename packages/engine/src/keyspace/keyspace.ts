@@ -2,7 +2,6 @@ import type { Span } from '@setwise/protocol';
 import type { ChangeStream } from '../changes/change-stream.js';
 import type { Clock } from '../environment/clock.js';
 import type { Storage } from '../storage/index.js';
-import { VALUE_TYPES } from '../values/index.js';
 import { Database } from './database.js';
 import { Draft } from './draft.js';
 import { Expiry } from './expiry.js';
@@ -40,7 +39,6 @@ export class Keyspace {
     readonly usage: Usage,
   ) {
     this.databases = Array.from({ length: DATABASE_COUNT }, (_, index) => new Database(this, index));
-    for (const { collection } of VALUE_TYPES) if (collection) storage.keepMembersOf(collection.holder(storage));
   }
 
   /** Comes before each command's handler. */

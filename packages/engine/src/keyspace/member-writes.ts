@@ -36,15 +36,15 @@ export class MemberWrites {
   addUntil(key: Span, members: Int32Array, deadlineMs: number): void {
     const found = this.collections.findToWrite(key, setType, members, members.length);
     const fresh = members.slice();
-    const added = this.#insertUntil(this.#rowFor(found, key), fresh, members, deadlineMs);
+    const id = this.#rowFor(found, key);
+    const added = this.#insertUntil(id, fresh, members, deadlineMs);
     if (added > 0) this.#reportAdded(key, fresh, added, found === NO_KEY);
-    this.#reportDeadline(key, members, deadlineMs);
+    this.collections.reportDeadline(id, key, members, deadlineMs);
   }
 
   /** Returns how many were there. */
   remove(key: Span, members: Int32Array, count: number, event: MemberEvent): number {
-    const id = this.collections.findToWrite(key, setType, members, count);
-    return id === NO_KEY ? 0 : this.collections.remove(id, key, members, count, event);
+    return this.collections.removeFrom(key, setType, members, count, event);
   }
 
   /** Moves a member with its deadline. One that the destination already has keeps the deadline that it has there. */
@@ -64,18 +64,12 @@ export class MemberWrites {
     this.#keyspace.storage.sets.prepareRemoval(this.#db.table.valueAt(from), moved, 1);
     const deadlineMs = collections.deadlineOf(from, member);
     const keepsOwn = deadlineMs !== NO_DEADLINE && collections.has(to, member);
-    const isNew = !keepsOwn && this.#insertUntil(this.#rowFor(to, destination), moved, moved, deadlineMs) === 1;
+    const target = this.#rowFor(to, destination);
+    const isNew = !keepsOwn && this.#insertUntil(target, moved, moved, deadlineMs) === 1;
     collections.remove(from, source, moved, 1, 'srem');
     if (isNew) this.#reportAdded(destination, moved, 1, to === NO_KEY);
-    if (isNew && deadlineMs !== NO_DEADLINE) this.#reportDeadline(destination, moved, deadlineMs);
+    if (isNew && deadlineMs !== NO_DEADLINE) collections.reportDeadline(target, destination, moved, deadlineMs);
     return true;
-  }
-
-  /** The members must be in the set. */
-  setDeadline(key: Span, members: Int32Array, deadlineMs: number): void {
-    if (members.length === 0) return;
-    this.collections.setDeadline(this.#db.findRow(key, setType), members, deadlineMs);
-    this.#reportDeadline(key, members, deadlineMs);
   }
 
   #rowFor(found: KeyId, key: Span): KeyId {
@@ -109,10 +103,5 @@ export class MemberWrites {
 
   #reportAdded(key: Span, members: Int32Array, count: number, created: boolean): void {
     this.#keyspace.changes.emit({ kind: 'add', db: this.#db.index, key, members, count, created });
-  }
-
-  #reportDeadline(key: Span, members: Int32Array, deadlineMs: number): void {
-    const count = members.length;
-    this.#keyspace.changes.emit({ kind: 'member-deadline', db: this.#db.index, key, members, count, deadlineMs });
   }
 }

@@ -1,56 +1,67 @@
 import { compareSpans, type Span } from '@setwise/protocol';
 import type { Database } from '../keyspace/database.js';
-import type { KeyId } from '../keyspace/key-table.js';
-import type { Formula, Storage } from '../storage/index.js';
+import { EMPTY_SET, type Formula, type SetId, type SortedSetId, type Storage } from '../storage/index.js';
+import type { MatchedKey } from './expressions/binding.js';
 
-/** More than a pattern may match, and few enough for a count and an index to share a double. */
-const INDEX_RANGE = 2 ** 20;
-
-export interface Facet {
-  readonly key: Span;
-  readonly count: number;
+/** A key or a member, with its count or its score. */
+export interface NamedValue {
+  readonly name: Span;
+  readonly value: number;
 }
 
-const byKey = (a: Facet, b: Facet): number => compareSpans(a.key, b.key);
-
-/** Counts how much of the result each of these rows holds. The highest comes first, ties go by key, and zeros are left out. */
-export function facetsOf(
-  storage: Storage,
-  db: Database,
-  formula: Formula,
-  matching: readonly KeyId[],
-  limit: number,
-): Facet[] {
-  const { algebra, sets } = storage;
-  const rows: KeyId[] = [];
-  const candidates = new Int32Array(matching.length);
-  for (const row of matching) {
-    const members = db.isLive(row) ? db.membersAt(row) : undefined;
-    if (members === undefined) continue;
-    candidates[rows.length] = members;
-    rows.push(row);
-  }
-  const counts = new Float64Array(rows.length);
-
-  const result = typeof formula === 'number' ? formula : algebra.build(formula);
+/** Runs `work` on the result of a formula as a set. */
+export function withResult<Result>({ algebra, sets }: Storage, formula: Formula, work: (set: SetId) => Result): Result {
+  if (typeof formula === 'number') return work(formula);
+  const set = algebra.build(formula);
   try {
-    algebra.countEach(result, candidates, rows.length, counts);
+    return work(set);
   } finally {
-    if (result !== formula) sets.free(result);
+    sets.free(set);
   }
+}
 
-  // A typed array sorts numbers far faster than a comparator sorts objects, so only ties get one.
-  const ranked = new Float64Array(rows.length);
-  for (let i = 0; i < rows.length; i++) ranked[i] = counts[i] * INDEX_RANGE + i;
-  ranked.sort();
-  const facets: Facet[] = [];
-  for (let at = rows.length - 1; at >= 0 && ranked[at] >= INDEX_RANGE && facets.length < limit;) {
-    const count = Math.floor(ranked[at] / INDEX_RANGE);
-    const tied: Facet[] = [];
-    for (; at >= 0 && ranked[at] >= count * INDEX_RANGE; at--) {
-      tied.push({ key: db.table.names.span(rows[ranked[at] - count * INDEX_RANGE]), count });
-    }
-    for (const facet of tied.length > 1 ? tied.sort(byKey) : tied) if (facets.length < limit) facets.push(facet);
-  }
-  return facets;
+/** How many members of the set each of the keys has. */
+export function countFacets({ algebra }: Storage, set: SetId, keys: readonly MatchedKey[]): Float64Array {
+  const counts = new Float64Array(keys.length);
+  const sets = new Int32Array(keys.length);
+  keys.forEach(({ members }, i) => (sets[i] = typeof members === 'number' ? members : EMPTY_SET));
+  algebra.countEach(set, sets, keys.length, counts);
+  keys.forEach(({ members }, i) => {
+    if (typeof members !== 'number') counts[i] = algebra.count({ op: 'and', inputs: [set, members] });
+  });
+  return counts;
+}
+
+/** For each key, the sum of the scores of those members of the set that it has. It is undefined if none has a score. */
+export function sumFacets(
+  storage: Storage,
+  set: SetId,
+  keys: readonly MatchedKey[],
+  zset: SortedSetId,
+): (number | undefined)[] {
+  return keys.map(({ members }) => {
+    const { count, sum } = storage.algebra.addUp({ op: 'and', inputs: [set, members] }, zset);
+    return count > 0 ? sum : undefined;
+  });
+}
+
+/** A sum of both infinities is NaN, and comes last. */
+const rankOf = (value: number): number => (Number.isNaN(value) ? -Infinity : value);
+
+/** The `limit` keys with the highest values, with ties in the order of the names. Keys without a value are left out. */
+export function rankFacets(
+  { table }: Database,
+  keys: readonly MatchedKey[],
+  valueAt: (index: number) => number | undefined,
+  limit: number,
+): NamedValue[] {
+  // A typed array sorts numbers far faster than a comparator sorts objects, so it finds which keys need the comparator.
+  const ranks = new Float64Array(keys.length).map((_, i) => rankOf(valueAt(i) ?? NaN));
+  const lowest = limit < keys.length ? ranks.toSorted()[keys.length - limit] : -Infinity;
+  const facets: NamedValue[] = [];
+  keys.forEach(({ row }, i) => {
+    const value = ranks[i] >= lowest ? valueAt(i) : undefined;
+    if (value !== undefined) facets.push({ name: table.names.span(row), value });
+  });
+  return facets.sort((a, b) => rankOf(b.value) - rankOf(a.value) || compareSpans(a.name, b.name)).slice(0, limit);
 }

@@ -21,19 +21,20 @@ export interface MemberReader {
 export class MemberList {
   readonly length: number;
   readonly #storage: Storage;
-  readonly #set: SetId;
+  /** It is borrowed. */
+  readonly set: SetId;
   #holders = 1;
 
   /** Takes the set. The maker is the first holder. */
   constructor(storage: Storage, set: SetId = EMPTY_SET) {
     this.#storage = storage;
-    this.#set = set;
+    this.set = set;
     this.length = storage.sets.size(set);
   }
 
   /** Whether one step can write all of it. */
   get isShort(): boolean {
-    return stepCountOf(this.#storage, this.#set, 0, this.length) === this.length;
+    return stepCountOf(this.#storage, this.set, 0, this.length) === this.length;
   }
 
   open(): MemberReader {
@@ -42,10 +43,9 @@ export class MemberList {
     this.#holders++;
     const reader = {
       remaining: this.length,
-      stepCount: (max: number): number =>
-        stepCountOf(this.#storage, this.#set, cursor, Math.min(max, reader.remaining)),
+      stepCount: (max: number): number => stepCountOf(this.#storage, this.set, cursor, Math.min(max, reader.remaining)),
       write: (sink: ReplySink, count: number): void => {
-        cursor = writeMembers(this.#storage, this.#set, cursor, count, sink);
+        cursor = writeMembers(this.#storage, this.set, cursor, count, sink);
         reader.remaining -= count;
       },
       close: (): void => {
@@ -57,7 +57,7 @@ export class MemberList {
   }
 
   release(): void {
-    if (--this.#holders === 0 && this.#set !== EMPTY_SET) this.#storage.sets.free(this.#set);
+    if (--this.#holders === 0 && this.set !== EMPTY_SET) this.#storage.sets.free(this.set);
   }
 }
 

@@ -1,5 +1,6 @@
 import type { ReplySink, ReplySource } from '@setwise/protocol';
 import type { Formula, SetId, Storage } from '../storage/index.js';
+import { setOf } from '../values/set/set-of.js';
 import { MAX_INTSET_MEMBERS } from '../values/set/set-type.js';
 import { BYTES_PER_STEP, MEMBERS_PER_STEP, stepCountOf, writeMembers } from './member-list.js';
 import type { Replier } from './replier.js';
@@ -8,7 +9,7 @@ import { readSmallSet } from './small-sets.js';
 type Shape = 'set' | 'array';
 
 /** Roughly what a reply that waits for its reader takes on the JavaScript heap. */
-const STREAM_BYTES = 1024;
+export const STREAM_BYTES = 1024;
 
 /** Answers with a formula's members. A long reply is streamed from a frozen copy. */
 export function replyWithMembers(replier: Replier, formula: Formula, shape: Shape = 'set'): void {
@@ -87,16 +88,30 @@ export function replyWithIds(replier: Replier, ids: Int32Array, shape: Shape, am
 
 /** Does all of `replyWithIds` that can fail, for a command that changes something before it answers. */
 export function prepareIds(replier: Replier, ids: Int32Array, among?: SetId): (shape: Shape) => void {
+  const writeAll = prepareItems(replier, ids, among, (some, _, sink) =>
+    replier.storage.members.write(some, some.length, sink),
+  );
+  return (shape) => {
+    replier.reply[shape](ids.length);
+    writeAll();
+  };
+}
+
+/** Writes the items of these members, the first of which is at `index` of the whole list. */
+type ItemWriter = (ids: Int32Array, index: number, sink: ReplySink) => void;
+
+/** As `prepareIds`, for items that are more than a member. The function that it returns writes them without a header. */
+export function prepareItems(
+  replier: Replier,
+  ids: Int32Array,
+  among: SetId | undefined,
+  write: ItemWriter,
+): () => void {
   const { storage, reply } = replier;
   const { members, sets } = storage;
   const nextCountOf = (rest: Int32Array): number =>
     members.countFitting(rest, Math.min(rest.length, MEMBERS_PER_STEP), BYTES_PER_STEP);
-  if (nextCountOf(ids) === ids.length) {
-    return (shape) => {
-      reply[shape](ids.length);
-      members.write(ids, ids.length, reply);
-    };
-  }
+  if (nextCountOf(ids) === ids.length) return () => write(ids, 0, reply);
 
   // A short list may lie in an array that the next command uses again.
   let rest = ids.length > MEMBERS_PER_STEP ? ids : ids.slice();
@@ -109,12 +124,11 @@ export function prepareIds(replier: Replier, ids: Int32Array, among?: SetId): (s
     release();
     throw error;
   }
-  return (shape) => {
-    reply[shape](ids.length);
+  return () => {
     reply.stream({
       next(sink) {
         const count = nextCountOf(rest);
-        members.write(rest, count, sink);
+        write(rest.subarray(0, count), ids.length - rest.length, sink);
         rest = rest.subarray(count);
         return rest.length > 0;
       },
@@ -124,16 +138,4 @@ export function prepareIds(replier: Replier, ids: Int32Array, among?: SetId): (s
       },
     });
   };
-}
-
-/** A new set of these members. */
-export function setOf({ sets }: Storage, ids: ArrayLike<number>): SetId {
-  const set = sets.create();
-  try {
-    sets.addMany(set, Int32Array.from(ids), ids.length);
-  } catch (error) {
-    sets.free(set);
-    throw error;
-  }
-  return set;
 }

@@ -29,6 +29,7 @@ export function writeTree(reply: ReplySink, tree: Tree): void {
 
 /** A decimal number: a double in RESP3, and a bulk string in every other format. */
 export function writeDouble(reply: ReplySink, text: string): void {
+  if (reply.protocol === 3 && reply.double) return reply.double(text);
   if (reply.protocol === 2 || !reply.raw) return reply.text(text);
   const { bytes, start, end } = spanOfLatin1(`,${text}\r\n`);
   reply.raw(bytes, start, end);

@@ -6,6 +6,7 @@ import type { Keyspace } from '../keyspace/keyspace.js';
 import type { Replier } from '../replies/replier.js';
 import { Args } from '../specs/args.js';
 import type { Storage } from '../storage/index.js';
+import type { Command } from './command.js';
 import type { Limits } from './policy.js';
 import type { Session } from './session.js';
 
@@ -17,6 +18,8 @@ export const NO_REQUEST = /* @__PURE__ */ new Request();
  */
 export class Call implements Replier {
   readonly args = new Args(NO_REQUEST);
+  /** The command that is running. */
+  command!: Command;
   /** The database that the session has selected. */
   db: Database;
   readonly storage: Storage;

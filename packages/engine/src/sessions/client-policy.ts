@@ -74,15 +74,11 @@ export class ClientPolicy implements Policy {
   }
 
   refusalOf({ user }: Session, command: Command, args: Args): string | undefined {
-    if (!user.mayRun(command)) return `NOPERM this user has no permissions to run the '${command.id}' command`;
-    if (!user.mayUseEveryKey) {
-      const mayUseAll = keysOrNone(command, args, this.#parts.context).every((it) => user.mayUse(it.key, it.access));
-      if (!mayUseAll) return 'NOPERM this user has no permissions to access one of the keys used as arguments';
-    }
-    if (command.channelsOf?.(args).some((channel) => !user.mayUseChannel(channel))) {
-      return 'NOPERM this user has no permissions to access one of the channels used as arguments';
-    }
-    return undefined;
+    if (user.mayUseEveryKey && !command.channelsOf && user.mayRun(command)) return undefined;
+    const keys = user.mayUseEveryKey || !user.mayRun(command) ? [] : keysOrNone(command, args, this.#parts.context);
+    const denial = user.denialOf(command, keys, command.channelsOf?.(args));
+    if (denial?.reason === 'command') return `NOPERM this user has no permissions to run the '${command.id}' command`;
+    return denial && `NOPERM this user has no permissions to access one of the ${denial.reason}s used as arguments`;
   }
 
   obstacleTo(session: Session, command: Command): string | undefined {

@@ -7,6 +7,7 @@ import type { Activity } from '../observe/activity.js';
 import { Args } from '../specs/args.js';
 import { keysOrNone, type KeyContext } from '../specs/command-spec.js';
 import { OutOfMemoryError } from '../storage/index.js';
+import type { Blocking } from './blocking.js';
 import type { CommandTable } from './command-table.js';
 import type { Command } from './command.js';
 import type { Session } from './session.js';
@@ -22,6 +23,7 @@ interface Parts {
   readonly commands: CommandTable;
   readonly locks: KeyLocks;
   readonly activity: Activity;
+  readonly blocking: Blocking;
 }
 
 /**
@@ -79,6 +81,7 @@ export class Dispatcher {
     const { activity, host, keyspace } = this.#parts;
     const { call } = session;
     call.args.request = request;
+    call.command = command;
     keyspace.beginCommand(command, !session.modes.noTouch, session.policy.pausesExpiry, startedAtMs);
     try {
       return command.run(call)?.catch((error: unknown) => this.#fail(session, command, error));
@@ -163,11 +166,12 @@ export class Dispatcher {
   }
 
   #commit(session: Session, command: Command): void {
-    const { keyspace, locks } = this.#parts;
+    const { blocking, keyspace, locks } = this.#parts;
     // The open group belongs to a parked transaction, which ends it itself.
     if (locks.isEverythingHeld) return;
     // What expired under a read is no write of this client's, so its reply does not depend on the log.
     if (keyspace.changes.commit() && (command.writes || !command.reads)) session.noteWrite();
+    blocking.serveReady();
   }
 }
 

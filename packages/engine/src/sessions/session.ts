@@ -10,6 +10,7 @@ import type { Activity } from '../observe/activity.js';
 import type { Broker, Subscriptions } from '../pubsub/broker.js';
 import { runAtOnce, runInSlices, type Slices } from '../tick/slices.js';
 import type { Watches } from '../watches/watches.js';
+import type { Blocking } from './blocking.js';
 import { Call, NO_REQUEST } from './call.js';
 import type { ClientMemory } from './client-memory.js';
 import type { ClientPolicy, Guard } from './client-policy.js';
@@ -35,6 +36,7 @@ export interface SessionParts {
   readonly dispatcher: Dispatcher;
   readonly prefetcher: Prefetcher;
   readonly watchedKeys: WatchedKeys;
+  readonly blocking: Blocking;
   readonly broker: Broker;
   readonly watches: Watches;
   readonly activity: Activity;
@@ -126,8 +128,8 @@ export class Session {
 
   /** Whether it waits for messages, so that its silence is no sign of idleness. */
   get isListening(): boolean {
-    const { activity, watches } = this.#parts;
-    return this.subscriptions !== undefined || activity.monitors.has(this) || watches.has(this);
+    const { activity, blocking, watches } = this.#parts;
+    return this.subscriptions !== undefined || activity.monitors.has(this) || watches.has(this) || blocking.has(this);
   }
 
   /** What the server holds for it, apart from the results that it watches. */
@@ -146,6 +148,11 @@ export class Session {
   /** Whether a command may park it to let other clients run. */
   get mayYield(): boolean {
     return !this.#isAtomic && !this.transport.isSynchronous;
+  }
+
+  /** Whether a command may wait for other clients' writes. A recorded command never does. */
+  get mayBlock(): boolean {
+    return this.mayYield && !this.#policy.pausesExpiry;
   }
 
   /** Whether its output must wait, because that may tell of a write which the log does not hold yet. */

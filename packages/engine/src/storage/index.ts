@@ -1,7 +1,7 @@
 export type { Kernel } from './algebra/kernel.js';
-export type { Formula } from './algebra/plan.js';
+export { membersWithScore, type Formula } from './algebra/plan.js';
+export type { Totals } from './algebra/score-kernel.js';
 export { MAX_MEMBER_DEADLINE_MS, NO_DEADLINE, type MemberDeadlines } from './deadlines/member-deadlines.js';
-export type { MemberHolder } from './members/ledger.js';
 export { NO_MEMBER, type MemberId } from './members/member-id.js';
 export { compareMembers } from './members/member-order.js';
 export type { Members } from './members/members.js';
@@ -13,3 +13,6 @@ export { EMPTY_SET, type SetId } from './sets/sets.js';
 export { Storage } from './storage.js';
 export type { ByteTable } from './tables/byte-table.js';
 export { KeyBatch } from './tables/key-batch.js';
+export { EMPTY_SORTED_SET, type SortedSetId } from './sorted-sets/sorted-sets.js';
+export { EMPTY_HASH, type HashId } from './hashes/hashes.js';
+export type { FieldValues } from './hashes/hash-form.js';

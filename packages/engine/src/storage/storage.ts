@@ -2,14 +2,16 @@ import { Algebra } from './algebra/algebra.js';
 import { JsKernel } from './algebra/js-kernel.js';
 import type { Kernel } from './algebra/kernel.js';
 import { DeadlineNodes, MemberDeadlines } from './deadlines/member-deadlines.js';
+import { Hashes } from './hashes/hashes.js';
 import { Collector } from './members/collector.js';
-import { Ledger, type MemberHolder } from './members/ledger.js';
+import { Ledger } from './members/ledger.js';
 import { Members } from './members/members.js';
 import { Float64Column, Int32Column, type Column } from './memory/column.js';
 import { Heap, type Address } from './memory/heap.js';
 import { invariant } from './memory/invariant.js';
 import { Strings } from './memory/strings.js';
 import { Sets } from './sets/sets.js';
+import { SortedSets } from './sorted-sets/sorted-sets.js';
 import { ByteTable } from './tables/byte-table.js';
 import type { KeyFinder } from './tables/key-batch.js';
 import { KeyedHash } from './tables/keyed-hash.js';
@@ -30,6 +32,8 @@ export interface StorageOptions {
 export class Storage {
   readonly members: Members;
   readonly sets: Sets;
+  readonly sortedSets: SortedSets;
+  readonly hashes: Hashes;
   readonly algebra: Algebra;
   readonly strings: Strings;
   readonly kernelName: string;
@@ -51,10 +55,12 @@ export class Storage {
     this.#dictionary = this.createByteTable();
     this.members = new Members(this.#dictionary, kernel);
     this.sets = new Sets(heap, this.#ledger);
-    this.algebra = new Algebra(heap, this.sets, operations);
+    this.sortedSets = new SortedSets(heap, this.members, this.sets, this.#ledger);
+    this.hashes = new Hashes(heap, this.strings, this.#ledger);
+    this.algebra = new Algebra(heap, this, operations);
     this.#collector = new Collector(this.#dictionary, this.#ledger);
     this.#deadlineNodes = new DeadlineNodes(heap);
-    this.keepMembersOf(this.sets);
+    for (const holder of [this.sets, this.sortedSets, this.hashes]) this.#collector.holders.add(holder);
   }
 
   /** Live data, with its tables and columns. */
@@ -95,11 +101,6 @@ export class Storage {
   /** Makes allocations fail that would take `usedBytes` past this. Infinity lifts the ceiling. */
   setCeiling(sizeBytes: number): void {
     this.#heap.ceilingBytes = sizeBytes;
-  }
-
-  /** From now on the collector keeps the members that this holder has. Naming a holder again changes nothing. */
-  keepMembersOf(holder: MemberHolder): void {
-    this.#collector.holders.add(holder);
   }
 
   /** A view of the deadlines with these roots, or of none yet. */

@@ -1,12 +1,16 @@
 import type { Entry } from '../entries/entry.js';
 import type { Storage } from '../storage/index.js';
+import { hashType } from './hash/hash-type.js';
 import type { ValueType } from './record/value-type.js';
 import { setType } from './set/set-type.js';
+import { sortedSetType } from './sorted-set/sorted-set-type.js';
 import { stringType } from './string/string-type.js';
 
 const BY_NAME: { readonly [Held in Entry as Held['type']]: ValueType<number, Held> } = {
   string: stringType,
   set: setType,
+  zset: sortedSetType,
+  hash: hashType,
 };
 
 export const VALUE_TYPES: readonly ValueType[] = Object.values(BY_NAME);

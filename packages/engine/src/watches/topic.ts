@@ -1,5 +1,12 @@
-import type { LiveQuery } from '../query/live-query.js';
-import type { ResultChange } from '../query/watch-update.js';
+import type { Span } from '@setwise/protocol';
+import type { Database } from '../keyspace/database.js';
+import { Glob } from '../patterns/glob.js';
+import { identityOf, type Expression } from '../query/expressions/terms.js';
+import { LiveQuery } from '../query/live/live-query.js';
+import type { LiveView } from '../query/live/live-view.js';
+import type { ResultChange } from '../query/live/watch-update.js';
+import { LiveScope, type CommandScope } from '../query/scopes.js';
+import type { Storage } from '../storage/index.js';
 import type { Watcher } from './watcher.js';
 
 /** About what each key of a watched expression takes on the JavaScript heap, beside its name, and what each watch does. */
@@ -16,48 +23,110 @@ export interface Watch {
   needsReset: boolean;
 }
 
+/** What a watch shows of its query's result. Watches of equal subjects share one topic. */
+export interface Subject {
+  readonly expression: Expression;
+  readonly scope: CommandScope;
+  /** Without it, the watch shows the members or their number. */
+  readonly view?: {
+    readonly identity: string;
+    /** Whether it matches keys by a pattern, and so depends on which keys its user may read. */
+    readonly hasPattern: boolean;
+    create(query: LiveQuery): LiveView;
+  };
+}
+
+export function identityOfSubject({ expression, scope, view }: Subject): string {
+  const reader = expression.patterns.length > 0 || view?.hasPattern ? scope.reader.identity : '';
+  return `${scope.db.index} ${identityOf(expression)} ${view?.identity ?? ''} ${reader}`;
+}
+
 /** What a refresh did to a topic's result. */
 export interface Refresh {
-  readonly change: ResultChange;
+  /** It is undefined if a view has nothing new. */
+  readonly change: ResultChange | undefined;
   readonly hasNewCount: boolean;
 }
 
 /** One live query, with everyone who watches it. */
 export class Topic {
   readonly watches = new Set<Watch>();
-  /** What the expression takes on the JavaScript heap. */
-  readonly expressionBytes: number;
-  /** What the result took in storage when it was last measured. */
+  readonly query: LiveQuery;
+  readonly view: LiveView | undefined;
+  readonly keys: readonly Span[];
+  readonly patterns: readonly Span[];
+  /** What the result took in storage, and the rest on the JavaScript heap, when they were last measured. */
   pageBytes: number;
+  heapBytes: number;
+  /** It is not refreshed before this time on the monotonic clock. */
+  restsUntilMs = 0;
+  readonly #nameBytes: number;
+  readonly #globs: readonly Glob[];
+  readonly #unpins: (() => void)[];
   #changesUntilMeasured = 0;
 
   constructor(
     readonly identity: string,
-    readonly query: LiveQuery,
+    storage: Storage,
+    { expression, scope, view }: Subject,
   ) {
-    this.expressionBytes = query.expression.keys.reduce(
-      (sum, { start, end }) => sum + KEY_BYTES + 3 * (end - start),
-      0,
+    this.query = new LiveQuery(storage, new LiveScope(storage, scope), expression);
+    try {
+      this.view = view?.create(this.query);
+    } catch (error) {
+      this.query.release();
+      throw error;
+    }
+    this.keys = [...expression.keys, ...(this.view?.keys ?? [])];
+    this.patterns = [...expression.patterns, ...(this.view?.patterns ?? [])];
+    this.#globs = this.patterns.map((pattern) => new Glob(pattern));
+    this.#unpins = this.patterns.map((pattern) => scope.patternIndex.pin(scope.db, pattern));
+    this.#nameBytes = [...this.keys, ...this.patterns].reduce(
+      (sum, { start, end }) => sum + KEY_BYTES + (end - start),
+      2 * identity.length,
     );
-    this.pageBytes = query.sizeBytes;
+    this.heapBytes = this.#nameBytes + (this.view?.sizeBytes ?? 0);
+    this.pageBytes = this.query.sizeBytes;
+  }
+
+  get db(): Database {
+    return this.query.scope.db;
   }
 
   get sizeBytes(): number {
-    return this.expressionBytes + this.pageBytes;
+    return this.heapBytes + this.pageBytes;
+  }
+
+  matches(key: Span): boolean {
+    return this.#globs.some((glob) => glob.matches(key));
   }
 
   refresh(): Refresh {
-    const { query } = this;
+    const { query, view } = this;
     const formerCount = query.count;
-    const change = query.refresh(this.#needsMembers());
+    const change = view ? view.refresh() : query.refresh(this.#needsMembers());
     // Measuring costs a step for each leaf, so it waits until a fair share of the result may have changed.
-    const changes = Math.max(change.added.length + change.removed.length, Math.abs(change.count - formerCount));
+    const changes = Math.max(
+      change ? change.added.length + change.removed.length : 0,
+      Math.abs(query.count - formerCount),
+    );
     this.#changesUntilMeasured -= changes;
     if (this.#changesUntilMeasured < 0) {
       this.pageBytes = query.sizeBytes;
-      this.#changesUntilMeasured = Math.max(MIN_MEASURED_CHANGES, change.count / 8);
+      this.#changesUntilMeasured = Math.max(MIN_MEASURED_CHANGES, query.count / 8);
     }
-    return { change, hasNewCount: change.count !== formerCount };
+    this.heapBytes = this.#nameBytes + (view?.sizeBytes ?? 0);
+    return { change, hasNewCount: query.count !== formerCount };
+  }
+
+  /** The whole result, for a watcher who starts from empty. */
+  whole(): ResultChange {
+    return (this.view ?? this.query).whole();
+  }
+
+  release(): void {
+    this.query.release();
+    for (const unpin of this.#unpins) unpin();
   }
 
   #needsMembers(): boolean {

@@ -1,6 +1,6 @@
 import type { ReplySink } from '@setwise/protocol';
 import type { User } from '../access/user.js';
-import type { WatchUpdate } from '../query/watch-update.js';
+import type { WatchUpdate } from '../query/live/watch-update.js';
 
 /** The part of a transport that carries live results. */
 export interface WatchTransport {

@@ -1,25 +1,31 @@
-import { visitChanged, type Change } from '../changes/change.js';
+import type { Change } from '../changes/change.js';
 import type { Host } from '../environment/host.js';
 import type { EngineSettings } from '../environment/settings.js';
 import { CommandError } from '../errors/command-error.js';
-import type { Database } from '../keyspace/database.js';
-import { KeyMap } from '../keyspace/key-map.js';
 import type { Keyspace } from '../keyspace/keyspace.js';
-import { identityOf, type Expression } from '../query/expression.js';
-import { LiveQuery, MAX_PROBED, MAX_TOUCHED } from '../query/live-query.js';
-import type { ResultChange, WatchUpdate } from '../query/watch-update.js';
+import { MAX_PROBED, MAX_TOUCHED } from '../query/live/live-query.js';
+import { releaseChange } from '../query/live/live-view.js';
+import type { ResultChange, WatchUpdate } from '../query/live/watch-update.js';
 import { MemberList } from '../replies/member-list.js';
-import { setOf } from '../replies/members.js';
 import { checkRoom } from '../replies/replier.js';
 import type { CommandSpec } from '../specs/command-spec.js';
 import { OutOfMemoryError } from '../storage/index.js';
 import { SLICE_MS } from '../tick/time-slice.js';
-import { Topic, WATCH_BYTES, type Refresh, type Watch } from './topic.js';
+import { setOf } from '../values/set/set-of.js';
+import { TopicIndex } from './topic-index.js';
+import { identityOfSubject, Topic, WATCH_BYTES, type Refresh, type Subject, type Watch } from './topic.js';
 import { pushEnd, pushUpdate } from './watch-pushes.js';
 import type { Watcher } from './watcher.js';
 
 /** How long the live queries may take after one group of changes. Those that are left are refreshed in later slices. */
 const MAX_REFRESH_MS = 20;
+/**
+ * A query with a pattern costs more the more keys match. If a refresh took longer than a slice, the query rests for this
+ * many times as long, and then sends the changes of that time as one.
+ */
+const REST_FACTOR = 10;
+/** How often `now` moves on in a live query. Upkeep may be a tenth of a second late, and this keeps it within a second. */
+const NOW_STEP_MS = 800;
 
 /** The account of the clients' memory, as live results need it. */
 export interface WatchBudget {
@@ -28,12 +34,18 @@ export interface WatchBudget {
   refusal(): Error;
 }
 
+interface Parts {
+  readonly keyspace: Keyspace;
+  readonly settings: EngineSettings;
+  readonly host: Host;
+  budget(): WatchBudget;
+}
+
 /** Live results: who watches which query, and telling them what each group of changes did to it. */
 export class Watches {
   readonly #keyspace: Keyspace;
   readonly #settings: EngineSettings;
-  readonly #topics = new Map<string, Topic>();
-  readonly #topicsByKey = new KeyMap<Topic>();
+  readonly #topics = new TopicIndex();
   readonly #byWatcher = new Map<Watcher, Map<number, Watch>>();
   readonly #lastIds = new WeakMap<Watcher, number>();
   readonly #host: Host;
@@ -46,7 +58,7 @@ export class Watches {
   #pageBytes = 0;
   #unsubscribe: (() => void) | undefined;
 
-  constructor(keyspace: Keyspace, settings: EngineSettings, host: Host, budget: () => WatchBudget) {
+  constructor({ keyspace, settings, host, budget }: Parts) {
     this.#keyspace = keyspace;
     this.#settings = settings;
     this.#host = host;
@@ -80,16 +92,24 @@ export class Watches {
     return [...this.#byWatcher.values()].reduce((sum, { size }) => sum + size, 0);
   }
 
+  /** When `now` next moves on in a live query, or Infinity. */
+  get nextDueMs(): number {
+    return [...this.#topics.relative].reduce(
+      (dueMs, { query }) => Math.min(dueMs, query.scope.nowMs + NOW_STEP_MS),
+      Infinity,
+    );
+  }
+
   has(watcher: Watcher): boolean {
     return this.#byWatcher.has(watcher);
   }
 
   /** Returns the id. The current result follows the running command's reply. */
-  add(watcher: Watcher, db: Database, expression: Expression, isCountOnly: boolean): number {
+  add(watcher: Watcher, subject: Subject, isCountOnly: boolean): number {
     const watches = this.#byWatcher.get(watcher) ?? new Map<number, Watch>();
     const { maxWatches } = this.#settings;
     if (watches.size >= maxWatches) throw new CommandError(`ERR a connection may have ${maxWatches} watches at most`);
-    const topic = this.#topicFor(db, expression);
+    const topic = this.#topicFor(subject);
     const id = (this.#lastIds.get(watcher) ?? 0) + 1;
     const watch: Watch = { id, watcher, topic, isCountOnly, needsReset: true };
     this.#byWatcher.set(watcher, watches.set(id, watch));
@@ -131,8 +151,18 @@ export class Watches {
   review(watcher: Watcher, watchCommand: CommandSpec): void {
     const { user } = watcher;
     for (const watch of this.#watchesOf(watcher)) {
-      const mayRead = watch.topic.query.expression.keys.every((key) => user.mayUse(key, 'read'));
-      if (mayRead && user.mayRun(watchCommand) && user.permissions.isEnabled) continue;
+      const { keys, patterns, query } = watch.topic;
+      const matchesAlike =
+        patterns.length === 0 || query.scope.reader.identity === user.readerFor(watchCommand).identity;
+      if (
+        matchesAlike &&
+        user.permissions.isEnabled &&
+        user.mayRunOn(
+          watchCommand,
+          keys.map((key) => ({ key, access: 'read' })),
+        )
+      )
+        continue;
       this.#cancel(watch, 'NOPERM this user may no longer watch this query');
     }
   }
@@ -142,10 +172,17 @@ export class Watches {
     watcher.push(() => this.#deliver(this.#watchesOf(watcher), new Map()));
   }
 
-  /** Refreshes the queries that were put off, for one time slice. Returns whether any are left. */
+  /** Refreshes the queries that were put off or whose `now` is due, for one time slice. Returns whether any are left. */
   refreshPostponed(): boolean {
+    const { nowMs } = this.#keyspace.clock;
+    for (const topic of this.#topics.relative) {
+      if (Math.abs(nowMs - topic.query.scope.nowMs) < NOW_STEP_MS) continue;
+      topic.query.scope.nowMs = nowMs;
+      topic.query.touchAll();
+      this.#postponed.add(topic);
+    }
     if (this.#postponed.size > 0) this.#refresh(this.#postponed, SLICE_MS);
-    return this.#postponed.size > 0;
+    return [...this.#postponed].some((topic) => !this.#isResting(topic));
   }
 
   #watchesOf(watcher: Watcher): Watch[] {
@@ -158,15 +195,14 @@ export class Watches {
     watcher.push(() => (transport.watchEnded ? transport.watchEnded(id, reason) : pushEnd(watcher.reply, id, reason)));
   }
 
-  #topicFor(db: Database, expression: Expression): Topic {
-    const identity = `${db.index} ${identityOf(expression)}`;
+  #topicFor(subject: Subject): Topic {
+    const identity = identityOfSubject(subject);
     let topic = this.#topics.get(identity);
     if (topic) return topic;
-    topic = new Topic(identity, new LiveQuery(this.#keyspace.storage, db, expression));
-    this.#heapBytes += topic.expressionBytes;
+    topic = new Topic(identity, this.#keyspace.storage, subject);
+    this.#heapBytes += topic.heapBytes;
     this.#pageBytes += topic.pageBytes;
-    this.#topics.set(identity, topic);
-    for (const key of expression.keys) this.#topicsByKey.add(db.index, key, topic);
+    this.#topics.add(topic);
     this.#unsubscribe ??= this.#keyspace.changes.subscribe({
       change: (it) => this.#notice(it),
       commit: () => this.#publish(),
@@ -175,14 +211,12 @@ export class Watches {
   }
 
   #dropTopic(topic: Topic): void {
-    const { db, expression } = topic.query;
-    for (const key of expression.keys) this.#topicsByKey.delete(db.index, key, topic);
-    this.#topics.delete(topic.identity);
+    this.#topics.delete(topic);
     this.#touched.delete(topic);
     this.#postponed.delete(topic);
-    this.#heapBytes -= topic.expressionBytes;
+    this.#heapBytes -= topic.heapBytes;
     this.#pageBytes -= topic.pageBytes;
-    topic.query.release();
+    topic.release();
     if (this.#topics.size > 0) return;
     this.#unsubscribe?.();
     this.#unsubscribe = undefined;
@@ -190,15 +224,11 @@ export class Watches {
 
   #notice(change: Change): void {
     if (change.kind === 'deadline' || change.kind === 'member-deadline') return;
-    const topics: Topic[] = [];
-    visitChanged(
-      change,
-      (db, key) => this.#topicsByKey.get(db, key)?.forEach((topic) => topics.push(topic)),
-      (db) => this.#topics.forEach((topic) => (db === 'all' || db === topic.query.db.index) && topics.push(topic)),
-    );
-    if (topics.length === 0) return;
+    const topics = this.#topics.touchedBy(change);
+    if (!topics) return;
     for (const topic of topics) {
       this.#touched.add(topic);
+      topic.view?.notice?.(change);
       if (change.kind === 'replace') for (const watch of topic.watches) watch.needsReset = true;
     }
     try {
@@ -210,7 +240,7 @@ export class Watches {
   }
 
   /** Without `members`, any member may have changed. */
-  #touchMembers(topics: readonly Topic[], members: Int32Array | undefined): void {
+  #touchMembers(topics: ReadonlySet<Topic>, members: Int32Array | undefined): void {
     const { storage } = this.#keyspace;
     if (!members || members.length > MAX_TOUCHED) return topics.forEach(({ query }) => query.touchAll());
     if (members.length <= MAX_PROBED) return topics.forEach(({ query }) => query.touch(members, members.length));
@@ -237,6 +267,7 @@ export class Watches {
     const endsAtMs = due.size > 1 ? this.#host.monotonicMs() + durationMs : Infinity;
     const refreshes = new Map<Topic, Refresh>();
     for (const topic of due) {
+      if (this.#isResting(topic)) continue;
       due.delete(topic);
       this.#postponed.delete(topic);
       this.#guard(topic, () => this.#refreshOne(topic, refreshes));
@@ -248,11 +279,22 @@ export class Watches {
     );
   }
 
+  #isResting(topic: Topic): boolean {
+    return topic.restsUntilMs > 0 && this.#host.monotonicMs() < topic.restsUntilMs && !isSynchronous(topic);
+  }
+
   #refreshOne(topic: Topic, refreshes: Map<Topic, Refresh>): void {
-    const formerBytes = topic.pageBytes;
-    refreshes.set(topic, topic.refresh());
-    this.#pageBytes += topic.pageBytes - formerBytes;
-    if (topic.pageBytes > formerBytes && !this.#budget().hasRoom)
+    const { heapBytes, pageBytes, sizeBytes } = topic;
+    const startedAtMs = topic.patterns.length > 0 ? this.#host.monotonicMs() : undefined;
+    try {
+      refreshes.set(topic, topic.refresh());
+      const tookMs = startedAtMs === undefined ? 0 : this.#host.monotonicMs() - startedAtMs;
+      topic.restsUntilMs = tookMs > SLICE_MS ? startedAtMs! + REST_FACTOR * tookMs : 0;
+    } finally {
+      this.#heapBytes += topic.heapBytes - heapBytes;
+      this.#pageBytes += topic.pageBytes - pageBytes;
+    }
+    if (topic.sizeBytes > sizeBytes && !this.#budget().hasRoom)
       this.#cancelAll(topic, this.#budget().refusal().message);
   }
 
@@ -265,7 +307,9 @@ export class Watches {
       const { id, watcher, topic, isCountOnly } = watch;
       const refresh = refreshes.get(topic);
       let change = refresh?.change;
-      const isNews = isCountOnly ? refresh?.hasNewCount : change && change.added.length + change.removed.length > 0;
+      const isNews = isCountOnly
+        ? refresh?.hasNewCount
+        : change && (change.rows || change.added.length + change.removed.length > 0);
       // A result that is out of date is sent once it has been refreshed.
       if ((!isNews && !watch.needsReset) || this.#postponed.has(topic)) continue;
       if (watcher.transport.isBehind) {
@@ -273,8 +317,7 @@ export class Watches {
         continue;
       }
       if (watch.needsReset) {
-        if (!resets.has(topic) && topic.watches.has(watch))
-          this.#guard(topic, () => resets.set(topic, topic.query.whole()));
+        if (!resets.has(topic) && topic.watches.has(watch)) this.#guard(topic, () => resets.set(topic, topic.whole()));
         change = resets.get(topic);
         watch.needsReset = false;
       }
@@ -292,19 +335,18 @@ export class Watches {
       else for (const update of updates) pushUpdate(transport.reply, update);
       transport.wake();
     }
-    for (const { added, removed } of [...Array.from(refreshes.values(), ({ change }) => change), ...resets.values()]) {
-      added.release();
-      removed.release();
-    }
+    for (const { change } of refreshes.values()) if (change) releaseChange(change);
+    resets.forEach(releaseChange);
   }
 
-  /** A result that cannot be kept for want of memory ends its watches. The write that caused it stands. */
+  /** A result that cannot be kept, for want of memory or because it is over a limit, ends its watches. The write that caused it stands. */
   #guard(topic: Topic, work: () => void): void {
     try {
       work();
     } catch (error) {
-      if (!(error instanceof OutOfMemoryError)) throw error;
-      this.#cancelAll(topic, `OOM ${error.message}`);
+      if (error instanceof CommandError) this.#cancelAll(topic, error.message);
+      else if (error instanceof OutOfMemoryError) this.#cancelAll(topic, `OOM ${error.message}`);
+      else throw error;
     }
   }
 

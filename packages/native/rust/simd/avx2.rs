@@ -55,4 +55,17 @@ impl Lanes<8> for Avx2 {
         let positions = _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(POSITIONS[mask as u8 as usize] as i64));
         _mm256_storeu_si256(out.as_mut_ptr().cast(), _mm256_permutevar8x32_epi32(load(ids), positions));
     }
+
+    #[inline(always)]
+    unsafe fn in_range(scores: &[f32; 32], min: f32, max: f32) -> u32 {
+        let (min, max) = (_mm256_set1_ps(min), _mm256_set1_ps(max));
+        let mut mask = 0;
+        for (i, scores) in scores.as_chunks::<8>().0.iter().enumerate() {
+            let scores = _mm256_loadu_ps(scores.as_ptr());
+            let holds =
+                _mm256_and_ps(_mm256_cmp_ps::<_CMP_GE_OQ>(scores, min), _mm256_cmp_ps::<_CMP_LE_OQ>(scores, max));
+            mask |= (_mm256_movemask_ps(holds) as u32) << (8 * i);
+        }
+        mask
+    }
 }

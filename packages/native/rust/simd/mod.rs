@@ -3,6 +3,7 @@
 mod bitmaps;
 mod lists;
 mod portable;
+mod ranges;
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
@@ -11,6 +12,7 @@ mod avx512;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 
+use crate::scores::{Mask, Scores};
 use crate::{nodes::Bits, Operator};
 
 /// A routine may write this many words past the ids that it keeps.
@@ -29,6 +31,11 @@ trait Lanes<const N: usize> {
     unsafe fn in_bits(ids: &[i32; N], bits: &Bits) -> u32;
     /// Moves the ids in `mask` to the front of `out`.
     unsafe fn pack(ids: &[i32; N], mask: u32, out: &mut [i32; N]);
+    /// Which of `scores` are from `min` to `max`.
+    #[inline(always)]
+    unsafe fn in_range(scores: &[f32; 32], min: f32, max: f32) -> u32 {
+        ranges::in_range(scores, min, max)
+    }
 }
 
 /// Declares each routine once: as a field of `Routines`, as a safe method, and in `compile!` for an instruction set.
@@ -75,6 +82,8 @@ routines! {
     fn lists::filter_by_list(a: &[i32], b: &[i32], keeps_found: bool, out: &mut [i32]) -> usize;
     /// The union, or without the shared ids the symmetric difference.
     fn lists::merge(a: &[i32], b: &[i32], keeps_shared: bool, out: &mut [i32]) -> usize;
+    /// Clears the bits of the ids that have no score from `min` to `max`, and answers how many bits are left.
+    fn ranges::keep_in_range(scores: Scores, min: f64, max: f64, mask: &mut Mask) -> usize;
 }
 
 impl Routines {

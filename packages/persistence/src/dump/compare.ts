@@ -3,7 +3,7 @@ import { RdbError, RdbFileReader, spanOf, type RdbFileVisitor, type Span } from 
 import type { Context } from '../context.js';
 import { chunksOf } from '../disk/reading.js';
 
-/** Whether the engine holds the same sets and strings as a snapshot file, leaving aside keys that have expired. */
+/** Whether the engine holds the same data as a snapshot file, leaving aside keys that have expired. */
 export function holdsSameData({ engine, disk }: Context, dumpName: string): boolean {
   const nowMs = engine.host.nowMs();
   const snapshot = new SnapshotWriter(engine.keyspace, { checksum: false });
@@ -29,6 +29,9 @@ function digestOf(rdb: Iterable<Uint8Array>, nowMs: number): number {
   const add = (value: Span): void => {
     if (keyHash !== undefined) sum = (sum + hash(keyHash, value)) | 0;
   };
+  const addPair = (name: Span, value: Span): void => {
+    if (keyHash !== undefined) sum = (sum + hash(hash(keyHash, name), value)) | 0;
+  };
   const visitor: RdbFileVisitor = {
     key(database, key, deadlineMs) {
       const hasExpired = deadlineMs !== undefined && deadlineMs <= nowMs;
@@ -40,6 +43,12 @@ function digestOf(rdb: Iterable<Uint8Array>, nowMs: number): number {
     integerMember: (value) => add(spanOf(String(value))),
     memberDeadline() {},
     endSet() {},
+    sortedSet: {
+      begin: () => add(spanOf('zset')),
+      member: (member, score) => addPair(member, spanOf(String(score + 0))),
+      end() {},
+    },
+    hash: { begin: () => add(spanOf('hash')), field: addPair, end() {} },
   };
   const reader = new RdbFileReader(visitor);
   for (const chunk of rdb) reader.feed(chunk);

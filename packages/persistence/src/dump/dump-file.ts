@@ -75,7 +75,7 @@ export function loadDump(
     if (skipped && !settings.skipOtherTypes) {
       throw new Error(
         `${path} holds types that Setwise lacks (${skipped}). No file was changed. ` +
-          'Start with --skip-other-types to load only its sets and strings.',
+          'Start with --skip-other-types to load the rest.',
       );
     }
     loader.adopt();

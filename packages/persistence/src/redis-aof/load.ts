@@ -43,7 +43,7 @@ export async function loadRedisAof(context: Context, aof: RedisAof): Promise<voi
         `Redis's append-only file ${disk.pathOf(name)} cannot be loaded: ${error.message}. No file was changed. ` +
           'Start Redis on this folder with appendonly yes, run SAVE, and stop it. Then move ' +
           `${disk.pathOf(aof.name)} out of the folder, and start Setwise again, with --skip-other-types if the data ` +
-          'has types other than sets and strings.',
+          'has types that Setwise lacks.',
         { cause: error },
       );
     } finally {

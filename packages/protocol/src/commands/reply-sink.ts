@@ -18,6 +18,8 @@ export interface ReplySink {
   raw?(bytes: Uint8Array, start: number, end: number): void;
   /** A bulk string, as UTF-8. */
   text(value: string): void;
+  /** A decimal number, for a sink that has no `raw` and yet tells numbers from strings. */
+  double?(text: string): void;
   /** Text meant to be shown as it is: a verbatim string in RESP3. */
   verbatim(value: string): void;
   nil(): void;

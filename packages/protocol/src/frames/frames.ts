@@ -13,6 +13,9 @@ export interface WireChange {
   readonly reset: boolean;
   readonly added: readonly WireBytes[];
   readonly removed: readonly WireBytes[];
+  /** A watch of a top n or of facets gets all its rows with each change. A score is a string, which may be `inf`. */
+  readonly top?: readonly (readonly [member: WireBytes, score: string])[];
+  readonly facets?: readonly (readonly [key: WireBytes, count: number])[];
   /** The size of the result once the last part is applied. */
   readonly count: number;
   /** The next frame goes on with this change, and with what else its command or transaction did. */

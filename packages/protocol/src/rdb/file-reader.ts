@@ -4,7 +4,7 @@ import * as format from './format.js';
 import { RdbError } from './format.js';
 import { RdbInput } from './input.js';
 import { REDIS, Skipper, VALKEY, type OtherType } from './other-types.js';
-import { isSetOrString, ValueReader } from './value-reader.js';
+import { ValueReader } from './value-reader.js';
 import type { RdbFileVisitor } from './visitor.js';
 
 const HEADER = /^(?:REDIS(\d{4})|VALKEY(\d{3}))$/;
@@ -31,7 +31,7 @@ export interface RdbFileOptions {
  * The checksum comes last, so what the visitor was given is to be trusted only once `end` has returned.
  */
 export class RdbFileReader {
-  /** How many of each other type were passed over: `hash`, `list`, `zset`, `stream`, `module` and so on. */
+  /** How many of each other type were passed over: `list`, `stream`, `module` and so on. */
   readonly skipped = new Map<string, number>();
   /** The file's aux fields, such as `repl-stream-db`, one character per byte. */
   readonly aux = new Map<string, string>();
@@ -100,13 +100,15 @@ export class RdbFileReader {
     const first = input.byte();
     if (first === format.OPCODE_AUX) return this.#takeAux(input.string(), input.string());
     this.#values.endValue();
-    if (isSetOrString(first)) return this.#beginEntry(first, input.string());
+    if (this.#values.reads(first, this.#dialect)) return this.#beginEntry(first, input.string());
+    if (first === format.OPCODE_FUNCTION && this.#visitor.functionLibrary)
+      return this.#visitor.functionLibrary(input.string());
     switch (first) {
       case format.OPCODE_DATABASE:
         this.#database = input.length();
         return;
       case format.OPCODE_DEADLINE_MS:
-        this.#deadlineMs = Number(input.view.getBigInt64(input.take(8), true));
+        this.#deadlineMs = input.time();
         return;
       case format.OPCODE_DEADLINE_SECONDS:
         this.#deadlineMs = 1000 * input.view.getInt32(input.take(4), true);
@@ -140,7 +142,7 @@ export class RdbFileReader {
     const key = { bytes: this.#keyBytes, start: 0, end: copyBytes(bytes, start, end, this.#keyBytes, 0) };
     this.#visitor.key(this.#database, key, this.#deadlineMs);
     this.#deadlineMs = undefined;
-    this.#values.begin(type);
+    this.#values.begin(type, this.#dialect);
   }
 
   #readOtherKey(typeByte: number): OtherType {

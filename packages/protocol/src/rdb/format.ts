@@ -1,7 +1,7 @@
 // A file:     | "REDIS0009" | record ... | 0xFF | CRC-64 |      a record is an opcode and its fields, or | type | key | value |
 // A payload:  | type | value | version, 16 bits | CRC-64 |
 
-/** The oldest version that has all we write, so Redis 5 and later and Valkey read it. */
+/** Redis 5 and later and Valkey read this version. Only functions and fields with deadlines need a later server. */
 export const WRITTEN_VERSION = 9;
 /** Valkey numbers its own versions from here, and its types from 22 up are not Redis's. */
 export const FIRST_VALKEY_VERSION = 80;
@@ -9,8 +9,12 @@ export const CHECKSUM_BYTES = 8;
 
 export const TYPE_STRING = 0;
 export const TYPE_SET = 2;
+export const TYPE_HASH = 4;
+export const TYPE_SORTED_SET = 5;
 export const TYPE_INTSET = 11;
 export const TYPE_LISTPACK_SET = 20;
+/** Redis 7.4 and later read this one, whatever version the file states. Valkey does not. */
+export const TYPE_HASH_WITH_DEADLINES = 24;
 
 /** Redis and Valkey give this byte different meanings. */
 export const OPCODE_REDIS_KEY_METADATA = 243;

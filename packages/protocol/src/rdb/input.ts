@@ -105,6 +105,11 @@ export class RdbInput {
     throw new RdbError(`byte 0x${first.toString(16)} stands where a length should`);
   }
 
+  /** Milliseconds since 1970, in 64 bits. */
+  time(): number {
+    return Number(this.view.getBigInt64(this.take(8), true));
+  }
+
   /** Whether the next string is stored as an integer. */
   hasInteger(): boolean {
     const first = this.peek();

@@ -3,7 +3,7 @@ import { Crc64 } from './crc64.js';
 import { CHECKSUM_BYTES, FIRST_VALKEY_VERSION, OPCODE_AUX, PayloadChecksumError, RdbError } from './format.js';
 import { RdbInput } from './input.js';
 import { KEY_METADATA, REDIS, Skipper, VALKEY, type Dialect } from './other-types.js';
-import { isSetOrString, ValueReader } from './value-reader.js';
+import { ValueReader } from './value-reader.js';
 import type { RdbValueVisitor } from './visitor.js';
 
 const VERSION_BYTES = 2;
@@ -15,7 +15,7 @@ function dialectOf(payload: Uint8Array): Dialect {
   return low + 256 * high >= FIRST_VALKEY_VERSION ? VALKEY : REDIS;
 }
 
-/** The name of a payload's type, such as `hash`, if its first byte is that of a type which the readers pass over. */
+/** The name of a payload's type, such as `list`, unless it is a set or a string. */
 export function skippedTypeOf(payload: Span): string | undefined {
   const bytes = viewOf(payload);
   return dialectOf(bytes).types[bytes[0]]?.name;
@@ -52,10 +52,12 @@ export function* readPayload(payload: Span, visitor: RdbValueVisitor): Generator
       if (first === OPCODE_AUX) values.takeAux(input.string(), input.string());
       else if (hasValue) throw new RdbError('bytes follow the value');
       else if (dialect.keyless[first] === KEY_METADATA) metadata = new Skipper(KEY_METADATA);
-      else if (!isSetOrString(first)) {
-        throw new RdbError(`the value is a ${dialect.types[first]?.name ?? `type ${first}`}, not a set or a string`);
+      else if (!values.reads(first, dialect)) {
+        throw new RdbError(
+          `the value is a ${dialect.types[first]?.name ?? `type ${first}`}, which cannot be read here`,
+        );
       } else {
-        values.begin(first);
+        values.begin(first, dialect);
         hasValue = true;
       }
     }

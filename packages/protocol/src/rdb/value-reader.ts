@@ -2,16 +2,18 @@ import { compareSpans, spanOf, type Span } from '../bytes/span.js';
 import { AUX_MEMBER_DEADLINE, LENGTH_14, RdbError, STRING_INT_16, STRING_INT_32 } from './format.js';
 import { TYPE_INTSET, TYPE_LISTPACK_SET, TYPE_SET, TYPE_STRING } from './format.js';
 import type { RdbInput } from './input.js';
-import { visitIntset, visitListpack } from './packed-sets.js';
+import type { Dialect } from './other-types.js';
+import { pairEncodingOf, visitPacked, type PairEncoding } from './pair-encodings.js';
+import { visitIntset, visitListpack } from './packed-lists.js';
 import type { RdbValueVisitor } from './visitor.js';
 
 const MEMBER_DEADLINE = spanOf(AUX_MEMBER_DEADLINE);
 const DEADLINE_BYTES = 8;
 
-export const isSetOrString = (type: number): boolean =>
+const isSetOrString = (type: number): boolean =>
   type === TYPE_STRING || type === TYPE_SET || type === TYPE_INTSET || type === TYPE_LISTPACK_SET;
 
-/** Reads strings and sets in each of their encodings, for files and payloads alike. */
+/** Reads values in each of their encodings, for files and payloads alike. */
 export class ValueReader {
   readonly #input: RdbInput;
   readonly #visitor: RdbValueVisitor;
@@ -19,6 +21,9 @@ export class ValueReader {
   #type: number | undefined;
   #membersLeft = 0;
   #isSetOpen = false;
+  /** Set from the start of a sorted set or a hash to its end. */
+  #pairs: PairEncoding | undefined;
+  #earliestMs = 0;
 
   constructor(input: RdbInput, visitor: RdbValueVisitor) {
     this.#input = input;
@@ -30,11 +35,19 @@ export class ValueReader {
     return this.#type !== undefined || this.#membersLeft > 0;
   }
 
-  begin(type: number): void {
+  /** Whether the visitor takes the values that start with this byte. */
+  reads(type: number, dialect: Dialect): boolean {
+    const pairs = pairEncodingOf(type, dialect);
+    return pairs ? this.#visitor[pairs.type] !== undefined : isSetOrString(type);
+  }
+
+  begin(type: number, dialect: Dialect): void {
     this.#type = type;
+    this.#pairs = pairEncodingOf(type, dialect);
   }
 
   step(): void {
+    if (this.#pairs) return this.#readPairs(this.#pairs);
     if (this.#type === undefined) return this.#readMembers();
     if (this.#type === TYPE_STRING) this.#visitor.string(this.#input.string());
     else if (this.#type === TYPE_SET) {
@@ -63,6 +76,23 @@ export class ValueReader {
     if (!this.#isSetOpen) return;
     this.#isSetOpen = false;
     this.#visitor.endSet();
+  }
+
+  #readPairs(encoding: PairEncoding): void {
+    const input = this.#input;
+    const visitor = this.#visitor as Required<RdbValueVisitor>;
+    if (this.#type !== undefined) {
+      this.#earliestMs = encoding.hasEarliest ? input.time() : 0;
+      const packed = 'unpack' in encoding ? input.string() : undefined;
+      this.#membersLeft = packed ? 0 : input.length();
+      this.#type = undefined;
+      visitor[encoding.type].begin();
+      if ('unpack' in encoding) visitPacked(encoding, packed!, visitor);
+    } else if ('readPair' in encoding) {
+      encoding.readPair(input, visitor, this.#earliestMs);
+      this.#membersLeft--;
+    }
+    if (this.#membersLeft === 0) visitor[encoding.type].end();
   }
 
   #beginSet(): void {

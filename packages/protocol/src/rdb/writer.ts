@@ -22,6 +22,7 @@ export class RdbWriter {
   readonly #isSummed: boolean;
   #database = -1;
   #key: Span | undefined;
+  #earliestMs: number | undefined;
 
   private constructor(isFile: boolean, isSummed: boolean) {
     this.#isFile = isFile;
@@ -111,6 +112,39 @@ export class RdbWriter {
     this.#length(8 + end - start);
     this.#deadline(deadlineMs);
     this.raw(bytes, start, end);
+  }
+
+  /** Exactly `size` calls of `scoredMember` must follow. */
+  beginSortedSet(size: number): void {
+    this.#beginValue(format.TYPE_SORTED_SET);
+    this.#length(size);
+  }
+
+  scoredMember(member: Span, score: number): void {
+    this.#string(member);
+    this.#reserve(8);
+    this.#view.setFloat64(this.#at, score, true);
+    this.#at += 8;
+  }
+
+  /** Exactly `size` calls of `field` must follow. `earliestMs` is the earliest deadline, if any field has one. */
+  beginHash(size: number, earliestMs: number | undefined): void {
+    this.#earliestMs = earliestMs;
+    this.#beginValue(earliestMs === undefined ? format.TYPE_HASH : format.TYPE_HASH_WITH_DEADLINES);
+    if (earliestMs !== undefined) this.#deadline(earliestMs);
+    this.#length(size);
+  }
+
+  field(name: Span, value: Span, deadlineMs: number | undefined): void {
+    if (this.#earliestMs !== undefined) this.#length(deadlineMs === undefined ? 0 : deadlineMs - this.#earliestMs + 1);
+    this.#string(name);
+    this.#string(value);
+  }
+
+  /** In a file, libraries come before the first key. */
+  functionLibrary(source: Span): void {
+    this.#byte(format.OPCODE_FUNCTION);
+    this.#string(source);
   }
 
   end(): void {

@@ -1,4 +1,4 @@
-import { command, CommandError, type Command } from '@setwise/engine/internal';
+import { command, CommandError, roleChanged, type Command } from '@setwise/engine/internal';
 import type { Role } from '../role.js';
 
 const MAX_TIMER_MS = 2 ** 31 - 1;
@@ -50,9 +50,7 @@ export const wait = (role: Role): Command =>
       const wanted = { count, offset, timeoutMs: timeoutMs || Infinity };
       return acknowledged(role, wanted, (cancel) => session.onClose(cancel)).then(() => {
         if (!role.link) return answer();
-        throw new CommandError(
-          'UNBLOCKED force unblock from blocking operation, instance state changed (master -> replica?)',
-        );
+        throw roleChanged();
       });
     },
   });

@@ -115,7 +115,7 @@ export class Applier {
     const { name } = command.record;
     const type = typeOf(command);
     if (!type) throw new ReplayError(`${name} depends on a key that is missing here`);
-    const change = overwrites ? 'replaces' : type === 'string' ? 'edits' : 'shrinks';
+    const change = overwrites ? 'replaces' : type === 'string' || command.id === 'zadd' ? 'edits' : 'shrinks';
     this.#skips.countSkipped(name);
     for (const key of written) this.#invalidator.lose(name, db, key, type, change);
     return undefined;

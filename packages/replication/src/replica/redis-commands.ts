@@ -52,12 +52,8 @@ const TABLE: readonly (readonly [Effect, string])[] = [
   [writes('edits', 'string'), 'PFADD PFCOUNT PFMERGE'],
   [writes('edits', 'string', at(2)), 'PFDEBUG'],
 
-  [writes('edits', 'hash'), 'HSET HSETNX HMSET HINCRBY HINCRBYFLOAT HPERSIST'],
-  [writes('shrinks', 'hash'), 'HDEL HGETDEL HGETEX HSETEX HEXPIRE HEXPIREAT HPEXPIRE HPEXPIREAT'],
-
-  [writes('edits', 'zset'), 'ZADD ZINCRBY GEOADD'],
-  [writes('shrinks', 'zset'), 'ZREM ZREMRANGEBYLEX ZREMRANGEBYRANK ZREMRANGEBYSCORE ZPOPMIN ZPOPMAX'],
-  [writes('replaces', 'zset'), 'ZUNIONSTORE ZINTERSTORE ZDIFFSTORE ZRANGESTORE GEOSEARCHSTORE'],
+  [writes('edits', 'zset'), 'GEOADD'],
+  [writes('replaces', 'zset'), 'GEOSEARCHSTORE'],
   [writes('replaces', 'zset', afterStore(6)), 'GEORADIUS'],
   [writes('replaces', 'zset', afterStore(5)), 'GEORADIUSBYMEMBER'],
 
@@ -77,7 +73,7 @@ const TABLE: readonly (readonly [Effect, string])[] = [
 
   [{ kind: 'none' }, 'FUNCTION SCRIPT SPUBLISH CLUSTER|SYNCSLOTS FT. _FT. GRAPH.'],
   [{ kind: 'alias', id: 'restore' }, 'RESTORE-ASKING'],
-  [{ kind: 'rewritten' }, 'BLPOP BRPOP BLMOVE BRPOPLPUSH LMPOP BLMPOP BZPOPMIN BZPOPMAX ZMPOP BZMPOP'],
+  [{ kind: 'rewritten' }, 'BLPOP BRPOP BLMOVE BRPOPLPUSH LMPOP BLMPOP'],
   [{ kind: 'rewritten' }, 'MIGRATE XREADGROUP XAUTOCLAIM'],
   [{ kind: 'anything' }, 'TRIMSLOTS SFLUSH CLUSTER|FLUSHSLOT EVAL EVALSHA FCALL'],
 ];

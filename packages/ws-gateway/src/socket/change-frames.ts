@@ -1,4 +1,4 @@
-import type { MemberReader, ResultChange, WatchUpdate } from '@setwise/engine/internal';
+import { writeRows, type MemberReader, type ResultChange, type WatchUpdate } from '@setwise/engine/internal';
 import { JsonWriter, type LongText } from '@setwise/protocol';
 import { Framed } from './framed.js';
 import type { Item } from './message-queue.js';
@@ -69,9 +69,11 @@ class ChangeReader {
   readonly #added: MemberReader;
   readonly #removed: MemberReader;
   readonly #count: number;
+  readonly #rows: ResultChange['rows'];
   #reset: boolean;
 
-  constructor({ added, removed, count, reset }: ResultChange) {
+  constructor({ added, removed, count, reset, rows }: ResultChange) {
+    this.#rows = rows;
     this.#added = added.open();
     this.#removed = removed.open();
     this.#count = count;
@@ -87,9 +89,10 @@ class ChangeReader {
     const added = readMembers(this.#added, roomBytes);
     const removed = readMembers(this.#removed, roomBytes - added.length);
     const start = Buffer.from(`"reset":${this.#reset},"added":[`);
-    const end = Buffer.from(`],"count":${this.#count}${this.hasMore ? ',"more":true' : ''}}`);
+    const rows = this.#rows && !this.hasMore ? [Buffer.from(`,"${this.#rows.field}":`), encodeRows(this.#rows)] : [];
+    const end = Buffer.from(`,"count":${this.#count}${this.hasMore ? ',"more":true' : ''}}`);
     this.#reset = false;
-    return Buffer.concat([start, added, Buffer.from('],"removed":['), removed, end]);
+    return Buffer.concat([start, added, Buffer.from('],"removed":['), removed, Buffer.from(']'), ...rows, end]);
   }
 
   close(): void {
@@ -103,6 +106,16 @@ function readMembers(reader: MemberReader, roomBytes: number): Uint8Array {
   while (reader.remaining > 0 && writer.sizeBytes < roomBytes) {
     reader.write(writer, reader.stepCount(MEMBERS_PER_STEP));
   }
+  return bytesIn(writer);
+}
+
+function encodeRows(rows: NonNullable<ResultChange['rows']>): Uint8Array {
+  const writer = new JsonWriter();
+  writeRows(writer, rows);
+  return bytesIn(writer);
+}
+
+function bytesIn(writer: JsonWriter): Uint8Array {
   const text = writer.take();
   if (text instanceof Uint8Array) return text;
   const pieces = [];

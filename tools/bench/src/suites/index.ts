@@ -10,6 +10,7 @@ import { longestWait } from './longest-wait.js';
 import { memory } from './memory.js';
 import { queries } from './queries.js';
 import { migrate, replication } from './replication.js';
+import { segments } from './segments.js';
 import { shapes } from './shapes.js';
 import { singleMember } from './single-member.js';
 import { tenfold } from './tenfold.js';
@@ -24,6 +25,7 @@ export const SUITES: Suite[] = [
   eviction,
   limits,
   queries,
+  segments,
   broadcast,
   durability,
   migrate,

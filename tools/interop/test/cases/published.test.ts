@@ -56,8 +56,11 @@ describe.runIf(sharedPath())('published cases', () => {
       await client.call('FLUSHALL');
       const replies = [];
       for (const command of commands) replies.push(await client.call(...command));
+      // One case lists more results than it has commands.
       const order = each.sort_result ? sorted : (reply) => reply;
-      expect.soft(replies.map(order), `${each.name}: ${each.command.join('; ')}`).toEqual(each.result.map(order));
+      expect
+        .soft(replies.map(order), `${each.name}: ${each.command.join('; ')}`)
+        .toEqual(each.result.slice(0, commands.length).map(order));
       if (!replies.some(isError)) passed++;
     }
     expect(passed).toBeGreaterThan(80);

@@ -1,13 +1,16 @@
 import { needs, splitCommand, waitFor } from '@setwise/testing';
 import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { BLOCKING_POPS, HASHES, SORTED_SETS } from './generators/collections.js';
 import * as data from './generators/data.js';
 import * as sessions from './generators/sessions.js';
 import { EDITS } from './generators/strings.js';
 import { fields } from './normalize.js';
 import { useTwins } from './twins.js';
 
-const GENERATED = Object.values({ ...data, ...sessions, EDITS }).flatMap(Object.keys);
+const GENERATED = Object.values({ ...data, ...sessions, EDITS, SORTED_SETS, BLOCKING_POPS, HASHES }).flatMap(
+  Object.keys,
+);
 
 /** Commands that both servers have and that no random stream sends. */
 const NOT_GENERATED: Record<string, string[]> = {
@@ -27,6 +30,9 @@ const INTENDED: Record<string, [string, string]> = {
   sort: ['denyoom,movablekeys,', ''],
   sort_ro: ['movablekeys,', ''],
   migrate: ['3 3 1', '0 0 0'],
+  ...Object.fromEntries(['zunionstore', 'zinterstore', 'zdiffstore'].map((name) => [name, ['1 1 1', '0 0 0']])),
+  // Redis 7.2 gave these two the option WITHSCORE.
+  ...Object.fromEntries(['zrank', 'zrevrank'].map((name) => [name, [' 3 ', ' -3 ']])),
   replconf: [' admin ', ' admin,no_multi '],
 };
 
@@ -44,7 +50,9 @@ describe.runIf(needs('redis-server'))('each command that both servers have', () 
 
   test('has a generator for the random streams, or a reason', () => {
     const isContainer = (name: string) => names.some((other) => other.startsWith(`${name}|`));
-    const covered = [...GENERATED, ...Object.values(NOT_GENERATED).flat()];
+    const covered = [...new Set(GENERATED), ...Object.values(NOT_GENERATED).flat()].filter((name) =>
+      names.includes(name),
+    );
     expect(names.filter((name) => !isContainer(name) && !name.endsWith('|help'))).toEqual(covered.sort());
   });
 
@@ -65,7 +73,7 @@ describe.runIf(needs('redis-server'))('each command that both servers have', () 
 
   test("refuses too few and too many arguments in Redis's words", async () => {
     const twin = await twins.connect();
-    for (const [name, arity] of await twins.redis.client.call<any[]>('COMMAND', 'INFO', ...names)) {
+    for (const [name, arity] of await twins.setwise.client.call<any[]>('COMMAND', 'INFO', ...names)) {
       const words = name.split('|');
       const lengths = [Math.abs(arity) - 1, arity > 0 ? arity + 1 : 0].filter((length) => length >= words.length);
       for (const length of lengths) await twin.run(Array.from({ length }, (_, at) => words[at] ?? 'x'));
@@ -79,7 +87,7 @@ describe.runIf(needs('redis-server'))('each command that both servers have', () 
       const { group } = fields(theirs[name]);
       expect(fields(ours[name]), name).toMatchObject({
         summary: expect.any(String),
-        group: ['set', 'string', 'pubsub'].includes(group) ? group : expect.any(String),
+        group: ['set', 'sorted-set', 'hash', 'string', 'pubsub'].includes(group) ? group : expect.any(String),
       });
     }
   });
@@ -123,7 +131,7 @@ describe.runIf(needs('redis-server'))('the compatibility page', () => {
       [twins.setwise, twins.redis].map(({ client }) => client.call<string[]>('COMMAND', 'LIST')),
     );
     const docs = fields(await twins.redis.client.call('COMMAND', 'DOCS'));
-    const groups = ['set', 'string', 'generic', 'transactions', 'pubsub', 'connection', 'server'];
+    const groups = ['set', 'sorted-set', 'hash', 'string', 'generic', 'transactions', 'pubsub', 'connection', 'server'];
     const missing = theirs.filter((name) => {
       const [family] = name.split('|');
       return (

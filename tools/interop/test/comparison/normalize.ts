@@ -38,14 +38,15 @@ const asMap =
 
 /** What may differ between two right answers. Every other reply must be equal, RESP types included. */
 const NORMALIZERS: [names: string, Normalizer][] = [
-  ['smembers sinter sunion sdiff keys pubsub|channels pubsub|shardchannels acl|users', unordered],
-  ['spop srandmember randomkey time scan sscan', sizeOnly],
+  ['hkeys hvals smembers sinter sunion sdiff keys pubsub|channels pubsub|shardchannels acl|users', unordered],
+  ['spop srandmember randomkey time scan sscan zscan zrandmember hrandfield httl hpttl', sizeOnly],
   ['sort sort_ro', (reply, command) => (isUnsorted(command) ? reply.length : reply)],
   // These describe the server or its storage.
   ['dump object|encoding object|idletime object|refcount memory|usage info lastsave acl|genpass', typeOf],
   ['client|id client|info client|list command|count command|list acl|cat acl|list slowlog|get slowlog|len', typeOf],
   ['hello', asMap('server', 'version', 'id')],
-  ['config|get', asMap()],
+  ['config|get hgetall', asMap()],
+  ['hscan', ([cursor, items]) => [cursor, items.toSorted()]],
   // Redis words a user's commands anew from its bitmap, and has a flag for checking payloads. The effects are compared.
   ['acl|getuser', asMap('commands', 'flags')],
 ];

@@ -138,6 +138,8 @@ export class Twins {
       await twin.run(['SELECT', database.slice('db'.length)]);
       for (const key of (await twin.run('KEYS *')).replies[0] as string[]) {
         for (const name of ['TYPE', 'PEXPIRETIME', 'SMEMBERS', 'GET']) await twin.run([name, key]);
+        await twin.run(['ZRANGE', key, '0', '-1', 'WITHSCORES']);
+        await twin.run(['HGETALL', key]);
       }
     }
   }

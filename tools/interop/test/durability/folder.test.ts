@@ -93,9 +93,9 @@ describe.runIf(needs('redis-server'))('with Redis', () => {
 
   test("we start from Redis's dump.rdb, skip other types only when told to, and leave the file alone", async () => {
     const redis = await startRedis();
-    await run(redis, ...WRITES, 'HSET h f v', 'SAVE');
+    await run(redis, ...WRITES, 'RPUSH l v', 'SAVE');
     const original = readFileSync(join(redis.dir, 'dump.rdb'));
-    await expect(startSetwise({ durable: true, dir: redis.dir })).rejects.toThrow('(1 hash)');
+    await expect(startSetwise({ durable: true, dir: redis.dir })).rejects.toThrow('(1 list)');
     expect(readdirSync(redis.dir)).toEqual(['dump.rdb']);
 
     const setwise = await startSetwise({ durable: true, dir: redis.dir, flags: ['--skip-other-types'] });

@@ -65,11 +65,11 @@ describe.each(installedPeers())('the folder of $name with appendonly yes', (peer
 
   test('stops the start if it has a command for another type, and the advice works', async () => {
     const redis = await startLogging(peer);
-    await run(redis, ...EARLY, 'HSET h f v', ...LATE);
+    await run(redis, ...EARLY, 'RPUSH l v', ...LATE);
     const expected = await contentsOf(redis);
     await redis.kill();
     const files = filesIn(redis.dir);
-    await expect(startOn(redis)).rejects.toThrow(/cannot apply the command HSET.*appendonly yes, run SAVE/);
+    await expect(startOn(redis)).rejects.toThrow(/cannot apply the command RPUSH.*appendonly yes, run SAVE/);
     expect(filesIn(redis.dir)).toEqual(files);
 
     await redis.start();

@@ -43,8 +43,8 @@ describe.each(installedPeers())('DUMP and RESTORE beside $name', (peer) => {
   });
 
   test("another type's payload is refused, and the key stays", async () => {
-    await redis.client.call('HSET', 'hash', 'a', 'b');
-    const payload = await redis.client.call<string>('DUMP', 'hash');
+    await redis.client.call('RPUSH', 'list', 'a');
+    const payload = await redis.client.call<string>('DUMP', 'list');
     await setwise.client.call('SET', 'kept', 'v');
     expect(await setwise.client.call('RESTORE', 'kept', 0, payload, 'REPLACE')).toEqual(errorLike('Bad data format'));
     expect(await setwise.client.call('GET', 'kept')).toBe('v');

@@ -23,17 +23,19 @@ async function loadPackages({ client }: Server, path: string): Promise<Map<strin
   return new Map(rows.map((row) => [row[0], row.length - 1]));
 }
 
-/** The follower has every set, has each string or counts it as lost, and has nothing else. */
+/** The follower has every set, has each other key or counts it as lost, and has nothing else. */
 async function compare(primary: Server, follower: Server) {
   await caughtUp(primary, follower);
   const theirs = await contentsOf(primary, { match: `${KEY_PREFIX}*` });
   const ours = await contentsOf(follower, { match: `${KEY_PREFIX}*` });
   const strings = Object.keys(theirs).filter((key) => !Array.isArray(theirs[key].value));
   const lost = strings.filter((key) => !(key in ours));
+  const lostStrings = lost.filter((key) => typeof theirs[key].value === 'string');
   for (const key of lost) Reflect.deleteProperty(theirs, key);
   expect(ours).toEqual(theirs);
+  expect(Number((await follower.client.info('replication')).repl_lost_keys)).toBeGreaterThanOrEqual(lost.length);
   expect(await follower.client.info('replication'), `lost: ${lost.join()}`).toMatchObject({
-    repl_lost_strings: String(lost.length),
+    repl_lost_strings: String(lostStrings.length),
     repl_unknown_commands: '0',
   });
   return { contents: ours, stringCount: strings.length, lostCount: lost.length };

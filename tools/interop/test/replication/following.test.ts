@@ -11,12 +11,12 @@ const NEWER = [REDIS_8, VALKEY_9];
 const CASES: { writes: string; peers?: Peer[]; lost?: string[] }[] = [
   { writes: 'MSETEX 1 n 100 EX 999; INCR n', peers: NEWER },
   { writes: 'SET k a; SET k b IFEQ a', peers: NEWER },
-  { writes: 'SET k a; SET k b IFNE c; SET j a; DELEX j; HSET h f v; DELEX h', peers: [REDIS_8] },
+  { writes: 'SET k a; SET k b IFNE c; SET j a; DELEX j; RPUSH h v; DELEX h', peers: [REDIS_8] },
   { writes: 'SET k a; DELIFEQ k a', peers: [VALKEY_9] },
   { writes: 'SET k 10 EX 999; SETRANGE k 0 2; SET k v KEEPTTL' },
   { writes: 'SETBIT k 9 1; BITFIELD k SET u8 8 49; BITOP NOT j k; INCRBYFLOAT f 0.1' },
-  { writes: 'HSET k f v; SET k v XX' },
-  { writes: 'HSET k f v; EXPIRE k 999; RENAME k j; SET j v KEEPTTL' },
+  { writes: 'RPUSH k v; SET k v XX' },
+  { writes: 'RPUSH k v; EXPIRE k 999; RENAME k j; SET j v KEEPTTL' },
   { writes: 'RPUSH k a; EXPIRE k 999; PERSIST k; SET k v KEEPTTL' },
   { writes: 'RPUSH k a; EXPIRE k 999; MOVE k 1; SWAPDB 0 1; SET k v KEEPTTL' },
   { writes: 'RPUSH k a; EXPIRE k 999; PFADD p a; FLUSHALL; SET k v KEEPTTL; APPEND p a' },
@@ -38,8 +38,10 @@ describe.each(installedPeers())('a follower of $name', (peer) => {
 
   beforeAll(async () => {
     [primary, follower] = await Promise.all([start(peer), start(SETWISE)]);
-    await primary.client.pipeline(['XADD x * f v', 'HSET h f v', 'EXPIRE h 999', 'SADD s a'].map(splitCommand));
-    if (peer !== REDIS_7) await primary.client.call('HEXPIRE', 'h', 999, 'FIELDS', 1, 'f');
+    await primary.client.pipeline(
+      ['XADD x * f v', 'RPUSH h v', 'EXPIRE h 999', 'SADD s a', 'HSET fields f v', 'ZADD z 1.5 a'].map(splitCommand),
+    );
+    if (peer !== REDIS_7) await primary.client.call('HEXPIRE', 'fields', 999, 'FIELDS', 1, 'f');
     if (peer === REDIS_8) await primary.client.call('ARSET', 'a', 0, 'v');
     await follow(follower, primary);
   });
@@ -49,6 +51,9 @@ describe.each(installedPeers())('a follower of $name', (peer) => {
     await write('SET h v KEEPTTL; SET x v KEEPTTL');
     expect(await follower.client.call('TTL', 'h')).toBeGreaterThan(0);
     expect(await contentsOf(follower)).toEqual(await contentsOf(primary));
+    expect(await follower.client.call('HTTL', 'fields', 'FIELDS', 1, 'f')).toEqual([
+      peer === REDIS_7 ? -1 : expect.closeTo(999, -2),
+    ]);
   });
 
   test.each(CASES.filter(({ peers }) => peers?.includes(peer) ?? true))('$writes', async ({ writes, lost = [] }) => {

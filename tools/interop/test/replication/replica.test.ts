@@ -219,14 +219,14 @@ describe.each(installedPeers())('following $name', (peer) => {
     const flags = ['--repl-diskless-sync', diskless];
     const [redis, replica] = await Promise.all([start(peer, { flags }), startSetwise()]);
     await redis.client.pipeline([
-      ['HSET', 'h', 'f', 1],
+      ['LPUSH', 'h', 1],
       ['RPUSH', 'l', 1],
       ['SADD', 's', 1],
       ['PFADD', 'text', 'a'],
     ]);
     await follow(replica, redis);
     await redis.client.pipeline([
-      ...numbered(3).map((field) => ['HSET', 'h', field, 1]),
+      ...numbered(3).map((field) => ['LPUSH', 'h', field]),
       ['RENAME', 'l', 's'],
       ['PFADD', 'text', 'b'],
       ['APPEND', 'text', 'd'],
@@ -240,7 +240,7 @@ describe.each(installedPeers())('following $name', (peer) => {
       repl_lost_strings: '1',
     });
     await waitFor(() => /Removed a key.*PFADD|PFADD.*Removed a key/.test(replica.log));
-    expect(replica.log.match(/HSET/g)).toHaveLength(1);
+    expect(replica.log.match(/LPUSH/g)).toHaveLength(1);
   });
 
   test.each([
@@ -250,9 +250,9 @@ describe.each(installedPeers())('following $name', (peer) => {
   ])('on the way back, Redis drops a key that was skipped $when ($hops hops)', async ({ when, hops }) => {
     const chain = await Promise.all([start(peer), ...numbered(hops).map(() => startSetwise())]);
     const [redis, last] = [chain[0], chain[hops]];
-    if (when === 'in the snapshot') await redis.client.call('HSET', 'k', 'f', 1);
+    if (when === 'in the snapshot') await redis.client.call('LPUSH', 'k', 1);
     for (let i = 1; i <= hops; i++) await follow(chain[i], chain[i - 1]);
-    if (when === 'in the stream') await redis.client.call('HSET', 'k', 'f', 1);
+    if (when === 'in the stream') await redis.client.call('LPUSH', 'k', 1);
     await redis.client.call('CONFIG', 'SET', 'repl-ping-replica-period', 3600);
     await caughtUp(redis, last);
     await last.client.call('REPLICAOF', 'NO', 'ONE');

@@ -21,7 +21,7 @@ export async function addAll(client: RespClient, key: string, members: readonly 
   for (let at = 0; at < members.length; at += 10_000) await client.call('SADD', key, ...members.slice(at, at + 10_000));
 }
 
-/** The sets and strings of the first databases, by `db key`, with their deadlines. */
+/** The keys of the first databases, by `db key`, with their deadlines. */
 export async function contentsOf(
   server: Server,
   { memberDeadlines = false, match = '*' } = {},
@@ -35,6 +35,16 @@ export async function contentsOf(
     ]);
     const types = await client.pipeline(keys.map((key) => ['TYPE', key]));
     const read = async (key: string, i: number) => {
+      if (types[i] === 'zset' || types[i] === 'hash') {
+        const reading = types[i] === 'zset' ? ['ZRANGE', key, 0, -1, 'WITHSCORES'] : ['HGETALL', key];
+        const [flat, deadlineMs] = await client.pipeline<any>([reading, ['PEXPIRETIME', key]]);
+        // Redis 7.0 spells a score with more digits.
+        const valueAt = (at: number) => (types[i] === 'zset' ? Number(flat[at].replace('inf', 'Infinity')) : flat[at]);
+        const value = Object.fromEntries(
+          flat.flatMap((name: string, at: number) => (at % 2 === 0 ? [[name, valueAt(at + 1)]] : [])),
+        );
+        contents[`${db} ${key}`] = { value, deadlineMs };
+      }
       if (types[i] !== 'string' && types[i] !== 'set') return;
       const [value, deadlineMs] = await client.pipeline([
         [types[i] === 'set' ? 'SMEMBERS' : 'GET', key],

@@ -74,7 +74,7 @@ export const PERSISTENCE: SettingsArea<keyof typeof PERSISTENCE_DEFAULTS> = {
     }),
     row('skip-other-types', 'skipOtherTypes', yesIfGiven, {
       change: 'start',
-      summary: 'Start from the sets and strings of a snapshot that holds other types too. It is never overwritten.',
+      summary: 'Start from a snapshot although it holds types that Setwise lacks. It is never overwritten.',
     }),
   ],
 };

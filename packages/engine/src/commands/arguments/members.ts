@@ -22,3 +22,10 @@ export function findMembers({ args, storage }: Call, first: number): Int32Array 
   else members.findAll(args.request, first, ids);
   return ids;
 }
+
+/** The ids of `count` members that stand at every second place from `first` on, in a new array. */
+export function internEverySecond({ args, storage }: Call, first: number, count: number): Int32Array {
+  const ids = new Int32Array(count);
+  for (let i = 0; i < count; i++) ids[i] = storage.members.intern(args.at(first + 2 * i));
+  return ids;
+}

@@ -3,6 +3,8 @@ import { Glob } from '../../patterns/glob.js';
 import type { Args } from '../../specs/args.js';
 
 export const DEFAULT_SCAN_COUNT = 10;
+/** A cursor within a value is a member's id, and is always below this. */
+export const CURSOR_END = 2 ** 32;
 const MAX_CURSOR_BYTES = 21;
 
 export interface ScanOptions {
@@ -10,6 +12,7 @@ export interface ScanOptions {
   count: number;
   /** In capitals. */
   type?: string;
+  omitsValues?: boolean;
 }
 
 export function cursorAt(args: Args, index: number): number {
@@ -26,14 +29,19 @@ export function scanCountAt(args: Args, index: number): number {
   return count;
 }
 
-export function scanOptionsFrom(args: Args, first: number, allowsType: boolean): ScanOptions {
+export function scanOptionsFrom(args: Args, first: number, ownOption?: 'TYPE' | 'NOVALUES'): ScanOptions {
   const options: ScanOptions = { count: DEFAULT_SCAN_COUNT };
-  for (let i = first; i < args.count; i += 2) {
+  for (let i = first; i < args.count; i++) {
     const option = args.word(i);
-    const value = args.required(i + 1);
+    if (option === 'NOVALUES') {
+      if (ownOption !== option) throw new CommandError('ERR NOVALUES option can only be used in HSCAN');
+      options.omitsValues = true;
+      continue;
+    }
+    const value = args.required(++i);
     if (option === 'COUNT') options.count = scanCountAt(args, value);
     else if (option === 'MATCH') options.glob = new Glob(args.at(value));
-    else if (option === 'TYPE' && allowsType) options.type = args.word(value);
+    else if (option === ownOption) options.type = args.word(value);
     else throw syntaxError();
   }
   return options;

@@ -48,7 +48,7 @@ export const scan = command({
   arity: -2,
   categories: ['keyspace', 'read', 'slow'],
   run({ db, args, reply }) {
-    const [found, next] = scanRows(db, cursorAt(args, 1), scanOptionsFrom(args, 2, true));
+    const [found, next] = scanRows(db, cursorAt(args, 1), scanOptionsFrom(args, 2, 'TYPE'));
     reply.array(2);
     reply.bulkDigits(next);
     writeNames(reply, db, found);

@@ -1,5 +1,6 @@
 import { latin1Of } from '@setwise/protocol';
 import { describeRules } from '../../access/rules.js';
+import type { Permissions } from '../../access/user.js';
 import type { Users } from '../../access/users.js';
 import { CommandError, excerpt, wrongSubcommand } from '../../errors/command-error.js';
 import { writeTree } from '../../replies/values.js';
@@ -8,6 +9,11 @@ import { command, type Command } from '../../sessions/command.js';
 import { CATEGORIES } from '../../specs/command-spec.js';
 
 const ADMIN = ['admin', 'slow', 'dangerous'] as const;
+
+function accessOf(permissions: Permissions): Record<string, string> {
+  const { commands, keys, channels } = describeRules(permissions);
+  return { commands: commands.join(' '), keys: keys.join(' '), channels: channels.join(' ') };
+}
 
 export const aclCommands = (users: Users, commands: CommandTable): Command[] => [
   command({
@@ -31,13 +37,11 @@ export const aclCommands = (users: Users, commands: CommandTable): Command[] => 
     run({ args, reply }) {
       const permissions = users.get(args.latin1(2))?.permissions;
       if (!permissions) return reply.nil();
-      const { flags, commands, keys, channels } = describeRules(permissions);
+      const { flags } = describeRules(permissions);
       const rest = {
         passwords: permissions.passwordHashes,
-        commands: commands.join(' '),
-        keys: keys.join(' '),
-        channels: channels.join(' '),
-        selectors: [],
+        ...accessOf(permissions),
+        selectors: (permissions.selectors ?? []).map(accessOf),
       };
       reply.map(1 + Object.keys(rest).length);
       reply.text('flags');

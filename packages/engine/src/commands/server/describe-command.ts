@@ -7,6 +7,8 @@ import { CATEGORIES, type Category, type KeyAccess, type KeyRange } from '../../
 const GROUPS: readonly [Category, string][] = [
   ['list', 'generic'],
   ['set', 'set'],
+  ['sortedset', 'sorted-set'],
+  ['hash', 'hash'],
   ['string', 'string'],
   ['bitmap', 'bitmap'],
   ['keyspace', 'generic'],
@@ -35,6 +37,7 @@ function flagsOf(command: Command): Set<string> {
     fast: command.isIn('fast'),
     no_auth: command.has('no_auth'),
     no_multi: command.has('no_multi'),
+    blocking: command.isIn('blocking'),
     movablekeys: typeof command.record.keys === 'function',
   };
   return new Set(Object.entries(flags).flatMap(([name, isSet]) => (isSet ? [name] : [])));

@@ -1,21 +1,12 @@
-import { CommandError, syntaxError } from '../../errors/command-error.js';
+import { syntaxError } from '../../errors/command-error.js';
 import { pickDistinct, replyWithSample } from '../../query/sampling.js';
 import { prepareIds, replyWithMembers } from '../../replies/members.js';
 import { checkRoom } from '../../replies/replier.js';
 import type { Call } from '../../sessions/call.js';
 import { command } from '../../sessions/command.js';
-import type { Args } from '../../specs/args.js';
+import { positiveCountAt, sampleCount } from '../arguments/counts.js';
 
-const MAX_INT64 = 2n ** 63n - 1n;
 const popped = new Int32Array(1);
-
-/** A negative count is the length of the reply, which has to be exact. */
-export function sampleCount(args: Args, index: number): number {
-  const count = args.integer(index);
-  if (count >= -Number.MAX_SAFE_INTEGER) return count;
-  const range = args.int64(index) < -MAX_INT64 ? `, value must between -${MAX_INT64} and ${MAX_INT64}` : '';
-  throw new CommandError(`ERR value is out of range${range}`);
-}
 
 function popOne({ db, args, reply, random, storage }: Call): void {
   const set = db.findSet(args.at(1));
@@ -28,7 +19,7 @@ function popOne({ db, args, reply, random, storage }: Call): void {
 
 function popMany(call: Call): void {
   const { db, args, storage } = call;
-  const count = args.integerFrom(2, 0, 'ERR value is out of range, must be positive');
+  const count = positiveCountAt(args, 2);
   const set = db.findSet(args.at(1));
   if (count >= storage.sets.size(set)) {
     replyWithMembers(call, set);

@@ -1,16 +1,18 @@
 import { compareSpans, latin1Of, spanOfLatin1, type Span } from '@setwise/protocol';
 import { CommandError, syntaxError } from '../../errors/command-error.js';
+import { NO_KEY } from '../../keyspace/key-table.js';
 import { SORT_BYTES_PER_ITEM, sortByKeys, STEPS_PER_SLICE } from '../../query/merge-sort.js';
 import { readIds, sortKeyOf, sortMembers } from '../../query/sorted.js';
 import { freezeForReply, replyWithIds } from '../../replies/members.js';
 import { writeSpan } from '../../replies/values.js';
 import type { Call } from '../../sessions/call.js';
 import { command, type Command } from '../../sessions/command.js';
-import { compareMembers, type SetId } from '../../storage/index.js';
+import { compareMembers, type SetId, type SortedSetId } from '../../storage/index.js';
 import { runAtOnce, type Slices } from '../../tick/slices.js';
+import { hashType } from '../../values/hash/hash-type.js';
+import { readDoubleInRange } from '../../values/sorted-set/score-text.js';
+import { readRanks } from '../../values/sorted-set/scored-members.js';
 
-const DECIMAL = /^\s*[+-]?((\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?|0x[\da-f]+|inf(inity)?)$/i;
-const MAX_NUMBER_BYTES = 512;
 /** Roughly what a weight takes on the JavaScript heap while it is sorted by its letters. */
 const WEIGHT_BYTES = 64;
 
@@ -39,29 +41,32 @@ function parseOptions({ args, session }: Call, mayStore: boolean): SortOptions {
     else if (option === 'LIMIT' && i + 2 < args.count)
       [options.offset, options.count] = [args.integer(++i), args.integer(++i)];
     else if (option === 'STORE' && mayStore && i + 1 < args.count) {
-      throw new CommandError('ERR SORT with STORE would make a list, and Setwise holds only sets and strings');
+      throw new CommandError('ERR SORT with STORE would make a list, and Setwise has no lists');
     } else throw syntaxError();
   }
   return options;
 }
 
-/** The string whose key is the pattern with the member for its first star. A hash's field (`->`) is never there. */
-function lookUp({ db }: Call, pattern: string, member: Span): Span | undefined {
+/** The string whose key is the pattern with the member for its first star, or after `->` a field of that hash. */
+function lookUp({ db, storage }: Call, pattern: string, member: Span): Span | undefined {
   if (pattern === '#') return member;
   const star = pattern.indexOf('*');
-  if (star < 0 || pattern.slice(star, -1).includes('->')) return undefined;
-  return db.findIfString(spanOfLatin1(pattern.slice(0, star) + latin1Of(member) + pattern.slice(star + 1)));
+  if (star < 0) return undefined;
+  const arrow = pattern.slice(0, -1).indexOf('->', star);
+  const key = spanOfLatin1(
+    pattern.slice(0, star) + latin1Of(member) + pattern.slice(star + 1, arrow < 0 ? undefined : arrow),
+  );
+  if (arrow < 0) return db.findIfString(key);
+  const row = db.find(key);
+  if (row === NO_KEY || !db.table.holds(row, hashType)) return undefined;
+  return db.fields.get(row, storage.members.find(spanOfLatin1(pattern.slice(arrow + '->'.length))));
 }
 
-/** As C's strtod reads it. A missing or empty value is 0. */
+/** A missing or empty value is 0. */
 function scoreOf(value: Span | undefined): number {
-  if (!value || value.start === value.end) return 0;
-  const text = value.end - value.start <= MAX_NUMBER_BYTES ? latin1Of(value) : '';
-  const magnitude = /inf/i.test(text) ? Infinity : Number(text.replace(/^\s*[+-]/, ''));
-  if (!DECIMAL.test(text) || (magnitude === Infinity && !/inf/i.test(text))) {
-    throw new CommandError("ERR One or more scores can't be converted into double");
-  }
-  return /^\s*-/.test(text) ? -magnitude : magnitude;
+  const score = value ? readDoubleInRange(value) : 0;
+  if (Number.isNaN(score)) throw new CommandError("ERR One or more scores can't be converted into double");
+  return score;
 }
 
 /** Orders by the weights, as numbers or by their letters, and members of equal weight by their own bytes. */
@@ -91,12 +96,15 @@ function* sortIds(call: Call, ids: Int32Array, { by = '#', isAlphabetic }: SortO
 }
 
 /** Returns the members that the reply is to have, in their order. */
-function* sortedPage(call: Call, set: SetId, options: SortOptions): Slices<Int32Array> {
+function* sortedPage(call: Call, set: SetId, zset: SortedSetId | undefined, options: SortOptions): Slices<Int32Array> {
   const weightBytes = options.isAlphabetic && options.by !== undefined ? WEIGHT_BYTES : 0;
   const release = call.hold((SORT_BYTES_PER_ITEM + weightBytes) * call.storage.sets.size(set));
   try {
-    let ids = yield* readIds(call.storage, set);
-    if (options.by?.includes('*') !== false) {
+    const isUnsorted = options.by?.includes('*') === false;
+    const ranks = { start: 0, count: call.storage.sets.size(set), isReversed: options.isDescending };
+    // A sorted set that is left unsorted keeps its own order.
+    let ids = isUnsorted && zset ? readRanks(call.storage, zset, ranks).ids : yield* readIds(call.storage, set);
+    if (!isUnsorted) {
       ids = yield* sortIds(call, ids, options);
       if (options.isDescending) ids.reverse();
     }
@@ -109,9 +117,10 @@ function* sortedPage(call: Call, set: SetId, options: SortOptions): Slices<Int32
 
 function* answerSorted(call: Call, key: Span, options: SortOptions): Slices {
   const { db, reply, storage } = call;
-  const frozen = freezeForReply(call, db.findSet(key));
+  const { members, zset } = db.findScoredMembers(key);
+  const frozen = freezeForReply(call, members);
   try {
-    const page = yield* sortedPage(call, frozen.set, options);
+    const page = yield* sortedPage(call, frozen.set, zset, options);
     if (options.gets.length === 0) return replyWithIds(call, page, 'array', frozen.set);
     reply.array(page.length * options.gets.length);
     for (const id of page) {
@@ -134,7 +143,7 @@ const sorting = (name: string, access: 'write' | 'read'): Command =>
   command({
     name,
     syntax: 'key [BY pattern] [LIMIT offset count] [GET pattern [GET pattern ...]] [ASC | DESC] [ALPHA]',
-    summary: "Sort a set's members, as numbers or by bytes.",
+    summary: 'Sort the members of a set or sorted set, as numbers or by bytes.',
     arity: -2,
     keys: { first: 1, access: 'read' },
     categories: [access, 'set', 'sortedset', 'list', 'slow', 'dangerous'],

@@ -1,4 +1,4 @@
-import { latin1Of, spanOfLatin1, type ReplySink, type Span } from '@setwise/protocol';
+import { spanOfLatin1, type ReplySink, type Span } from '@setwise/protocol';
 import type { KeyEvent } from '../../changes/change.js';
 import { CommandError, syntaxError } from '../../errors/command-error.js';
 import { writeDouble } from '../../replies/values.js';
@@ -11,8 +11,7 @@ import {
   formatLongDouble,
   isInfinite,
   MAX_LONG_DOUBLE,
-  MAX_LONG_DOUBLE_BYTES,
-  parseLongDouble,
+  readLongDouble,
   roundLongDouble,
 } from '../../values/string/long-double.js';
 import { deadlineAt, TIME_OPTIONS } from '../arguments/time.js';
@@ -51,7 +50,7 @@ const FLOATS: Arithmetic = {
   event: 'incrbyfloat',
   invalid: 'is not a valid float',
   overflow: 'would be Infinity',
-  parse: (text) => (text.end - text.start <= MAX_LONG_DOUBLE_BYTES ? parseLongDouble(latin1Of(text)) : undefined),
+  parse: readLongDouble,
   round: roundLongDouble,
   format: formatLongDouble,
   write: (reply, value) => writeDouble(reply, formatLongDouble(value)),

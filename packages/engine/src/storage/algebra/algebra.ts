@@ -4,9 +4,12 @@ import { Directory } from '../sets/directory.js';
 import { chunkOf, END_CHUNK, FIRST_CHUNK } from '../sets/nodes.js';
 import { readLeaf } from '../sets/reading.js';
 import type { SetId, Sets } from '../sets/sets.js';
+import type { SortedSetId } from '../sorted-sets/sorted-sets.js';
+import { ColumnScanner } from './column-scanner.js';
 import { Evaluator } from './evaluator.js';
 import { AND, NOT, type SetOperations } from './kernel.js';
-import { planOf, type Formula, type Plan } from './plan.js';
+import { membersWithScore, planOf, type Formula, type Plan, type Sources } from './plan.js';
+import type { Totals } from './score-kernel.js';
 
 /** A cursor is the next id to read, moved up by this so that it starts at 0. */
 const CURSOR_BIAS = 2 ** 31;
@@ -15,20 +18,29 @@ const CURSOR_BIAS = 2 ** 31;
 export class Algebra {
   readonly #heap: Heap;
   readonly #sets: Sets;
+  readonly #sources: Sources;
   readonly #kernel: SetOperations;
+  readonly #scanner: ColumnScanner;
   readonly #evaluator: Evaluator;
   readonly #directory: Directory;
 
-  constructor(heap: Heap, sets: Sets, kernel: SetOperations) {
+  constructor(heap: Heap, sources: Sources, kernel: SetOperations) {
     this.#heap = heap;
-    this.#sets = sets;
+    this.#sets = sources.sets;
+    this.#sources = sources;
     this.#kernel = kernel;
-    this.#evaluator = new Evaluator(heap, kernel);
+    this.#scanner = new ColumnScanner(heap, sources.sortedSets, kernel);
+    this.#evaluator = new Evaluator(heap, kernel, sources.sortedSets, this.#scanner);
     this.#directory = new Directory(heap);
   }
 
   has(formula: Formula, id: MemberId): boolean {
     if (typeof formula === 'number') return this.#sets.has(formula, id);
+    if (formula.op === 'range') {
+      const score = this.#sources.sortedSets.score(formula.zset, id);
+      return score >= formula.min && score <= formula.max;
+    }
+    if (formula.op === 'atleast') return formula.inputs.filter((input) => this.has(input, id)).length >= formula.needed;
     const { op, inputs } = formula;
     let holds = inputs.length > 0 && this.has(inputs[0], id);
     for (let i = 1; i < inputs.length; i++) {
@@ -41,8 +53,9 @@ export class Algebra {
 
   /** The size of the result, or `limit` if that is less. */
   count(formula: Formula, limit = Infinity): number {
-    const plan = planOf(formula, this.#sets);
-    if (!plan.left || limit >= plan.bound) return Math.min(limit, this.#evaluator.count(plan, FIRST_CHUNK, END_CHUNK));
+    const plan = planOf(formula, this.#sources);
+    if (plan.kind === 'set') return Math.min(limit, plan.bound);
+    if (limit >= plan.bound) return Math.min(limit, this.#evaluator.count(plan, FIRST_CHUNK, END_CHUNK));
     let count = 0;
     for (let from = FIRST_CHUNK, leaves = 1; from < END_CHUNK && count < limit; leaves *= 2) {
       const to = this.#windowEnd(plan, from, leaves);
@@ -54,10 +67,11 @@ export class Algebra {
 
   /** The result as a new set, which may be empty. */
   build(formula: Formula): SetId {
-    const plan = planOf(formula, this.#sets);
-    const root = plan.left
-      ? this.#evaluator.build(plan, FIRST_CHUNK, END_CHUNK)
-      : this.#directory.open(plan.root).copy();
+    const plan = planOf(formula, this.#sources);
+    const root =
+      plan.kind === 'set'
+        ? this.#directory.open(plan.root).copy()
+        : this.#evaluator.build(plan, FIRST_CHUNK, END_CHUNK);
     return this.#sets.adopt(root);
   }
 
@@ -67,9 +81,9 @@ export class Algebra {
    */
   read(formula: Formula, cursor: number, out: Int32Array, max: number): number {
     if (cursor >= 2 * CURSOR_BIAS) return 0;
-    const fromId = (cursor - CURSOR_BIAS) | 0;
-    const plan = planOf(formula, this.#sets);
-    if (!plan.left) return this.#readSet(plan.root, fromId, out, 0, max);
+    const fromId = this.idAt(cursor);
+    const plan = planOf(formula, this.#sources);
+    if (plan.kind === 'set') return this.#readSet(plan.root, fromId, out, 0, max);
     let count = 0;
     for (let from = chunkOf(fromId), leaves = 1; from < END_CHUNK && count < max; leaves *= 2) {
       const to = plan.bound <= max ? END_CHUNK : this.#windowEnd(plan, from, leaves);
@@ -86,11 +100,29 @@ export class Algebra {
     return id + CURSOR_BIAS + 1;
   }
 
+  /** The first id that a cursor below 2^32 reads. */
+  idAt(cursor: number): MemberId {
+    return (cursor - CURSOR_BIAS) | 0;
+  }
+
   /** The size of the intersection of `set` with each of `others[0..count)`. */
   countEach(set: SetId, others: Int32Array, count: number, out: Float64Array): void {
     const roots = new Int32Array(count);
     for (let i = 0; i < count; i++) roots[i] = this.#sets.rootOf(others[i]);
     this.#kernel.countEach(this.#sets.rootOf(set), roots, count, out);
+  }
+
+  /** Adds up the scores that the result's members have in a sorted set. */
+  addUp(formula: Formula, zset: SortedSetId): Totals {
+    // Only a column has blocks to scan, so the result is first cut down to the few members of a small sorted set.
+    const { sortedSets } = this.#sources;
+    if (!sortedSets.isColumn(zset)) formula = { op: 'and', inputs: [formula, membersWithScore(zset)] };
+    const set = typeof formula === 'number' ? formula : this.build(formula);
+    try {
+      return this.#scanner.addUp(this.#sets.rootOf(set), zset);
+    } finally {
+      if (set !== formula) this.#sets.free(set);
+    }
   }
 
   #readSet(root: Address, fromId: MemberId, out: Int32Array, at: number, end: number): number {
@@ -102,12 +134,13 @@ export class Algebra {
   }
 
   /** Where a window that starts at `from` must end to take in about so many leaves of the sets that drive the plan. */
-  #windowEnd({ operator, left, right, root }: Plan, from: number, leaves: number): number {
-    if (!left || !right) {
-      const set = this.#directory.open(root);
+  #windowEnd(plan: Plan, from: number, leaves: number): number {
+    if ('root' in plan) {
+      const set = this.#directory.open(plan.root);
       return set.key(Math.max(0, set.find(from)) + leaves);
     }
-    const end = this.#windowEnd(left, from, leaves);
-    return operator === AND || operator === NOT ? end : Math.min(end, this.#windowEnd(right, from, leaves));
+    const narrows = plan.kind === 'pair' && (plan.operator === AND || plan.operator === NOT);
+    const drivers = plan.kind === 'threshold' ? plan.inputs : narrows ? [plan.left] : [plan.left, plan.right];
+    return drivers.reduce((end, driver) => Math.min(end, this.#windowEnd(driver, from, leaves)), END_CHUNK);
   }
 }

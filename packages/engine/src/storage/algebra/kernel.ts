@@ -1,6 +1,7 @@
 import type { MemberEncoder } from '../members/members.js';
 import type { Address, PageSource } from '../memory/heap.js';
 import type { KeyFinder } from '../tables/key-batch.js';
+import type { ScoreOperations } from './score-kernel.js';
 
 export const AND = 0;
 export const OR = 1;
@@ -33,4 +34,4 @@ export interface SetOperations {
 }
 
 /** An implementation that provides the engine's memory, and so can read it in place. */
-export interface Kernel extends SetOperations, KeyFinder, MemberEncoder, PageSource {}
+export interface Kernel extends SetOperations, Partial<ScoreOperations>, KeyFinder, MemberEncoder, PageSource {}

@@ -12,7 +12,9 @@ function digitCount(value: number): number {
 
 /** Compares two different integers as their decimal texts compare, so that 10 comes before 9. */
 function compareDecimals(a: number, b: number): number {
-  const extraDigits = digitCount(a) - digitCount(b);
+  const digits = digitCount(a);
+  if (b >= POWERS_OF_TEN[digits - 1] && b < POWERS_OF_TEN[digits]) return a < b ? -1 : 1;
+  const extraDigits = digits - digitCount(b);
   // The shorter is padded with zeros. If that makes them equal, it is a prefix of the longer.
   if (extraDigits > 0) return a < b * POWERS_OF_TEN[extraDigits] ? -1 : 1;
   return a * POWERS_OF_TEN[-extraDigits] <= b ? -1 : 1;

@@ -8,6 +8,8 @@ export const BLOCK_MASK = (1 << BLOCK_BITS) - 1;
 export class Page {
   readonly words: Int32Array;
   readonly bytes: Uint8Array;
+  readonly singles: Float32Array;
+  readonly doubles: Float64Array;
   readonly blockCount: number;
   liveBlocks = 0;
   /** Whether the heap lists it among the pages to give back. */
@@ -26,6 +28,8 @@ export class Page {
   ) {
     this.words = new Int32Array(buffer);
     this.bytes = new Uint8Array(buffer);
+    this.singles = new Float32Array(buffer);
+    this.doubles = new Float64Array(buffer, 0, this.words.length >> 1);
     this.blockCount = Math.floor(this.words.length / blockWords);
   }
 

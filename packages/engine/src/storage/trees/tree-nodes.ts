@@ -19,6 +19,8 @@ export interface TreeLayout {
   readonly entryWords: number;
   /** How many words at the start of an entry decide its place. */
   readonly keyWords: number;
+  /** If set, this word of each entry is the address of a block, which is shared and freed along with the leaf. */
+  readonly blockWord?: number;
   /** Negative, zero or positive, as `key` comes before the key at `words[at]`, equals it, or comes after it. */
   compare(key: Int32Array, words: Int32Array, at: number): number;
 }
@@ -57,6 +59,20 @@ export class TreeNodes {
 
   childSize(branch: Address, index: number): number {
     return this.heap.words(branch)[this.slotAt(branch, index) + this.layout.keyWords + 1];
+  }
+
+  /** Gives one more owner to each block that the node names: a branch's children, or the blocks of a leaf's entries. */
+  shareNamedBlocks(node: Address): void {
+    for (let i = this.namedBlockCount(node) - 1; i >= 0; i--) this.heap.share(this.namedBlock(node, i));
+  }
+
+  namedBlockCount(node: Address): number {
+    return this.isBranch(node) || this.layout.blockWord !== undefined ? this.slotCount(node) : 0;
+  }
+
+  namedBlock(node: Address, index: number): Address {
+    const word = this.isBranch(node) ? this.layout.keyWords : this.layout.blockWord!;
+    return this.heap.words(node)[this.slotAt(node, index) + word];
   }
 
   /** Fills a branch's slot with a child, the child's first key and the number of entries below it. */
@@ -144,11 +160,11 @@ export class TreeNodes {
     this.#addToCount(target, end - start);
   }
 
-  /** Makes a gap for one slot, which the caller fills. The node must have room for it. */
-  openSlot(node: Address, index: number): void {
+  /** Makes a gap of `count` slots, which the caller fills. The node must have room for them. */
+  openSlots(node: Address, index: number, count: number): void {
     const end = this.slotAt(node, this.slotCount(node));
-    moveWords(this.heap.words(node), this.slotAt(node, index), end, this.slotAt(node, index + 1));
-    this.#addToCount(node, 1);
+    moveWords(this.heap.words(node), this.slotAt(node, index), end, this.slotAt(node, index + count));
+    this.#addToCount(node, count);
   }
 
   removeSlot(node: Address, index: number): void {

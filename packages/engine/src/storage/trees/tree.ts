@@ -5,10 +5,14 @@ import { EMPTY_TREE, MAX_LEAF_ENTRIES, type TreeNodes } from './tree-nodes.js';
 
 /** A leaf that shrinks joins a neighbour if together they have no more entries than this. */
 const JOINED_ENTRIES = MAX_LEAF_ENTRIES / 2;
+const FREED_NODES_PER_SLICE = 256;
 
 // The branches from the root down to the leaf that is being edited, and which child the path takes in each.
 const pathBranches: Address[] = [];
 const pathIndexes: number[] = [];
+
+const MAX_KEY_WORDS = 8;
+const scratchKey = new Int32Array(MAX_KEY_WORDS);
 
 /**
  * A counted B+ tree in pages: entries of one size, found by key or by rank in logarithmic time.
@@ -86,13 +90,27 @@ export class Tree {
 
   /** Adds an entry whose key the tree does not have. */
   insert(entry: Int32Array): void {
+    this.insertRun(entry, 1);
+  }
+
+  /**
+   * Adds the first of `count` new entries that lie in a row, and with it those that follow it directly in the tree's
+   * order too, as far as its leaf has room. It answers how many it has added.
+   */
+  insertRun(entries: Int32Array, count: number): number {
     const nodes = this.#nodes;
     if (nodes.isFull(this.root)) this.#raiseRoot();
-    const leaf = this.#withRoom(this.#ownPath(entry, true));
-    const index = ~nodes.search(leaf, entry);
-    nodes.openSlot(leaf, index);
-    copyWords(entry, 0, nodes.layout.entryWords, nodes.heap.words(leaf), nodes.slotAt(leaf, index));
-    this.#updatePath(leaf, 1);
+    let leaf = this.#ownPath(entries, true);
+    const index = ~nodes.search(leaf, entries);
+    const length =
+      count === 1
+        ? 1
+        : this.#runLength(entries, Math.min(count, MAX_LEAF_ENTRIES - nodes.slotCount(leaf)), leaf, index);
+    leaf = this.#withRoom(leaf, length);
+    nodes.openSlots(leaf, index, length);
+    copyWords(entries, 0, length * nodes.layout.entryWords, nodes.heap.words(leaf), nodes.slotAt(leaf, index));
+    this.#updatePath(leaf, length);
+    return length;
   }
 
   /** Removes an entry that the tree has. It needs memory only to leave nodes that a copy shares. */
@@ -107,13 +125,24 @@ export class Tree {
   /** The root of a tree with the same entries. It costs the same whatever the size. */
   copy(): Address {
     const { heap } = this.#nodes;
-    return this.#nodes.isBranch(this.root) ? heap.share(this.root) : heap.copy(this.root);
+    return this.#nodes.namedBlockCount(this.root) > 0 ? heap.share(this.root) : heap.copy(this.root);
   }
 
   /** Leaves the tree empty. */
   free(): void {
     this.#release(this.root);
     this.root = EMPTY_TREE;
+  }
+
+  /** As `free`, but the memory comes back in slices of the heap's upkeep. */
+  freeLater(): void {
+    const pending = [this.root];
+    const postpone = (child: Address): void => void pending.push(child);
+    this.root = EMPTY_TREE;
+    this.#nodes.heap.freeLater(() => {
+      for (let i = 0; i < FREED_NODES_PER_SLICE && pending.length > 0; i++) this.#release(pending.pop()!, postpone);
+      return pending.length > 0;
+    });
   }
 
   /** Throws if an invariant is broken. */
@@ -159,16 +188,15 @@ export class Tree {
   #own(node: Address): Address {
     const nodes = this.#nodes;
     if (!nodes.heap.isShared(node)) return node;
-    const count = nodes.slotCount(node);
-    const own = nodes.slice(node, 0, count);
-    if (nodes.isBranch(node)) for (let i = 0; i < count; i++) nodes.heap.share(nodes.child(node, i));
+    const own = nodes.slice(node, 0, nodes.slotCount(node));
+    nodes.shareNamedBlocks(node);
     nodes.heap.free(node);
     return own;
   }
 
   #raiseRoot(): void {
     const root = this.#nodes.createBranch();
-    this.#nodes.openSlot(root, 0);
+    this.#nodes.openSlots(root, 0, 1);
     this.#nodes.describeChild(root, 0, this.root, this.size);
     this.root = root;
   }
@@ -195,17 +223,44 @@ export class Tree {
       throw error;
     }
     nodes.heap.free(child);
-    nodes.openSlot(branch, index + 1);
+    nodes.openSlots(branch, index + 1, 1);
     nodes.describeChild(branch, index, left, nodes.size(left));
     nodes.describeChild(branch, index + 1, right, nodes.size(right));
   }
 
-  /** The leaf, or a larger one in its place, with room for one more entry. */
-  #withRoom(leaf: Address): Address {
+  /** How many of the entries ascend, and all belong before the slot at `index` of the leaf that the path leads to. */
+  #runLength(entries: Int32Array, max: number, leaf: Address, index: number): number {
+    const nodes = this.#nodes;
+    const { compare, entryWords, keyWords } = nodes.layout;
+    // After a leaf's last entry comes the first key of the next child, in the nearest branch that has one.
+    let node = leaf;
+    for (let level = this.#depth - 1; level >= 0 && index === nodes.slotCount(node); level--) {
+      node = pathBranches[level];
+      index = pathIndexes[level] + 1;
+    }
+    let length = 1;
+    for (; length < max; length++) {
+      for (let word = 0; word < keyWords; word++) scratchKey[word] = entries[length * entryWords + word];
+      if (compare(scratchKey, entries, (length - 1) * entryWords) < 0) break;
+    }
+    if (index === nodes.slotCount(node)) return length;
+    const next = nodes.slotAt(node, index);
+    copyWords(nodes.heap.words(node), next, next + keyWords, scratchKey, 0);
+    // The first entry belongs before the next key. Those that ascend from it usually all do.
+    let fitting = 1;
+    for (let probe = length; fitting < length; probe = (fitting + length + 1) >> 1) {
+      if (compare(scratchKey, entries, (probe - 1) * entryWords) > 0) fitting = probe;
+      else length = probe - 1;
+    }
+    return fitting;
+  }
+
+  /** The leaf, or a larger one in its place, with room for so many more entries. */
+  #withRoom(leaf: Address, more: number): Address {
     const nodes = this.#nodes;
     const count = nodes.slotCount(leaf);
-    if (count < nodes.leafCapacity(leaf)) return leaf;
-    const larger = nodes.createLeaf(Math.min(MAX_LEAF_ENTRIES, count + 1 + (count >> 2)));
+    if (count + more <= nodes.leafCapacity(leaf)) return leaf;
+    const larger = nodes.createLeaf(Math.min(MAX_LEAF_ENTRIES, count + more + (count >> 2)));
     nodes.append(larger, leaf);
     nodes.heap.free(leaf);
     return larger;
@@ -238,7 +293,9 @@ export class Tree {
     if (joined === NO_ADDRESS) return NO_ADDRESS;
     nodes.append(joined, left);
     nodes.append(joined, right);
-    nodes.heap.free(left === leaf ? right : left);
+    const neighbour = left === leaf ? right : left;
+    if (nodes.heap.isShared(neighbour)) nodes.shareNamedBlocks(neighbour);
+    nodes.heap.free(neighbour);
     nodes.heap.free(leaf);
     nodes.removeSlot(branch, index + 1);
     // The slot still counts the entry that was removed, as `#updatePath` expects.
@@ -247,7 +304,7 @@ export class Tree {
     return joined;
   }
 
-  /** Brings the path's branches up to date with a leaf that gained or lost an entry, and frees the nodes left empty. */
+  /** Brings the path's branches up to date with a leaf that gained or lost entries, and frees the nodes left empty. */
   #updatePath(leaf: Address, change: number): void {
     const nodes = this.#nodes;
     let node = leaf;
@@ -266,10 +323,13 @@ export class Tree {
     if (nodes.slotCount(node) === 0) this.free();
   }
 
-  #release(node: Address): void {
+  /** Gives up a node. If no copy shares it, a leaf's blocks go with it, and a branch's children go to `onChild`. */
+  #release(node: Address, onChild = (child: Address): void => this.#release(child)): void {
     const nodes = this.#nodes;
-    if (nodes.isBranch(node) && !nodes.heap.isShared(node)) {
-      for (let i = 0; i < nodes.slotCount(node); i++) this.#release(nodes.child(node, i));
+    const count = nodes.heap.isShared(node) ? 0 : nodes.namedBlockCount(node);
+    for (let i = 0; i < count; i++) {
+      if (nodes.isBranch(node)) onChild(nodes.child(node, i));
+      else nodes.heap.free(nodes.namedBlock(node, i));
     }
     nodes.heap.free(node);
   }

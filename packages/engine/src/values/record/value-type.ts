@@ -2,7 +2,7 @@ import type { RdbValueVisitor, RdbWriter, Span } from '@setwise/protocol';
 import type { AtKey, Change, KeyEvent, MemberEvent } from '../../changes/change.js';
 import type { CommandWriter } from '../../changes/command-writer.js';
 import type { Entry } from '../../entries/entry.js';
-import type { MemberDeadlines, MemberHolder, MemberId, SetId, Storage } from '../../storage/index.js';
+import type { Formula, MemberDeadlines, MemberId, Storage } from '../../storage/index.js';
 
 /** A slice of RDB output ends at about this size. */
 export const PIECE_BYTES = 64 * 1024;
@@ -48,8 +48,8 @@ export interface ValueType<Value extends number = number, Held extends Entry = E
   sizeBytes(storage: Storage, value: Value): number;
   /** For OBJECT ENCODING. Clients know only Redis's names, so it is the one that Redis would use for this value. */
   encoding(storage: Storage, value: Value): string;
-  /** The members that an expression sees, or undefined if it is WRONGTYPE there. The set is borrowed. */
-  membersOf(storage: Storage, value: Value): SetId | undefined;
+  /** The members that an expression sees, or undefined if it is WRONGTYPE there. It lasts until the value changes. */
+  membersOf(storage: Storage, value: Value): Formula | undefined;
 
   /** The entry does not change until the pieces have ended. It may have deadlines for members that it lacks. */
   writeRdb(storage: Storage, writer: RdbWriter, entry: Held): Pieces;
@@ -63,10 +63,8 @@ export interface ValueType<Value extends number = number, Held extends Entry = E
  * one. Members come as `members[0..count)`.
  */
 export interface Collection<Value extends number = number> {
-  /** The notification for members whose deadline has passed. */
-  readonly expiredEvent: MemberEvent;
-  /** Shows the collector which members the values of this type hold. */
-  holder(storage: Storage): MemberHolder;
+  /** What a type adds whose members may have deadlines. */
+  readonly expiring?: Expiring<Value>;
   create(storage: Storage): Value;
   size(storage: Storage, value: Value): number;
   has(storage: Storage, value: Value, member: MemberId): boolean;
@@ -74,10 +72,18 @@ export interface Collection<Value extends number = number> {
   memberBytes(storage: Storage, value: Value): number;
   /** Leaves those that it removed at the front, and answers how many. If it throws, it has removed none. */
   remove(storage: Storage, value: Value, members: Int32Array, count: number): number;
-  /** A new value without these members. */
-  without(storage: Storage, value: Value, members: Int32Array): Value;
   /** The change that tells of a removal. */
   removal(at: AtKey, members: Int32Array, count: number, event: MemberEvent, emptied: boolean): Change;
+}
+
+interface Expiring<Value extends number> {
+  /** The notifications for members whose deadline has passed, and for those that are given one in the past. */
+  readonly expiredEvent: MemberEvent;
+  readonly deletedEvent: MemberEvent;
+  /** A new value without these members. */
+  without(storage: Storage, value: Value, members: Int32Array): Value;
+  /** The change that tells of a new deadline, or with `NO_DEADLINE` of none. */
+  deadlineChange(at: AtKey, members: Int32Array, deadlineMs: number): Change;
 }
 
 /** The record of a type that has members. */

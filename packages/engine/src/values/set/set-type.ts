@@ -32,7 +32,7 @@ function setWithout({ algebra, sets }: Storage, set: SetId, members: Int32Array)
 }
 
 /** About what a set's members take in the dictionary. */
-export function memberBytesOf({ members, sets }: Storage, set: SetId): number {
+function memberBytesOf({ members, sets }: Storage, set: SetId): number {
   return members.estimateBytes(sets.size(set), (rank) => sets.at(set, rank));
 }
 
@@ -67,15 +67,23 @@ export const setType: CollectionType<SetId, SetEntry> = {
   replay: replaySet,
 
   collection: {
-    expiredEvent: 'sexpired',
-    holder: ({ sets }) => sets,
+    expiring: {
+      expiredEvent: 'sexpired',
+      deletedEvent: 'srem',
+      without: setWithout,
+      deadlineChange: (at, members, deadlineMs) => ({
+        kind: 'member-deadline',
+        ...at,
+        members,
+        count: members.length,
+        deadlineMs,
+      }),
+    },
     create: ({ sets }) => sets.create(),
     size: ({ sets }, set) => sets.size(set),
     has: ({ sets }, set, member) => sets.has(set, member),
     memberBytes: memberBytesOf,
     remove: ({ sets }, set, members, count) => sets.removeMany(set, members, count),
-
-    without: setWithout,
     removal: ({ db, key }, members, count, event, emptied) => ({
       kind: 'remove',
       db,

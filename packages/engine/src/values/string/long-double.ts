@@ -1,3 +1,5 @@
+import { latin1Of, type Span } from '@setwise/protocol';
+
 /**
  * The 80-bit floating point of x86, in which Redis adds decimal numbers. Its 64 bits of precision are why
  * INCRBYFLOAT makes 0.3 of 0.1 and 0.2.
@@ -13,7 +15,7 @@ const INFINITY: LongDouble = 1n << (16_384n + UNIT_BITS);
 export const MAX_LONG_DOUBLE: LongDouble = INFINITY - (INFINITY >> BigInt(PRECISION_BITS));
 
 /** Redis reads no longer text as a number. */
-export const MAX_LONG_DOUBLE_BYTES = 5119;
+const MAX_LONG_DOUBLE_BYTES = 5119;
 /** With a larger exponent, no digits that fit in the text can bring the number back into range. */
 const MAX_EXPONENT = 40_000;
 const PRINTED_DECIMALS = 17;
@@ -74,10 +76,14 @@ function parseMagnitude(text: string): LongDouble | undefined {
 }
 
 /** Reads a number as C's `strtold` does, but without white space or NaN. It may be infinite. */
-export function parseLongDouble(text: string): LongDouble | undefined {
+function parseLongDouble(text: string): LongDouble | undefined {
   const magnitude = parseMagnitude(text.replace(/^[+-]/, ''));
   return magnitude !== undefined && text.startsWith('-') ? -magnitude : magnitude;
 }
+
+/** As `parseLongDouble`, for an argument or a stored value. */
+export const readLongDouble = (text: Span): LongDouble | undefined =>
+  text.end - text.start <= MAX_LONG_DOUBLE_BYTES ? parseLongDouble(latin1Of(text)) : undefined;
 
 /** Writes a finite value with up to 17 decimals, and with no exponent or trailing zeros. */
 export function formatLongDouble(value: LongDouble): string {

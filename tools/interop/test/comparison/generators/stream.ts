@@ -74,8 +74,12 @@ export class Stream {
     if (digestAt > 0 && digestAt < command.length) command[digestAt] = command[digestAt].padEnd(16, '0').slice(0, 16);
     // Redis reports no change when only operations that fail make a string longer, so one that succeeds goes first.
     if (name === 'bitfield' && command.includes('FAIL')) command.splice(2, 0, 'INCRBY', 'u2', '3', '1');
+    // Setwise has no score -0, which a weight of 0 or below would make.
+    const weightsAt = command.indexOf('WEIGHTS');
+    for (let at = weightsAt + 1; weightsAt > 0 && at < command.length; at++)
+      command[at] = command[at].replace(/^(0$|-(?=\d))/, '4');
     // A cursor means something only to the server that gave it.
-    const cursorAt = { scan: 1, sscan: 2 }[name];
+    const cursorAt = { scan: 1, sscan: 2, zscan: 2, hscan: 2 }[name];
     if (cursorAt && /^[-+]?\d+$/.test(command[cursorAt])) command[cursorAt] = '0';
   }
 }

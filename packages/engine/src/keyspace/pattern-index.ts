@@ -1,12 +1,12 @@
 import { latin1Of, type Span } from '@setwise/protocol';
 import type { Change } from '../changes/change.js';
 import { CommandError } from '../errors/command-error.js';
-import type { Database } from '../keyspace/database.js';
-import { NO_KEY, type KeyId, type KeyTable } from '../keyspace/key-table.js';
-import type { Keyspace } from '../keyspace/keyspace.js';
 import { Glob } from '../patterns/glob.js';
-import { setOf } from '../replies/members.js';
 import type { SetId } from '../storage/index.js';
+import { setOf } from '../values/set/set-of.js';
+import type { Database } from './database.js';
+import { NO_KEY, type KeyId, type KeyTable } from './key-table.js';
+import type { Keyspace } from './keyspace.js';
 
 const MAX_PATTERNS = 64;
 /** A longer pattern is matched afresh at each use. */
@@ -34,6 +34,8 @@ export class PatternIndex {
   readonly #keyspace: Keyspace;
   /** The least recently used comes first. */
   readonly #remembered = new Map<string, Matches>();
+  /** How many live queries need each pattern. Such a pattern is remembered however long it is, and however rarely used. */
+  readonly #pins = new Map<string, number>();
   /** A ring of the rows in which keys were made, in any database. */
   #journal = new Int32Array(0);
   #newKeys = 0;
@@ -45,14 +47,15 @@ export class PatternIndex {
 
   /** The filled rows whose names match. Only the first call with a pattern walks the table. */
   rowsMatching(db: Database, pattern: Span): KeyId[] {
-    if (pattern.end - pattern.start > MAX_REMEMBERED_BYTES) return walk(db.table, new Glob(pattern));
-    const name = `${db.index} ${latin1Of(pattern)}`;
+    const name = nameOf(db, pattern);
+    if (name.length > MAX_REMEMBERED_BYTES && !this.#pins.has(name)) return walk(db.table, new Glob(pattern));
     const known = this.#remembered.get(name);
     this.#remembered.delete(name);
     const matches = known && this.#catchUp(known) ? known : this.#begin(db, new Glob(pattern));
     matches.usedAtMs = this.#keyspace.clock.nowMs;
     this.#remembered.set(name, matches);
-    if (this.#remembered.size > MAX_PATTERNS) this.#forget(this.#remembered.keys().next().value!);
+    if (this.#remembered.size > MAX_PATTERNS + this.#pins.size)
+      this.#forget([...this.#remembered.keys()].find((it) => !this.#pins.has(it))!);
 
     const { algebra, sets } = this.#keyspace.storage;
     const rows = new Int32Array(sets.size(matches.rows));
@@ -62,10 +65,21 @@ export class PatternIndex {
     return filled;
   }
 
+  /** Keeps a pattern remembered until the function that it returns is called. */
+  pin(db: Database, pattern: Span): () => void {
+    const name = nameOf(db, pattern);
+    this.#pins.set(name, (this.#pins.get(name) ?? 0) + 1);
+    return () => {
+      const left = this.#pins.get(name)! - 1;
+      if (left > 0) this.#pins.set(name, left);
+      else this.#pins.delete(name);
+    };
+  }
+
   /** Forgets the patterns that have not been used for a minute. */
   sweep(): void {
     for (const [name, { usedAtMs }] of this.#remembered) {
-      if (this.#keyspace.clock.nowMs - usedAtMs > MAX_IDLE_MS) this.#forget(name);
+      if (this.#keyspace.clock.nowMs - usedAtMs > MAX_IDLE_MS && !this.#pins.has(name)) this.#forget(name);
     }
     if (this.#remembered.size > 0 || !this.#unsubscribe) return;
     this.#unsubscribe();
@@ -113,6 +127,8 @@ export class PatternIndex {
     if (row !== NO_KEY) this.#journal[this.#newKeys++ % JOURNAL_LENGTH] = row;
   }
 }
+
+const nameOf = (db: Database, pattern: Span): string => `${db.index} ${latin1Of(pattern)}`;
 
 const tooManyMatches = (): CommandError => new CommandError(`ERR the pattern matches more than ${MAX_MATCHES} keys`);
 

@@ -1,10 +1,10 @@
-import type { Database } from '../keyspace/database.js';
-import { NO_KEY } from '../keyspace/key-table.js';
-import { MemberList } from '../replies/member-list.js';
-import { EMPTY_SET, type Formula, type MemberId, type SetId, type Storage } from '../storage/index.js';
-import { runAtOnce } from '../tick/slices.js';
-import { bind, type Expression } from './expression.js';
-import { readIds } from './sorted.js';
+import { MemberList } from '../../replies/member-list.js';
+import { EMPTY_SET, type Formula, type MemberId, type SetId, type Storage } from '../../storage/index.js';
+import { runAtOnce } from '../../tick/slices.js';
+import { bind } from '../expressions/binding.js';
+import type { Expression } from '../expressions/terms.js';
+import type { LiveScope } from '../scopes.js';
+import { readIds } from '../sorted.js';
 import type { ResultChange } from './watch-update.js';
 
 /** Up to this many touched members are probed one by one. More are worked out together, as a set. */
@@ -34,7 +34,7 @@ export class LiveQuery {
 
   constructor(
     storage: Storage,
-    readonly db: Database,
+    readonly scope: LiveScope,
     readonly expression: Expression,
   ) {
     this.#storage = storage;
@@ -43,6 +43,17 @@ export class LiveQuery {
 
   get count(): number {
     return this.#storage.sets.size(this.#result);
+  }
+
+  /** The result as of the last refresh. It is borrowed. */
+  get result(): SetId {
+    return this.#result;
+  }
+
+  /** The members that were touched since the last refresh, some perhaps twice, or undefined if any may have been. */
+  get touched(): Iterable<MemberId> | undefined {
+    if (this.#isAllTouched || this.#storage.sets.size(this.#touchedSet) > MAX_TOUCHED) return undefined;
+    return [...this.#touchedList, ...runAtOnce(readIds(this.#storage, this.#touchedSet))];
   }
 
   /** What the result takes in storage. It costs a step for each leaf. */
@@ -158,14 +169,8 @@ export class LiveQuery {
     return [added, removed];
   }
 
-  /** Expiry is not applied here: it arrives as changes. A key that has become a string counts as empty. */
   #formula(): Formula {
-    const { table } = this.db;
-    return bind(this.expression, (key) => {
-      const row = table.names.find(key);
-      if (row === NO_KEY) return EMPTY_SET;
-      return table.typeAt(row).membersOf(this.#storage, table.valueAt(row)) ?? EMPTY_SET;
-    });
+    return bind(this.expression, this.scope);
   }
 
   #listOf(set: SetId): MemberList {

@@ -1,8 +1,9 @@
 import { spanOf, textOf } from '@setwise/protocol';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { CommandError } from '../errors/command-error.js';
-import { identityOf, parseExpression } from './expression.js';
+import { CommandError } from '../../errors/command-error.js';
+import { parseExpression } from './parser.js';
+import { identityOf } from './terms.js';
 
 const parse = (source, ...keys) => parseExpression(spanOf(source), keys.map(spanOf));
 
@@ -13,11 +14,21 @@ test.each([
   ['a - (b - c)', 'not("a",not("b","c"))'],
   ['a | b ^ c - d', 'not(xor("c",or("a","b")),"d")'],
   ['(a)-(b)', 'not("a","b")'],
+  ['a & age >= 25 | b', 'or("b",and("a","age" >= 25))'],
+  ['age in -1.5..4e1', '"age" in -1.5..40'],
+  ['t < 1970-01-02 & t > 1970-01-01T01:00:00.5+01:00', 'and("t" < 86400000,"t" > 500)'],
+  ['t in 1970-01-01T00:01..now+1w', '"t" in 60000..now+604800000'],
+  ['t >= now-30s', '"t" >= now+-30000'],
+  ['t >= now - 30s - b', 'not("t" >= now+-30000,"b")'],
+  ['t >= now - "30s"', 'not("t" >= now+0,"30s")'],
+  ['any(day:*) - any("a b*")', 'not(any("day:*"),any("a b*"))'],
+  ['atleast(2,a,b & c, n > 1,(d)) | e,f', 'or("e,f",atleast(2,"a","d","n" > 1,and("b","c")))'],
 ])('%s is read as %s', (source, identity) => expect(identityOf(parse(source))).toBe(identity));
 
 test.each([
   ['lang::c++', 'lang::c++'],
   ['-a-', '-a-'],
+  ...['age>25', 'tag:*', 'any', 'atleast', 'in', '>=', 'a,b', 'now'].map((key) => [key, key]),
   ['$price', '$price'],
   ['"$1"', '$1'],
   ['$1', 'a & b'],
@@ -35,6 +46,17 @@ test.each([
   ['a & "b', `7: expected '"' to close the key, found the end`],
   ['"\\x"', "2: expected one of JSON's escapes"],
   ['"\\ud83d"', "2: expected one of JSON's escapes"],
+  ['age >= old', "8: expected a number, a date such as 2026-11-01, or a time such as now-30d, found 'old'"],
+  ['t < 2026-02-30', '5: expected a number'],
+  ['age >=', '7: expected a number'],
+  ['age >=25', "5: expected an operator, found '>=25' (to compare, put a space before the value)"],
+  ['age in 25', "8: expected a range such as 25..40, found '25'"],
+  ['age in 25..x', '12: expected a number'],
+  ['(a | b) > 1', "9: expected an operator, found '>'"],
+  ['any(a b)', "7: expected ')' after the pattern, found 'b'"],
+  ['atleast(0, a)', "9: expected a whole number from 1 up, found '0'"],
+  ['atleast(2 a)', "11: expected ','"],
+  ['atleast(1, '.repeat(100), '712: nested more than 64 deep'],
   ['a & $1', "5: expected KEYS to fill the placeholder, found '$1'"],
   ['('.repeat(100_000), '65: nested more than 64 deep'],
   ['a | b - '.repeat(40) + 'c', '263: nested more than 64 deep'],
@@ -51,6 +73,13 @@ test.each(['$0', '$3'])('%s is none of two keys', (source) =>
   expect(() => parse(source, 'a', 'b')).toThrow(`expected a placeholder from $1 to $2, found '${source}'`),
 );
 
+test('a placeholder may stand for a value, a pattern or a threshold, and is then no key', () => {
+  const expression = parse('atleast($1, any($2), $3 in $1..$4)', '1', 'p*', 'age', '2');
+  expect(identityOf(expression)).toBe('atleast(1,"age" in 1..2,any("p*"))');
+  expect(expression.keys.map(textOf)).toEqual(['age']);
+  expect(() => parse('age > $1', '1 | secret')).toThrow('character 7: expected a number');
+});
+
 test('a long run of one operator is not deep', () =>
   expect(parse(Array.from({ length: 20_000 }, (_, i) => `k${i}`).join('|')).keys).toHaveLength(20_000));
 
@@ -60,10 +89,12 @@ test('placeholders cannot multiply a long name without end', () =>
   ));
 
 test('any text parses or gets a syntax error', () => {
-  const sources = fc.string({ unit: fc.constantFrom(...'ab $1&|-^()"\\ué') });
+  const sources = fc.string({
+    unit: fc.constantFrom(...'ab $1&|-^()"\\ué,', ' >= ', ' in ', '..', 'now', 'any(', 'atleast(1,'),
+  });
   const isHandled = (source) => {
     try {
-      return parse(source, 'k').keys.length > 0;
+      return identityOf(parse(source, 'k')) !== '';
     } catch (error) {
       return error instanceof CommandError;
     }

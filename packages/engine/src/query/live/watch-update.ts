@@ -1,4 +1,5 @@
-import type { MemberList } from '../replies/member-list.js';
+import type { MemberList } from '../../replies/member-list.js';
+import type { NamedValue } from '../facets.js';
 
 /**
  * How a live result changed. Every watcher of equal queries gets the same object, so a transport can encode it once.
@@ -12,6 +13,8 @@ export interface ResultChange {
   readonly removed: MemberList;
   /** The size of the result, after the change. */
   readonly count: number;
+  /** All of a top n or of the facets, in their order. A watch of either gets them with each change. */
+  readonly rows?: { readonly field: 'top' | 'facets'; readonly items: readonly NamedValue[] } | undefined;
 }
 
 export interface WatchUpdate {

@@ -1,0 +1,224 @@
+import { latin1Of, spanOfLatin1, type Span } from '@setwise/protocol';
+import { RELATIONS, type Expression, type Operation, type Operator, type Term } from './terms.js';
+import { Tokens, type Token } from './tokens.js';
+import { readValue, type Value } from './values.js';
+
+/** Of parentheses, and of operations within operations. */
+const MAX_DEPTH = 64;
+/** Counting each use, because a short expression could otherwise repeat a huge name without end. */
+const MAX_PLACEHOLDER_BYTES = 16 * 2 ** 20;
+/** The first use of a pattern reads every key's name. */
+const MAX_PATTERNS = 64;
+const OPERATORS = { '&': 'and', '|': 'or', '-': 'not', '^': 'xor' } as const;
+const PLACEHOLDER = /^\$\d+$/;
+const DURATION = /^\d+(\.\d+)?[smhdw]$/;
+const A_VALUE = 'a number, a date such as 2026-11-01, or a time such as now-30d';
+
+const depthOf = (term: Term): number => (typeof term !== 'number' && 'depth' in term ? term.depth : 0);
+
+/** The index of a name, which is added if it is new. */
+function indexIn(indexes: Map<string, number>, name: string): number {
+  if (!indexes.has(name)) indexes.set(name, indexes.size);
+  return indexes.get(name)!;
+}
+
+/** The names share one buffer, because making one for each would cost more than the rest of the parse. */
+function spansOf(indexes: ReadonlyMap<string, number>): Span[] {
+  if (indexes.size === 0) return [];
+  const names = [...indexes.keys()];
+  const { bytes } = spanOfLatin1(names.join(''));
+  let end = 0;
+  return names.map(({ length }) => {
+    end += length;
+    return { bytes, start: end - length, end };
+  });
+}
+
+export const parseExpression = (source: Span, placeholders: readonly Span[]): Expression =>
+  new Parser(source, placeholders).parse();
+
+/**
+ *   expression = product { ("|" | "-" | "^") product }
+ *   product    = atom { "&" atom }
+ *   atom       = name [ relation value | "in" value ".." value ]
+ *              | "any" "(" name ")"
+ *              | "atleast" "(" number "," expression { "," expression } ")"
+ *              | "(" expression ")"
+ *
+ * No word is reserved. Each of `in`, `any`, `atleast` and the relations is a key wherever a key can stand.
+ */
+class Parser {
+  readonly #tokens: Tokens;
+  readonly #placeholders: readonly Span[];
+  readonly #keys = new Map<string, number>();
+  readonly #patterns = new Map<string, number>();
+  #placeholderBytes = 0;
+  #nesting = 0;
+  #isRelative = false;
+
+  constructor(source: Span, placeholders: readonly Span[]) {
+    this.#tokens = new Tokens(latin1Of(source));
+    this.#placeholders = placeholders;
+  }
+
+  parse(): Expression {
+    const root = this.#expression();
+    if (this.#tokens.current.kind !== 'end') throw this.#tokens.unexpected('an operator');
+    return { root, keys: spansOf(this.#keys), patterns: spansOf(this.#patterns), isRelative: this.#isRelative };
+  }
+
+  #expression(): Term {
+    const tokens = this.#tokens;
+    let term = this.#product();
+    for (let { kind } = tokens.current; kind === '|' || kind === '-' || kind === '^'; { kind } = tokens.current) {
+      tokens.take();
+      term = this.#combine(OPERATORS[kind], term, this.#product());
+    }
+    return term;
+  }
+
+  #product(): Term {
+    let term = this.#atom();
+    while (this.#tokens.current.kind === '&') {
+      this.#tokens.take();
+      term = this.#combine('and', term, this.#atom());
+    }
+    return term;
+  }
+
+  /** A run of one operator is one operation, so `a | b | c` has three inputs. */
+  #combine(op: Operator, left: Term, right: Term): Term {
+    const isRun = typeof left !== 'number' && left.op === op;
+    const operation = isRun ? (left as Operation) : { op, inputs: [left], depth: depthOf(left) + 1 };
+    operation.inputs.push(right);
+    operation.depth = this.#checkDepth(Math.max(operation.depth, depthOf(right) + 1));
+    return operation;
+  }
+
+  #atom(): Term {
+    const tokens = this.#tokens;
+    if (tokens.current.kind === '(')
+      return this.#inParentheses(tokens.isInList, "an operator or ')'", () => this.#expression());
+    const { word } = tokens;
+    const name = this.#name("a key or '('");
+    if (word === 'any' && this.#isAt('('))
+      return this.#inParentheses(false, "')' after the pattern", () => this.#patternUnion());
+    if (word === 'atleast' && this.#isAt('('))
+      return this.#inParentheses(true, "an operator, ',' or ')'", () => this.#threshold());
+    const key = indexIn(this.#keys, name);
+    const relation = RELATIONS.find((it) => it === tokens.word);
+    if (!relation) return key;
+    tokens.take();
+    return { op: 'compare', key, relation, values: relation === 'in' ? this.#range() : [this.#value()] };
+  }
+
+  #inParentheses(isList: boolean, expectedAtEnd: string, readInner: () => Term): Term {
+    const tokens = this.#tokens;
+    const wasInList = tokens.isInList;
+    this.#checkDepth(++this.#nesting);
+    tokens.isInList = isList;
+    tokens.take();
+    const inner = readInner();
+    tokens.isInList = wasInList;
+    tokens.expect(')', expectedAtEnd);
+    this.#nesting--;
+    return inner;
+  }
+
+  #patternUnion(): Term {
+    const { start } = this.#tokens.current;
+    const pattern = indexIn(this.#patterns, this.#name('a pattern'));
+    if (pattern === MAX_PATTERNS) throw this.#tokens.errorAt(start, `more than ${MAX_PATTERNS} different patterns`);
+    return { op: 'any', pattern };
+  }
+
+  #threshold(): Term {
+    const tokens = this.#tokens;
+    const text = this.#currentText();
+    if (!/^[1-9]\d{0,8}$/.test(text)) throw tokens.unexpected('a whole number from 1 up');
+    tokens.take();
+    const inputs: Term[] = [];
+    do {
+      tokens.expect(',', "','");
+      inputs.push(this.#expression());
+    } while (this.#isAt(','));
+    const depth = this.#checkDepth(inputs.reduce<number>((deepest, input) => Math.max(deepest, depthOf(input)), 0) + 1);
+    return { op: 'atleast', needed: Number(text), inputs, depth };
+  }
+
+  #value(): Value {
+    const tokens = this.#tokens;
+    const { start } = tokens.current;
+    let text = this.#currentText();
+    if (!readValue(text)) throw tokens.unexpected(A_VALUE);
+    tokens.take();
+    // Otherwise `now - 30d` would subtract a key of that name, with no sign of the mistake.
+    if (text === 'now' && (this.#isAt('-') || tokens.word === '+') && DURATION.test(tokens.peek())) {
+      text += (tokens.take().value || '-') + tokens.take().value;
+    }
+    return this.#valueOf(text, start);
+  }
+
+  /** A range is one word, each half of which may be a placeholder. */
+  #range(): Value[] {
+    const tokens = this.#tokens;
+    const { start } = tokens.current;
+    const halves = this.#currentText().split('..');
+    if (halves.length !== 2) throw tokens.unexpected('a range such as 25..40');
+    const isBare = tokens.word !== '';
+    const values = halves.map((half, i) => {
+      const text = isBare && PLACEHOLDER.test(half) ? this.#placeholder(half.slice(1)) : half;
+      return this.#valueOf(text, isBare && i > 0 ? start + halves[0].length + '..'.length : start);
+    });
+    tokens.take();
+    return values;
+  }
+
+  #valueOf(text: string, offset: number): Value {
+    const value = readValue(text);
+    if (!value) throw this.#tokens.errorAt(offset, `expected ${A_VALUE}, found '${text.slice(0, 40)}'`);
+    this.#isRelative ||= value.isRelative;
+    return value;
+  }
+
+  /** Takes a key or a pattern. */
+  #name(expected: string): string {
+    const tokens = this.#tokens;
+    if (!this.#isAt('key') && !this.#isAt('placeholder')) throw tokens.unexpected(expected);
+    // Read as keys, `tag:$1` and `$1-$2` would be empty sets, with no sign of the mistake.
+    if (this.#placeholders.length > 0 && /\$\d/.test(tokens.word)) {
+      throw tokens.unexpected('a placeholder that stands alone, for a whole key, or a key in quotes');
+    }
+    const name = this.#currentText();
+    tokens.take();
+    return name;
+  }
+
+  /** The text that the current token stands for. An operator stands for none. */
+  #currentText(): string {
+    const { kind, value } = this.#tokens.current;
+    return kind === 'placeholder' ? this.#placeholder(value) : value;
+  }
+
+  #placeholder(number: string): string {
+    const tokens = this.#tokens;
+    const { length } = this.#placeholders;
+    const text = this.#placeholders[Number(number) - 1] as Span | undefined;
+    if (!text)
+      throw tokens.unexpected(length > 0 ? `a placeholder from $1 to $${length}` : 'KEYS to fill the placeholder');
+    this.#placeholderBytes += text.end - text.start;
+    if (this.#placeholderBytes > MAX_PLACEHOLDER_BYTES) {
+      throw tokens.errorAt(tokens.current.start, `the placeholders stand for more than ${MAX_PLACEHOLDER_BYTES} bytes`);
+    }
+    return latin1Of(text);
+  }
+
+  #isAt(kind: Token['kind']): boolean {
+    return this.#tokens.current.kind === kind;
+  }
+
+  #checkDepth(depth: number): number {
+    if (depth > MAX_DEPTH) throw this.#tokens.errorAt(this.#tokens.current.start, `nested more than ${MAX_DEPTH} deep`);
+    return depth;
+  }
+}
