@@ -7,7 +7,7 @@ import ts from 'typescript-eslint';
 import { layersRule } from './tools/scripts/layers-rule.js';
 
 const TESTS = ['**/*.test.{ts,tsx}', '**/test/**'];
-const ADAPTERS = ['native', 'resp-server', 'ws-gateway', 'persistence', 'replication'];
+const ADAPTERS = ['native', 'lua', 'resp-server', 'ws-gateway', 'persistence', 'replication'];
 
 /** The engine's folders, from the bottom up. Each imports only from those before it. */
 const ENGINE_LAYERS = `
@@ -17,9 +17,9 @@ const ENGINE_LAYERS = `
   entries changes
   values/record values/string values/set values/sorted-set values/hash values
   keyspace encoding replies query/expressions query query/live
-  specs access pubsub observe watches sessions
+  specs access pubsub tracking observe watches sessions scripting
   commands/arguments commands/deadlines commands/sets commands/sorted-sets commands/strings commands/hashes
-  commands/keys commands/queries commands/connection commands/server
+  commands/keys commands/queries commands/scripts commands/connection commands/server
   engine embed deprecated .
 `
   .trim()

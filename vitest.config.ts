@@ -4,6 +4,10 @@ import { defineConfig } from 'vitest/config';
 
 const root = fileURLToPath(new URL('.', import.meta.url));
 
+const EVERY_TEST = '{packages,apps,tools}/*/{src,test}/**/*.test.{ts,tsx}';
+/** These install whole releases or run whole benchmarks, which takes minutes. */
+const TOOL_TESTS = ['tools/release/test/{binary,git,tarballs}.test.ts', 'tools/{bench,soak}/test/*.test.ts'];
+
 export default defineConfig({
   resolve: {
     // Tests import the packages' sources. Only the programs that they start run from dist.
@@ -14,7 +18,10 @@ export default defineConfig({
     ],
   },
   test: {
-    include: ['{packages,apps,tools}/*/{src,test}/**/*.test.{ts,tsx}'],
+    projects: [
+      { extends: true, test: { name: 'product', include: [EVERY_TEST], exclude: TOOL_TESTS } },
+      { extends: true, test: { name: 'tools', include: TOOL_TESTS } },
+    ],
     // Many tests mostly wait for the servers that they start, so two cores are worth two workers.
     maxWorkers: Math.max(2, availableParallelism() - 1),
     testTimeout: 60_000,

@@ -1,4 +1,5 @@
 import { Engine, VERSION } from '@setwise/engine/internal';
+import { createLuaRuntime } from '@setwise/lua';
 import { configCommands } from './commands/config.js';
 import { shutdownCommand } from './commands/shutdown.js';
 import { chooseKernel } from './process/kernel.js';
@@ -7,6 +8,7 @@ import { createLog, levelOf } from './process/log.js';
 import { nodeHost } from './process/node-host.js';
 import { keepPidFile } from './process/pid-file.js';
 import { describeProcess } from './process/process-info.js';
+import { findLuaWorker } from './process/shipped-files.js';
 import { stopOnSignals } from './process/signals.js';
 import { tuneV8 } from './process/v8-tuning.js';
 import type { CommandLine } from './settings/command-line.js';
@@ -26,7 +28,12 @@ export async function runServer(commandLine: CommandLine): Promise<void> {
   process.on('uncaughtExceptionMonitor', (error) => log.fatal({ err: error }, 'Crashed'));
   if (ignored.length > 0) log.info({ settings: ignored.join(' ') }, 'Ignoring settings that have no meaning here');
 
-  const engine = new Engine({ host: nodeHost(log), kernel: chooseKernel(settings.kernel, log), settings });
+  const engine = new Engine({
+    host: nodeHost(log),
+    kernel: chooseKernel(settings.kernel, log),
+    scriptRuntime: createLuaRuntime({ findWorker: findLuaWorker }),
+    settings,
+  });
   const live = new LiveSettings(settings);
   const lifetime = new Lifetime(engine);
   const statsResets = [() => engine.resetStats()];

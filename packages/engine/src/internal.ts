@@ -19,6 +19,8 @@ export {
   ENGINE_DEFAULTS,
   EVICTION_POLICIES,
   MEMORY_DEFAULTS,
+  FEATURE_DEFAULTS,
+  type FeatureLimits,
   type ClientMemoryLimit,
   type EngineSettings,
   type MemorySettings,
@@ -51,3 +53,4 @@ export { SLICE_MS, TimeSlice } from './tick/time-slice.js';
 export { copyEntry, freeEntry } from './values/index.js';
 export { writeRows } from './watches/watch-pushes.js';
 export { roleChanged } from './sessions/blocking.js';
+export type { ScriptCall, ScriptJob, ScriptRuntime, ScriptValue } from './environment/script-runtime.js';

@@ -35,6 +35,13 @@ test('a token that only reads can neither write nor publish', async () => {
   expect(await page.exchange(...refused)).toEqual(refused.map(() => error(/^NOPERM/)));
 });
 
+test('a token runs no script unless it says so', async () => {
+  const { page } = await startWithBearer({ write: ['*'] });
+  expect(await page.exchange('EVAL "return 1" 0')).toEqual([error(/^NOPERM/)]);
+  const allowed = await startWithBearer({ write: ['*'], scripts: true });
+  expect(await allowed.page.exchange(`EVALSHA ${'0'.repeat(40)} 0`)).toEqual([error(/^NOSCRIPT/)]);
+});
+
 test('a bearer gets no command that key patterns do not confine', async () => {
   const { page, connect } = await startWithBearer({ write: ['mine:*'], channels: ['*'] });
   const refused = [

@@ -4,10 +4,13 @@ import { expect, test } from 'vitest';
 
 const TITLES = {
   set: 'Sets and queries',
+  'sorted-set': 'Sorted sets',
+  hash: 'Hashes',
   generic: 'Keys',
   string: 'Strings',
   bitmap: 'Bits of strings',
   transactions: 'Transactions',
+  scripting: 'Scripts',
   pubsub: 'Pub/sub',
   connection: 'Connections',
   server: 'Server',

@@ -1,4 +1,4 @@
-// npm run binary: the server, the addon and the console in one executable, by Node's single executable applications.
+// npm run binary: the server, the addon, Lua and the console in one executable, by Node's single executable applications.
 import { build } from 'esbuild';
 import { execFileSync } from 'node:child_process';
 import {
@@ -14,7 +14,7 @@ import {
 } from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
-import { join, relative, resolve } from 'node:path';
+import { dirname, join, relative, resolve } from 'node:path';
 import { ROOT } from './workspaces.js';
 
 /** Node looks for its application under these names. */
@@ -38,6 +38,19 @@ function gatherAssets(scratch: string): Record<string, string> {
   if (existsSync(addon)) assets['setwise.node'] = addon;
   else console.error('The native kernel was not built, so the executable will run on the TypeScript one.');
   return assets;
+}
+
+/** The thread that runs scripts, as one file, and the interpreter's two files, which it finds beside itself. */
+async function gatherLua(scratch: string): Promise<Record<string, string>> {
+  const worker = join(ROOT, 'packages/lua/dist/worker.js');
+  const outfile = join(scratch, 'worker.mjs');
+  await build({ entryPoints: [worker], outfile, bundle: true, platform: 'node', format: 'esm' });
+  const folder = dirname(createRequire(worker).resolve('lua-redis-wasm'));
+  return {
+    'lua/worker.mjs': outfile,
+    'lua/redis_lua.mjs': join(folder, 'redis_lua.mjs'),
+    'lua/redis_lua.wasm': join(folder, 'redis_lua.wasm'),
+  };
 }
 
 /** The application must be one CommonJS file. */
@@ -73,7 +86,7 @@ try {
     main: 'server.cjs',
     output: 'server.blob',
     disableExperimentalSEAWarning: true,
-    assets: gatherAssets(scratch),
+    assets: { ...gatherAssets(scratch), ...(await gatherLua(scratch)) },
   };
   await bundleServer(join(scratch, config.main));
   writeFileSync(join(scratch, 'sea.json'), JSON.stringify(config));

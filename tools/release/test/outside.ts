@@ -55,6 +55,7 @@ export async function tryServer(executable, env = {}, cli = undefined) {
   for (const step of [2, 3])
     await client.call('SADD', `by${step}`, ...Array.from({ length: 6000 }, (_, i) => i * step));
   expect(await client.call('SINTERCARD', 2, 'by2', 'by3')).toBe(2000);
+  expect(await client.call('EVAL', "return redis.call('SCARD', KEYS[1])", 1, 'by2')).toBe(6000);
   if (cli) expect(await run(cwd, cli, ['query', 'by2 & by3', '--count', '--port', port], env)).toBe('2000\n');
 
   const origin = `http://127.0.0.1:${httpPort}/`;

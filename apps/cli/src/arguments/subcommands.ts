@@ -125,18 +125,21 @@ export function addToken(program: Command): void {
     .option('--read <pattern>', "keys that the bearer may read, such as 'tag:*'", repeated)
     .option('--write <pattern>', 'keys that the bearer may read and write', repeated)
     .option('--channel <pattern>', 'channels that the bearer may subscribe to', repeated)
+    .option('--scripts', 'let the bearer run Lua scripts')
     .option('-n, --db <number>', 'the database that it is confined to (default: 0)', integerIn(0, 15))
     .option('--subject <name>', 'who the bearer is, for CLIENT LIST')
     .option('--ttl <seconds>', 'how long it lasts (default: 900)', integerIn(1, MAX_SECONDS))
-    .action(async ({ read, write, channel: channels, subject, ttl: ttlSeconds }, command: Command) => {
+    .action(async ({ read, write, channel: channels, scripts, subject, ttl: ttlSeconds }, command: Command) => {
       const database = flagsOf(command).db;
       const secret = process.env.SETWISE_TOKEN_SECRET;
       if (!secret) throw new UsageError("token needs the server's http-token-secret in SETWISE_TOKEN_SECRET");
       if (!(read ?? write ?? channels)) throw new UsageError('token needs --read, --write or --channel');
       const { mintToken } = await import('@setwise/ws-gateway/token');
-      const token = await mintToken(secret, { read, write, channels, database, subject, ttlSeconds }).catch((error) => {
-        throw error instanceof RangeError ? new UsageError(error.message) : error;
-      });
+      const token = await mintToken(secret, { read, write, channels, scripts, database, subject, ttlSeconds }).catch(
+        (error) => {
+          throw error instanceof RangeError ? new UsageError(error.message) : error;
+        },
+      );
       process.stdout.write(`${token}\n`);
     });
 }

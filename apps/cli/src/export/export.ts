@@ -44,7 +44,8 @@ export async function exportKeys(path: string, target: Target, options: ExportOp
   const tally = new Tally();
   const written = (): string => {
     const sets = `${counted(tally.members, 'member')} of ${counted(tally.keys.set, 'set')}`;
-    return [sets, ...(format.holdsEverything ? tally.others : [])].join(' and ');
+    const others = format.holdsEverything ? tally.others : [];
+    return (tally.keys.set > 0 || others.length === 0 ? [sets, ...others] : others).join(' and ');
   };
 
   await withConnection(target, async (connection) => {

@@ -66,7 +66,7 @@ export class Migration {
     this.#record(absent);
     // An error names no key, and the other keys may have gone through, so a second try never replaces.
     if (absent.length > 0 && (await this.#migrate(absent)) === undefined) this.sent += absent.length;
-    else for (const key of absent) await this.#migrateAlone(key);
+    else for (const key of absent) await this.#migrateAgain(key);
 
     const doubts = force ? [] : await Promise.all(present.map((key) => this.#doubtAbout(key)));
     const isReplaced = (index: number): boolean => Boolean(force || replace) && doubts[index] === undefined;
@@ -118,6 +118,14 @@ export class Migration {
     if (error === undefined) this.sent++;
     else if (error.includes('BUSYKEY')) await this.#reconcile(typed);
     else this.#fail(typed.key, error);
+  }
+
+  /** The target lacked this key before a batch that failed. If it has it now, that batch has brought it. */
+  async #migrateAgain(typed: TypedKey): Promise<void> {
+    const { alreadyThere } = this;
+    await this.#migrateAlone(typed);
+    this.sent += this.alreadyThere - alreadyThere;
+    this.alreadyThere = alreadyThere;
   }
 
   /** A key is on both servers if the link broke before the source heard that it had arrived. */

@@ -1,4 +1,4 @@
-import { ENGINE_DEFAULTS, MEMORY_DEFAULTS } from '@setwise/engine/internal';
+import { ENGINE_DEFAULTS, MEMORY_DEFAULTS, FEATURE_DEFAULTS } from '@setwise/engine/internal';
 import { REPLICATION_DEFAULTS } from '@setwise/replication';
 import { RESP_SERVER_DEFAULTS } from '@setwise/resp-server';
 import { GATEWAY_DEFAULTS } from '@setwise/ws-gateway/settings';
@@ -17,6 +17,7 @@ const defaults = {
   ...ACCESS_DEFAULTS,
   ...ENGINE_DEFAULTS,
   ...MEMORY_DEFAULTS,
+  ...FEATURE_DEFAULTS,
   ...PERSISTENCE_DEFAULTS,
   ...REPLICATION_DEFAULTS,
   ...GATEWAY_DEFAULTS,

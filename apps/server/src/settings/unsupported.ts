@@ -39,24 +39,24 @@ export const FIXED_SETTINGS: ReadonlyMap<string, FixedSetting> = new Map(
 
 /** Settings of Redis, Valkey and their usual modules that tune what Setwise does not have, or does in another way. */
 export const IGNORED_SETTINGS: readonly string[] = `
-  acllog-max-len active-defrag-* active-expire-effort activedefrag activerehashing always-show-logo
+  active-defrag-* active-expire-effort activedefrag activerehashing always-show-logo
   aof-disable-auto-gc aof-load-corrupt-tail-max-size aof-load-truncated aof-rewrite-incremental-fsync
   aof-timestamp-enabled aof-use-rdb-preamble array-* availability-zone bf-* bf.*
-  busy-reply-threshold cf-* cluster-* commandlog-large-* commandlog-reply-larger-than commandlog-request-larger-than
+  cf-* cluster-* commandlog-large-* commandlog-reply-larger-than commandlog-request-larger-than
   *cpulist crash-log-enabled crash-memcheck-enabled daemonize debug-context disable-thp
   dual-channel-replication-enabled dynamic-hz enable-debug-assert enable-debug-command enable-module-command
   enable-protected-configs events-per-io-thread extended-redis-compatibility hash-max-* hash-seed
   hide-user-data-from-log hll-sparse-max-bytes hz ignore-warnings io-threads io-threads-* jemalloc-bg-thread json.*
   key-load-delay key-memory-histograms latency-* lazyexpire-nested-arbitrary-keys lazyfree-* list-compress-depth
   list-max-* loading-process-events-interval-bytes locale-collate log-timestamp-format lookahead lua-enable-*
-  lua-replicate-commands lua-time-limit lua.* max-new-* maxmemory-eviction-tenacity
+  lua-replicate-commands lua.* max-new-* maxmemory-eviction-tenacity
   min-io-threads-avoid-copy-reply min-string-size-avoid-copy-reply* mptcp no-appendfsync-on-rewrite oom-score-adj
   oom-score-adj-values prefetch-batch-max-size proc-title-template propagation-error-behavior rdb-del-sync-files
   rdb-key-save-delay rdb-save-incremental-fsync rdb-version-check rdbchecksum rdbcompression rdma-* repl-backlog-ttl
   repl-disable-tcp-nodelay repl-diskless-* repl-mptcp repl-rdb-channel replica-full-sync-buffer-limit
   replica-ignore-disk-write-errors replica-ignore-maxmemory replica-lazy-flush sanitize-dump-payload search-* search.*
   set-max-* set-proc-title shutdown-timeout slot-migration-* slowlog-entry-max-* socket-mark-id stream-idmp-*
-  stream-node-* supervised syslog-* tls-dh-params-file tls-prefer-server-ciphers tls-session-* tracking-table-max-keys
+  stream-node-* supervised syslog-* tls-dh-params-file tls-prefer-server-ciphers tls-session-*
   ts-* use-exit-on-panic vset-* watchdog-period zset-max-*`
   .trim()
   .split(/\s+/);

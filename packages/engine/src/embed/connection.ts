@@ -11,7 +11,9 @@ import { ValueSink } from './value-sink.js';
 
 /** These are about a connection to a server, or push what a synchronous call cannot return. */
 const REFUSED = new Set(
-  'hello quit reset monitor subscribe unsubscribe psubscribe punsubscribe client|kill'.split(' '),
+  'hello quit reset monitor subscribe unsubscribe psubscribe punsubscribe client|kill client|pause client|reply client|tracking'.split(
+    ' ',
+  ),
 );
 
 /** Only these methods may send them: after a caller's MULTI, every typed method would answer `QUEUED`. */

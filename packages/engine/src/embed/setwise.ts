@@ -1,4 +1,5 @@
 import { Engine } from '../engine/engine.js';
+import type { ScriptRuntime } from '../environment/script-runtime.js';
 import { ENGINE_DEFAULTS, EVICTION_POLICIES, type EvictionPolicy } from '../environment/settings.js';
 import type { Kernel } from '../storage/index.js';
 import { BYTES, TEXT } from './codec.js';
@@ -9,6 +10,8 @@ import { QueryMethods } from './query-methods.js';
 export interface SetwiseOptions {
   /** From `loadNativeKernel()` in `@setwise/native`. The TypeScript kernel by default. */
   readonly kernel?: Kernel;
+  /** From `createLuaRuntime()` in `@setwise/lua`. Without it, EVAL throws. */
+  readonly scriptRuntime?: ScriptRuntime;
   /** Above this much data, writes that need memory throw `OOM`. No limit by default. */
   readonly maxMemoryBytes?: number;
   /** Which keys are evicted at `maxMemoryBytes`, by Redis's names. The default is `noeviction`. */
@@ -24,6 +27,7 @@ export class Setwise extends QueryMethods<string> {
 
   constructor({
     kernel,
+    scriptRuntime,
     maxMemoryBytes = 0,
     evictionPolicy = 'noeviction',
     now = DEFAULT_HOST.nowMs,
@@ -34,7 +38,7 @@ export class Setwise extends QueryMethods<string> {
     }
     // The only client is the program itself, so nothing limits what it holds.
     const settings = { ...ENGINE_DEFAULTS, maxMemoryBytes, evictionPolicy, maxWatches: Infinity, maxClientMemory: 0 };
-    super(new Connection(new Engine({ host, kernel, settings }), host), TEXT);
+    super(new Connection(new Engine({ host, kernel, scriptRuntime, settings }), host), TEXT);
     this.bytes = new QueryMethods(this.connection, BYTES);
   }
 

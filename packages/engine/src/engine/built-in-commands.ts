@@ -1,4 +1,6 @@
+import { cachingCommands } from '../commands/connection/caching.js';
 import { clientCommands } from '../commands/connection/client.js';
+import { controlCommands } from '../commands/connection/control.js';
 import { handshakeCommands } from '../commands/connection/handshake.js';
 import { pubsubCommands } from '../commands/connection/pubsub.js';
 import { transactionCommands } from '../commands/connection/transactions.js';
@@ -16,6 +18,8 @@ import { MEMBERS_QUERY } from '../commands/queries/members.js';
 import { PLAIN_QUERIES } from '../commands/queries/queries.js';
 import { queryCommand } from '../commands/queries/query-command.js';
 import { watchCommands } from '../commands/queries/watching.js';
+import { scriptCommands } from '../commands/scripts/scripts.js';
+import { aclToolCommands } from '../commands/server/acl-tools.js';
 import { aclCommands } from '../commands/server/acl.js';
 import { introspectionCommands } from '../commands/server/introspection.js';
 import { statusCommands } from '../commands/server/status.js';
@@ -63,9 +67,13 @@ export function builtInCommands(parts: EngineParts, context: KeyContext): Comman
     ...watchCommands(watches, patternIndex),
     ...handshakeCommands(users),
     ...clientCommands(parts),
+    ...controlCommands(parts.pause, parts.blocking, parts.findSession),
+    ...cachingCommands(parts.tracking, parts.findSession),
     ...transactionCommands(dispatcher, watchedKeys),
+    ...scriptCommands(parts),
     ...pubsubCommands(broker),
     ...aclCommands(users, commands),
+    ...aclToolCommands({ ...parts, context }),
     ...introspectionCommands(commands, context),
     ...statusCommands(info, activity),
   ];

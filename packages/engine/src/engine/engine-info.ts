@@ -28,6 +28,7 @@ export function describeEngine(parts: EngineParts): void {
   info.add('Clients', () => ({
     connected_clients: countSessions(({ kind }) => kind !== 'replica'),
     blocked_clients: countSessions(({ isParked }) => isParked),
+    tracking_clients: parts.tracking.clientCount,
     live_queries: watches.queryCount,
     live_watches: watches.watchCount,
   }));
@@ -43,6 +44,7 @@ export function describeEngine(parts: EngineParts): void {
     evicted_clients: clientMemory.evictedClients,
     keyspace_hits: keyspace.lookups.hits,
     keyspace_misses: keyspace.lookups.misses,
+    tracking_total_keys: parts.tracking.keyCount,
     pubsub_channels: broker.topics.channels.size,
     pubsub_patterns: broker.topics.patterns.size,
     total_error_replies: [...activity.errorCounts.values()].reduce((sum, count) => sum + count, 0),

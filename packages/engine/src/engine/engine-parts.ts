@@ -1,8 +1,10 @@
+import type { ScriptRuntime } from '../environment/script-runtime.js';
 import type { EngineSettings } from '../environment/settings.js';
 import type { Evictor } from '../keyspace/evictor.js';
 import type { MemoryLimit } from '../keyspace/memory-limit.js';
 import type { PatternIndex } from '../keyspace/pattern-index.js';
 import type { Info } from '../observe/info.js';
+import type { ClientPause } from '../sessions/client-pause.js';
 import type { CommandTable } from '../sessions/command-table.js';
 import type { Session, SessionParts } from '../sessions/session.js';
 
@@ -15,4 +17,7 @@ export interface EngineParts extends SessionParts {
   readonly evictor: Evictor;
   readonly memoryLimit: MemoryLimit;
   readonly patternIndex: PatternIndex;
+  readonly scriptRuntime: ScriptRuntime | undefined;
+  readonly pause: ClientPause;
+  findSession(id: number): Session | undefined;
 }

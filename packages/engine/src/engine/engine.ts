@@ -1,9 +1,11 @@
 import type { Span } from '@setwise/protocol';
+import { DenialLog } from '../access/denial-log.js';
 import { Users } from '../access/users.js';
 import { ChangeStream } from '../changes/change-stream.js';
 import { Clock } from '../environment/clock.js';
 import type { Host } from '../environment/host.js';
 import { Random } from '../environment/random.js';
+import type { ScriptRuntime } from '../environment/script-runtime.js';
 import { ENGINE_DEFAULTS, type EngineSettings } from '../environment/settings.js';
 import { Evictor } from '../keyspace/evictor.js';
 import { KeyLocks } from '../keyspace/key-locks.js';
@@ -17,9 +19,11 @@ import { Info } from '../observe/info.js';
 import { Broker } from '../pubsub/broker.js';
 import { Blocking } from '../sessions/blocking.js';
 import { ClientMemory } from '../sessions/client-memory.js';
+import { ClientPause } from '../sessions/client-pause.js';
 import { ClientPolicy, type Guard } from '../sessions/client-policy.js';
 import { CommandTable } from '../sessions/command-table.js';
 import { Dispatcher } from '../sessions/dispatcher.js';
+import { sendInvalidation } from '../sessions/invalidations.js';
 import { Prefetcher } from '../sessions/prefetcher.js';
 import { Replayer, type ReplaySource } from '../sessions/replayer.js';
 import type { ReplyBarrier } from '../sessions/reply-barrier.js';
@@ -27,6 +31,7 @@ import { Session } from '../sessions/session.js';
 import type { Transport } from '../sessions/transport.js';
 import { Storage, type Kernel } from '../storage/index.js';
 import { Tick } from '../tick/tick.js';
+import { Tracking } from '../tracking/tracking.js';
 import { Watches } from '../watches/watches.js';
 import { builtInCommands } from './built-in-commands.js';
 import { describeEngine, resetCounters } from './engine-info.js';
@@ -36,6 +41,8 @@ export interface EngineOptions {
   readonly host: Host;
   /** The default is the TypeScript kernel. */
   readonly kernel?: Kernel | undefined;
+  /** Without one, the script commands answer an error. */
+  readonly scriptRuntime?: ScriptRuntime | undefined;
   /** The object is kept, and read at each use. */
   readonly settings?: EngineSettings | undefined;
   /** A hard cap on storage, beyond which allocations fail as they do when the machine has no more. */
@@ -58,9 +65,10 @@ export class Engine {
   /** The open sessions. */
   readonly sessions = new Set<Session>();
   protected readonly parts: EngineParts;
+  readonly #sessionsById = new Map<number, Session>();
   #lastSessionId = 0;
 
-  constructor({ host, kernel, settings = { ...ENGINE_DEFAULTS }, capacityBytes }: EngineOptions) {
+  constructor({ host, kernel, scriptRuntime, settings = { ...ENGINE_DEFAULTS }, capacityBytes }: EngineOptions) {
     this.host = host;
     this.settings = settings;
     this.tick = new Tick(host);
@@ -77,6 +85,11 @@ export class Engine {
     const { commands, info, locks, sessions, users } = this;
     const broker = new Broker(keyspace, settings);
     const patternIndex = new PatternIndex(keyspace);
+    const pause = new ClientPause(host, keyspace.expiry);
+    const findSession = (id: number): Session | undefined => this.#sessionsById.get(id);
+    const tracking = new Tracking<Session>(keyspace, settings, (...message) =>
+      sendInvalidation(findSession, ...message),
+    );
     const blocking = new Blocking(host, keyspace, locks);
     const watches: Watches = new Watches({ keyspace, settings, host, budget: () => clientMemory });
     const clientMemory = new ClientMemory({ host, settings, sessions, watches });
@@ -85,9 +98,21 @@ export class Engine {
     const activity = new Activity(host, settings);
     this.parts = {
       ...{ host, settings, keyspace, random, commands, users, info, sessions, broker, watches, activity },
-      ...{ clientMemory, evictor, memoryLimit, patternIndex, blocking },
+      ...{ clientMemory, evictor, memoryLimit, patternIndex, blocking, pause, tracking, findSession },
+      scriptRuntime,
+      denialLog: new DenialLog(host, settings),
       clientPolicy: new ClientPolicy({ host, context: this, memoryLimit, commands, broker, watches }),
-      dispatcher: new Dispatcher({ host, context: this, keyspace, commands, locks, activity, blocking }),
+      dispatcher: new Dispatcher({
+        host,
+        context: this,
+        keyspace,
+        commands,
+        locks,
+        activity,
+        blocking,
+        pause,
+        tracking,
+      }),
       prefetcher: new Prefetcher(storage, commands),
       watchedKeys: new WatchedKeys(keyspace),
       barrier: undefined,
@@ -99,7 +124,8 @@ export class Engine {
   connect(transport: Transport): Session {
     const session = new Session(this.parts, ++this.#lastSessionId, transport);
     this.sessions.add(session);
-    session.onClose(() => this.sessions.delete(session));
+    this.#sessionsById.set(session.id, session);
+    session.onClose(() => this.sessions.delete(session) && this.#sessionsById.delete(session.id));
     this.parts.activity.totals.connections++;
     return session;
   }
@@ -144,6 +170,7 @@ export class Engine {
     if (this.locks.isEverythingHeld) return false;
     const { changes, clock, expiry, storage, usage } = this.keyspace;
     const { activity, blocking, memoryLimit, patternIndex, watches } = this.parts;
+    this.parts.pause.endIfDue();
     clock.advance();
     usage.advance(this.host.monotonicMs());
     const hasExpired = expiry.removeSome();

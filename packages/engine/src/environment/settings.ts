@@ -28,8 +28,23 @@ export const MEMORY_DEFAULTS: Readonly<MemorySettings> = {
   maxClientMemory: { percent: 50 },
 };
 
+export interface FeatureLimits {
+  /** How many keys the server remembers for clients that cache them. 0 leaves only the limit on their memory. */
+  maxTrackedKeys: number;
+  /** How many refusals ACL LOG keeps. */
+  aclLogLength: number;
+  /** A script that runs for longer is stopped. */
+  scriptTimeoutMs: number;
+}
+
+export const FEATURE_DEFAULTS: Readonly<FeatureLimits> = {
+  maxTrackedKeys: 1_000_000,
+  aclLogLength: 128,
+  scriptTimeoutMs: 5000,
+};
+
 /** Read at each use, so that a change to the object takes effect at once. */
-export interface EngineSettings extends Partial<MemorySettings> {
+export interface EngineSettings extends Partial<MemorySettings & FeatureLimits> {
   /** Above this much data, keys are evicted or writes that need memory are refused. 0 is no limit. */
   maxMemoryBytes: number;
   /** The longest string that an edit such as APPEND or SETBIT may make. No string is longer than 1 GiB. */

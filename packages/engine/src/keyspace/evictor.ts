@@ -41,7 +41,7 @@ export class Evictor {
   /** Returns false if the policy leaves no key to evict. A replica evicts nothing, since its primary does. */
   evictOne(): boolean {
     const { evictionPolicy = MEMORY_DEFAULTS.evictionPolicy } = this.#settings;
-    if (evictionPolicy === 'noeviction' || this.#keyspace.expiry.isReplica) return false;
+    if (evictionPolicy === 'noeviction' || this.#keyspace.expiry.keepsData) return false;
     if (evictionPolicy !== this.#policyOfPool) this.#pool = [];
     this.#policyOfPool = evictionPolicy;
     for (const db of this.#keyspace.databases) this.#sample(db);

@@ -18,6 +18,7 @@ export class Expiry {
   readonly removed = { keys: 0, members: 0 };
   readonly #keyspace: Keyspace;
   #isReplica = false;
+  #isHeld = false;
   #isPaused = false;
   /** Values without their overdue members, which last until the running command ends. */
   readonly #views: { readonly type: ValueType; readonly value: number }[] = [];
@@ -29,6 +30,11 @@ export class Expiry {
   /** A replica only hides what is overdue, and waits for its primary to remove it, so that the two cannot differ. */
   get isReplica(): boolean {
     return this.#isReplica;
+  }
+
+  /** Whether only a client's or a primary's command may change the data now. What is overdue is then only hidden. */
+  get keepsData(): boolean {
+    return this.#isReplica || this.#isHeld;
   }
 
   /** While a command from a log or a primary runs, deadlines are only data: what expired is in that stream too. */
@@ -48,6 +54,11 @@ export class Expiry {
 
   actAs(role: 'primary' | 'replica'): void {
     this.#isReplica = role === 'replica';
+  }
+
+  /** Keeps the data as it is while clients are paused. */
+  hold(isHeld: boolean): void {
+    this.#isHeld = isHeld;
   }
 
   pause(isPaused: boolean): void {
@@ -86,12 +97,12 @@ export class Expiry {
     const { table } = db;
     if (!this.isOverdue(table.due.timeOf(id))) return true;
     if (this.isOverdue(table.deadlineAt(id))) {
-      if (!this.#isReplica) this.#removeKey(db, id);
+      if (!this.keepsData) this.#removeKey(db, id);
       return false;
     }
     const overdue = table.memberDeadlinesAt(id)!.countExpired(this.#keyspace.clock.nowMs);
     const isEmptied = overdue === db.collections.storedSize(id);
-    if (this.#isReplica) return !isEmptied;
+    if (this.keepsData) return !isEmptied;
     if (overdue <= EXPIRED_PER_SLICE) this.#removeOverdue(db, id, overdue);
     else if (isEmptied) {
       db.deleteRow(id, nameOf(db, id), [table.typeAt(id).collection!.expiring!.expiredEvent, 'del']);
@@ -128,7 +139,7 @@ export class Expiry {
 
   /** One slice of removing what nobody asked for. True if more has expired. */
   removeSome(): boolean {
-    if (this.#isReplica) return false;
+    if (this.keepsData) return false;
     try {
       return this.#removeSlice();
     } catch (error) {

@@ -81,7 +81,7 @@ export class Blocking {
   /** Ends a session's wait as a timeout does, or with this error. It returns false if the session was not waiting. */
   unblock(session: Session, error?: CommandError): boolean {
     const waiter = this.#waiters.get(session);
-    if (waiter && !error) session.reply.nilArray();
+    if (waiter && !error) session.call.reply.nilArray();
     waiter?.finish(error);
     return waiter !== undefined;
   }

@@ -28,7 +28,8 @@ export class Call implements Replier {
 
   constructor(
     readonly session: Session,
-    readonly reply: ReplySink,
+    /** It is the session's sink, unless CLIENT REPLY has silenced this command. */
+    public reply: ReplySink,
     readonly keyspace: Keyspace,
     readonly random: Random,
   ) {

@@ -73,10 +73,12 @@ export class ClientPolicy implements Policy {
     }
   }
 
-  refusalOf({ user }: Session, command: Command, args: Args): string | undefined {
+  refusalOf(session: Session, command: Command, args: Args): string | undefined {
+    const { user } = session;
     if (user.mayUseEveryKey && !command.channelsOf && user.mayRun(command)) return undefined;
     const keys = user.mayUseEveryKey || !user.mayRun(command) ? [] : keysOrNone(command, args, this.#parts.context);
     const denial = user.denialOf(command, keys, command.channelsOf?.(args));
+    if (denial) session.logDenial(denial.reason, 'name' in denial ? denial.name : command.id);
     if (denial?.reason === 'command') return `NOPERM this user has no permissions to run the '${command.id}' command`;
     return denial && `NOPERM this user has no permissions to access one of the ${denial.reason}s used as arguments`;
   }

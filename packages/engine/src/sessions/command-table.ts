@@ -1,5 +1,6 @@
 import { spanOfLatin1, type Request } from '@setwise/protocol';
 import { CommandError, excerpt, wrongArity } from '../errors/command-error.js';
+import { absentTypeOf } from '../specs/absent-types.js';
 import { command, type Command } from './command.js';
 
 const BUCKET_COUNT = 1024;
@@ -123,12 +124,18 @@ function unknownCommand(request: Request): CommandError {
   for (let i = 1; i < request.count && echoed.length < ECHOED_BYTES; i++) {
     echoed += `'${excerpt(request.at(i), ECHOED_BYTES - echoed.length)}' `;
   }
-  return new CommandError(`ERR unknown command '${excerpt(request.at(0))}', with args beginning with: ${echoed}`);
+  const name = excerpt(request.at(0));
+  const type = absentTypeOf(name);
+  const cause = type ? `(Setwise has no ${type})` : '';
+  return new CommandError(`ERR unknown command '${name}', with args beginning with: ${echoed}${cause}`);
 }
+
+/** As in Redis, HELP shares only these categories with its container's other subcommands. */
+const HELP_CATEGORIES = ['connection', 'keyspace', 'scripting'];
 
 function helpFor({ id, subcommands }: Family): Command {
   const container = id.toUpperCase();
-  const kinds = [...subcommands.values()][0].record.categories.filter((it) => it === 'connection' || it === 'keyspace');
+  const kinds = [...subcommands.values()][0].record.categories.filter((it) => HELP_CATEGORIES.includes(it));
   return command({
     name: `${container} HELP`,
     summary: 'List the subcommands.',

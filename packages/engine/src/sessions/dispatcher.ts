@@ -7,7 +7,9 @@ import type { Activity } from '../observe/activity.js';
 import { Args } from '../specs/args.js';
 import { keysOrNone, type KeyContext } from '../specs/command-spec.js';
 import { OutOfMemoryError } from '../storage/index.js';
+import type { Tracking } from '../tracking/tracking.js';
 import type { Blocking } from './blocking.js';
+import type { ClientPause } from './client-pause.js';
 import type { CommandTable } from './command-table.js';
 import type { Command } from './command.js';
 import type { Session } from './session.js';
@@ -24,6 +26,8 @@ interface Parts {
   readonly locks: KeyLocks;
   readonly activity: Activity;
   readonly blocking: Blocking;
+  readonly pause: ClientPause;
+  readonly tracking: Tracking<Session>;
 }
 
 /**
@@ -40,14 +44,15 @@ export class Dispatcher {
 
   /** Returns a promise only when the command has to wait. */
   dispatch(session: Session, request: Request, startedAtMs?: number): Promise<void> | undefined {
-    const { commands, keyspace, locks } = this.#parts;
+    const { commands, keyspace, locks, pause } = this.#parts;
     session.call.args.request = request;
     let command: Command | undefined;
     try {
       command = commands.resolve(request);
       session.lastCommand = command;
       if (!command.accepts(request.count)) throw wrongArity(command.id);
-      const mayGrow = command.needsMemory || command.id === 'exec';
+      if (pause.isOn && pause.holds(session, command)) return this.#retryAfter(pause.ended(), session, request.copy());
+      const mayGrow = command.needsMemory || command.mayWrite;
       if (mayGrow && !locks.isEverythingHeld && !session.policy.makeRoom(session)) {
         return this.#retryAfter(this.#parts.host.pause(), session, request.copy());
       }
@@ -78,13 +83,15 @@ export class Dispatcher {
     request: Request,
     startedAtMs = this.#parts.host.monotonicMs(),
   ): Promise<void> | undefined {
-    const { activity, host, keyspace } = this.#parts;
+    const { activity, host, keyspace, tracking } = this.#parts;
     const { call } = session;
     call.args.request = request;
     call.command = command;
     keyspace.beginCommand(command, !session.modes.noTouch, session.policy.pausesExpiry, startedAtMs);
     try {
-      return command.run(call)?.catch((error: unknown) => this.#fail(session, command, error));
+      const pending = command.run(call);
+      if (tracking.clientCount > 0) this.#track(session, command);
+      return pending?.catch((error: unknown) => this.#fail(session, command, error));
     } catch (error) {
       // The command may have put its members in the dictionary before it failed.
       if (command.needsMemory) keyspace.storage.suspect(sizeOf(request));
@@ -102,11 +109,13 @@ export class Dispatcher {
    */
   runAtomically(session: Session, steps: Iterator<Step>): Promise<void> | undefined {
     let pending: Promise<void> | undefined;
+    // A script may run inside a transaction, which goes on after it.
+    const wasAtomic = session.isAtomic;
     session.setAtomic(true);
     try {
       pending = runUntilWait(steps);
     } finally {
-      session.setAtomic(pending !== undefined);
+      session.setAtomic(wasAtomic || pending !== undefined);
     }
     return pending && this.#finishAtomically(session, steps, pending);
   }
@@ -117,7 +126,7 @@ export class Dispatcher {
     if (!(error instanceof CommandError)) throw error;
     const line = prefix === '' ? error.message : prefix + error.message.replace(/^ERR /, '');
     this.#parts.activity.countError(line);
-    session.reply.error(line);
+    session.call.reply.error(line);
   }
 
   async #finishAtomically(session: Session, steps: Iterator<Step>, first: Promise<void>): Promise<void> {
@@ -145,8 +154,24 @@ export class Dispatcher {
     return command.has('all_keys') || keysOrNone(command, args, context).some(({ key }) => locks.isHeld(key));
   }
 
+  /** Remembers the keys that a caching client has read. */
+  #track(session: Session, command: Command): void {
+    const { context, tracking } = this.#parts;
+    const { call, modes } = session;
+    if (!tracking.optionsOf(session)) return;
+    if (command.reads) tracking.noteRead(session, keysOrNone(command, call.args, context), modes.hasCachingChoice);
+    this.#endCachingChoice(session, command);
+  }
+
+  /** CLIENT CACHING holds for one command or transaction, also if that fails. */
+  #endCachingChoice(session: Session, command: Command | undefined): void {
+    const keepsChoice = session.transaction || session.isAtomic || command?.id.startsWith('client|');
+    if (!keepsChoice) session.modes.hasCachingChoice = false;
+  }
+
   #reject(session: Session, command: Command | undefined, error: unknown): void {
     if (command) command.stats.rejected++;
+    this.#endCachingChoice(session, command);
     if (command?.id === 'exec') {
       session.endTransaction();
       return this.answerError(session, error, 'EXECABORT Transaction discarded because of: ');
@@ -156,6 +181,7 @@ export class Dispatcher {
   }
 
   #fail(session: Session, command: Command, error: unknown): void {
+    this.#endCachingChoice(session, command);
     command.stats.failed++;
     this.answerError(session, error);
   }

@@ -1,29 +1,35 @@
-import type { ReplySink, Request, RequestDecoder } from '@setwise/protocol';
+import type { ReplySink, Request, RequestDecoder, Span } from '@setwise/protocol';
+import type { DenialLog, DeniedUse } from '../access/denial-log.js';
 import type { User } from '../access/user.js';
 import type { Users } from '../access/users.js';
 import type { Host } from '../environment/host.js';
 import type { Random } from '../environment/random.js';
+import { excerpt } from '../errors/command-error.js';
 import type { Database } from '../keyspace/database.js';
 import type { Keyspace } from '../keyspace/keyspace.js';
 import type { WatchedKeys } from '../keyspace/watched-keys.js';
 import type { Activity } from '../observe/activity.js';
 import type { Broker, Subscriptions } from '../pubsub/broker.js';
 import { runAtOnce, runInSlices, type Slices } from '../tick/slices.js';
+import type { Tracking } from '../tracking/tracking.js';
 import type { Watches } from '../watches/watches.js';
 import type { Blocking } from './blocking.js';
 import { Call, NO_REQUEST } from './call.js';
 import type { ClientMemory } from './client-memory.js';
 import type { ClientPolicy, Guard } from './client-policy.js';
 import type { Command } from './command.js';
+import { describeSession } from './describe-session.js';
 import type { Dispatcher } from './dispatcher.js';
 import type { Policy } from './policy.js';
 import type { Prefetcher } from './prefetcher.js';
 import type { ReplyBarrier } from './reply-barrier.js';
+import { ReplyMode } from './reply-mode.js';
 import type { Transaction } from './transaction.js';
 import type { Transport } from './transport.js';
 
 /** A long command runs for this long before it first lets other clients in, so that most never have to park. */
 const FIRST_SLICE_MS = 5;
+const MAX_LOGGED_NAME = 256;
 
 /** The parts of an engine that its sessions use. */
 export interface SessionParts {
@@ -37,6 +43,8 @@ export interface SessionParts {
   readonly prefetcher: Prefetcher;
   readonly watchedKeys: WatchedKeys;
   readonly blocking: Blocking;
+  readonly tracking: Tracking<Session>;
+  readonly denialLog: DenialLog;
   readonly broker: Broker;
   readonly watches: Watches;
   readonly activity: Activity;
@@ -72,8 +80,9 @@ export class Session {
   subscriptions: Subscriptions | undefined;
   lastCommand: Command | undefined;
   readonly labels = { name: '', 'lib-name': '', 'lib-ver': '' };
-  /** CLIENT NO-EVICT and CLIENT NO-TOUCH set these. */
-  readonly modes = { noEvict: false, noTouch: false };
+  /** CLIENT NO-EVICT, NO-TOUCH and CACHING set these. */
+  readonly modes = { noEvict: false, noTouch: false, hasCachingChoice: false };
+  readonly replyMode: ReplyMode;
   readonly createdAtMs: number;
   /** When its last command ended. It is on the host's monotonic clock, like `createdAtMs`. */
   activeAtMs: number;
@@ -96,6 +105,7 @@ export class Session {
     this.#parts = parts;
     this.#policy = parts.clientPolicy;
     this.reply = transport.reply;
+    this.replyMode = new ReplyMode(this.reply);
     this.guard = transport.guard;
     this.call = new Call(this, this.reply, parts.keyspace, parts.random);
     this.user = parts.users.default;
@@ -119,6 +129,11 @@ export class Session {
   /** True from the first command of a transaction to the last, waits included. */
   get isAtomic(): boolean {
     return this.#isAtomic;
+  }
+
+  /** Whether the command that is running now is its own. */
+  get isRunning(): boolean {
+    return this.#isMidReply;
   }
 
   /** Whether commands are refused until AUTH. Adapters keep smaller limits until then. */
@@ -223,6 +238,7 @@ export class Session {
   execute(request: Request, startedAtMs?: number): void {
     let pending: Promise<void> | undefined;
     this.#isExecuting = true;
+    this.call.reply = this.replyMode.nextSink();
     try {
       pending = this.#parts.dispatcher.dispatch(this, request, startedAtMs);
     } finally {
@@ -252,6 +268,22 @@ export class Session {
     if (this.#isMidReply) return void this.#heldPushes.push(write);
     write();
     this.transport.wake();
+  }
+
+  /** Calls back at once or, if the session is parked in a read that works in slices, once that has been answered. */
+  afterRead(callback: () => void): void {
+    if (this.isParked && this.call.command?.reads) this.#heldPushes.push(callback);
+    else callback();
+  }
+
+  /** Notes in the ACL log that this session was refused something. */
+  logDenial(reason: DeniedUse['reason'], object: Span | string, username = this.user.name): void {
+    const context = this.transaction || this.#isAtomic ? 'multi' : 'toplevel';
+    const clientInfo = describeSession(this.#parts, this).trimEnd();
+    this.#parts.denialLog.add(
+      { reason, context, object: excerpt(object), username: username.slice(0, MAX_LOGGED_NAME) },
+      clientInfo,
+    );
   }
 
   /** Sends the whole result to each watch that missed a change while the transport was behind. */
@@ -306,6 +338,8 @@ export class Session {
     this.select(keyspace.databases[0]);
     this.labels.name = '';
     this.modes.noEvict = this.modes.noTouch = false;
+    this.replyMode.set('on');
+    this.call.reply = this.reply;
     this.user = users.default;
     this.isAuthenticated = !users.isLoginRequired;
   }
@@ -338,7 +372,8 @@ export class Session {
   }
 
   #leaveEverything(): void {
-    const { activity, broker } = this.#parts;
+    const { activity, broker, tracking } = this.#parts;
+    tracking.stop(this);
     this.endTransaction();
     broker.leaveAll(this);
     this.endWatches();

@@ -28,6 +28,8 @@ export type Flag =
   | 'all_keys'
   /** It only tells about a key, which does not count as a use of it. */
   | 'no_touch'
+  /** It runs other commands, which may write. */
+  | 'may_write'
   /** Its handler may return a promise. */
   | 'waits';
 
@@ -88,6 +90,8 @@ export class CommandSpec<Description extends CommandDescription = CommandDescrip
   readonly writes: boolean;
   readonly reads: boolean;
   readonly needsMemory: boolean;
+  /** Whether the commands that it runs may write, as those of a transaction or a script may. */
+  readonly mayWrite: boolean;
   readonly touchesKeys: boolean;
   readonly isAboutSets: boolean;
   readonly keyRanges: readonly KeyRange[];
@@ -104,6 +108,7 @@ export class CommandSpec<Description extends CommandDescription = CommandDescrip
     this.writes = this.isIn('write');
     this.reads = this.isIn('read');
     this.needsMemory = this.has('denyoom');
+    this.mayWrite = this.has('may_write');
     this.touchesKeys = !this.has('no_touch');
     this.keyRanges = typeof keys === 'function' ? [] : [keys].flat();
     const lasts = typeof keys === 'function' ? [-1] : this.keyRanges.map(({ first, last = first }) => last);

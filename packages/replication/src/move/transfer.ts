@@ -16,7 +16,11 @@ import { targetError } from './targets.js';
 const KEYS_PER_ROUND = 1024;
 const WRITE_BYTES = 65_536;
 const CRLF = Buffer.from('\r\n');
-const NO_MEMBER_DEADLINES = ' (the set has member deadlines, which only Setwise can hold)';
+/** Why a target may refuse a value whose members have deadlines, by its type. */
+const DEADLINE_HINTS: Readonly<Record<string, string>> = {
+  set: ' (the set has member deadlines, which only Setwise can hold)',
+  hash: ' (the hash has field deadlines, which only Setwise and Redis 7.4 or later can read)',
+};
 
 /** Sends keys to a target as RESTORE commands, and notes which of them it has acknowledged. */
 export class Transfer {
@@ -29,7 +33,7 @@ export class Transfer {
   readonly #peer: Peer;
   readonly #replaces: boolean;
   readonly #output = new RespWriter();
-  readonly #unanswered: { readonly key: Span; readonly hasMemberDeadlines: boolean }[] = [];
+  readonly #unanswered: { readonly key: Span; readonly formatHint: string }[] = [];
 
   constructor(engine: Engine, peer: Peer, replaces: boolean) {
     this.#engine = engine;
@@ -51,7 +55,7 @@ export class Transfer {
 
   async #restore(key: Span, entry: Entry, slice: TimeSlice): Promise<void> {
     const output = this.#output;
-    this.#unanswered.push({ key, hasMemberDeadlines: entry.memberDeadlines !== undefined });
+    this.#unanswered.push({ key, formatHint: entry.memberDeadlines ? DEADLINE_HINTS[entry.type] : '' });
     const pieces = await runInSlices(this.#engine.host, payloadOf(this.#engine.keyspace.storage, entry));
     // Relative, so that the two servers' clocks need not agree.
     const ttlMs = entry.deadlineMs === NO_DEADLINE ? 0 : Math.max(1, entry.deadlineMs - this.#engine.host.nowMs());
@@ -71,9 +75,9 @@ export class Transfer {
 
   async #readReplies(): Promise<void> {
     await this.#peer.write(this.#output.take());
-    for (const { key, hasMemberDeadlines } of this.#unanswered.splice(0)) {
+    for (const { key, formatHint } of this.#unanswered.splice(0)) {
       const { isError, text } = await this.#peer.readReply();
-      const hint = hasMemberDeadlines && text === 'ERR Bad data format' ? NO_MEMBER_DEADLINES : '';
+      const hint = text === 'ERR Bad data format' ? formatHint : '';
       if (!isError && text === 'OK') this.acknowledged.push(key);
       else this.refusal ??= targetError(text + hint);
     }

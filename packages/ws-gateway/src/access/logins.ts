@@ -23,8 +23,8 @@ export class Logins {
   failureCount = 0;
   readonly #engine: Engine;
   readonly #settings: Settings;
-  /** By whether the bearer may write. */
-  readonly #bearerPermissions = new Map<boolean, Permissions>();
+  /** By whether the bearer may write, and whether it may run scripts. */
+  readonly #bearerPermissions = new Map<string, Permissions>();
 
   constructor(engine: Engine, settings: Settings) {
     this.#engine = engine;
@@ -73,7 +73,7 @@ export class Logins {
     }
   }
 
-  #userFor({ read, write, channels, subject }: Claims): User {
+  #userFor({ read, write, channels, scripts, subject }: Claims): User {
     const patternOf = (pattern: string): Permissions['channelPatterns'][number] => ({
       text: latin1Of(spanOf(pattern)),
       glob: new Glob(spanOf(pattern)),
@@ -81,7 +81,7 @@ export class Logins {
     const user = this.#engine.users.unlisted(`token:${subject.slice(0, MAX_NAME_LENGTH).replace(/[^!-~]/g, '?')}`, []);
     // Set directly, because ACL rules cannot spell a pattern with a space.
     user.permissions = {
-      ...this.#permissionsOfBearers(write.length > 0),
+      ...this.#permissionsOfBearers(write.length > 0, scripts),
       keyPatterns: [
         ...read.map((it) => ({ ...patternOf(it), reads: true, writes: false })),
         ...write.map((it) => ({ ...patternOf(it), reads: true, writes: true })),
@@ -91,13 +91,14 @@ export class Logins {
     return user;
   }
 
-  #permissionsOfBearers(mayWrite: boolean): Permissions {
+  #permissionsOfBearers(mayWrite: boolean, mayScript: boolean): Permissions {
+    const kind = `${mayWrite} ${mayScript}`;
     const { commands, users } = this.#engine;
-    if (!this.#bearerPermissions.has(mayWrite)) {
-      const rules = commands.all.filter((it) => isForBearers(it, mayWrite)).map(({ id }) => `+${id}`);
-      this.#bearerPermissions.set(mayWrite, users.unlisted('token', ['on', ...rules]).permissions);
+    if (!this.#bearerPermissions.has(kind)) {
+      const rules = commands.all.filter((it) => isForBearers(it, mayWrite, mayScript)).map(({ id }) => `+${id}`);
+      this.#bearerPermissions.set(kind, users.unlisted('token', ['on', ...rules]).permissions);
     }
-    return this.#bearerPermissions.get(mayWrite)!;
+    return this.#bearerPermissions.get(kind)!;
   }
 }
 

@@ -9,6 +9,8 @@ export interface TokenGrant {
   readonly write?: readonly string[];
   /** Channels that it may subscribe to and, unless it only reads, publish to. */
   readonly channels?: readonly string[];
+  /** Whether it may run scripts, which can then do what the token can. A script holds the server while it runs. */
+  readonly scripts?: boolean;
   /** 0 by default. */
   readonly database?: number;
   /** Who it is, for CLIENT LIST. */
@@ -23,14 +25,14 @@ export const TOKEN_AUDIENCE = 'setwise';
 
 /** Signs a token with the server's `http-token-secret`. It belongs in a back end: the secret opens every key. */
 export async function mintToken(secret: string, grant: TokenGrant): Promise<string> {
-  const { read, write, channels, database, subject, ttlSeconds = 900 } = grant;
+  const { read, write, channels, scripts, database, subject, ttlSeconds = 900 } = grant;
   const key = new TextEncoder().encode(secret);
   if (key.length < MIN_TOKEN_SECRET_BYTES) {
     throw new RangeError(`the token secret must have at least ${MIN_TOKEN_SECRET_BYTES} bytes`);
   }
   if (!(ttlSeconds > 0 && Number.isFinite(ttlSeconds))) throw new RangeError('ttlSeconds must be a positive number');
   const nowSeconds = Date.now() / 1000;
-  return new SignJWT({ read, write, channels, db: database, sub: subject })
+  return new SignJWT({ read, write, channels, scripts, db: database, sub: subject })
     .setProtectedHeader({ alg: TOKEN_ALGORITHM })
     .setAudience(TOKEN_AUDIENCE)
     .setIssuedAt(Math.floor(nowSeconds))

@@ -15,7 +15,7 @@ const refusal = ({ record }: Command, where: string): string => `ERR ${record.na
 /** Going by category keeps out an admin command that is added later. */
 const gatewayGuard: Guard = (command) => {
   if (command.id === 'hello') return refusal(command, 'here: replies are JSON, and AUTH logs in');
-  const isRefused = command.isIn('admin') || command.id === 'migrate';
+  const isRefused = command.isIn('admin') || ['migrate', 'client|reply', 'client|tracking'].includes(command.id);
   return isRefused ? refusal(command, 'through the gateway: use the RESP port') : undefined;
 };
 
@@ -32,7 +32,8 @@ export const restGuard: Guard = (command, session) => {
 };
 
 /** Key patterns confine only the commands that name their keys, so a token's bearer gets little else. */
-export function isForBearers(command: Command, mayWrite: boolean): boolean {
+export function isForBearers(command: Command, mayWrite: boolean, mayScript: boolean): boolean {
+  if (command.isIn('scripting')) return mayScript && command.id !== 'script|flush';
   if (command.id === 'publish') return mayWrite;
   if (command.record.keys === undefined) return KEYLESS_FOR_BEARERS.has(command.id);
   return !LEAVING_THE_DATABASE.has(command.id) && (mayWrite || !command.writes);

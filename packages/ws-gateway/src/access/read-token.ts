@@ -48,5 +48,13 @@ export async function readToken(token: string, settings: Settings): Promise<Clai
     if (Array.isArray(patterns) && patterns.every((it) => typeof it === 'string')) return patterns;
     throw badToken(`must have an array of strings as ${claim}`);
   });
-  return { read, write, channels, database: db as number, subject: sub, expiresAtMs: exp! * 1000 };
+  return {
+    read,
+    write,
+    channels,
+    scripts: payload.scripts === true,
+    database: db as number,
+    subject: sub,
+    expiresAtMs: exp! * 1000,
+  };
 }

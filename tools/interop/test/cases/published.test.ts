@@ -37,7 +37,7 @@ describe.runIf(sharedPath())('published cases', () => {
     expect(received).toBe(rawReply);
   });
 
-  const ofRedis8 = readCases('cases/reports-redis8.json').filter(({ later }) => !later);
+  const ofRedis8 = readCases('cases/reports-redis8.json');
   test.for(ofRedis8)('not so here: $kind', async ({ commands, replies }) => {
     using client = await server.connect({ exact: true });
     await client.call('FLUSHALL');

@@ -20,11 +20,33 @@ const NOT_GENERATED: Record<string, string[]> = {
   'Its reply depends on work in the background: the persistence tests run it.': ['save', 'bgsave', 'bgrewriteaof'],
   'It ends the server or rewrites its file: the tests of the server run it.': ['shutdown', 'config|rewrite'],
   'It needs an eviction policy: the tests of the memory limit run it.': ['object|freq'],
+  'It changes what the connections hear: the comparison of caching and control runs it.': [
+    ...['tracking', 'caching', 'getredir', 'trackinginfo', 'pause', 'unpause', 'reply', 'unblock'].map(
+      (name) => `client|${name}`,
+    ),
+    ...['acl|log', 'acl|dryrun', 'acl|genpass'],
+  ],
+  'The comparison of scripts runs it.': [
+    'eval',
+    'evalsha',
+    'eval_ro',
+    'evalsha_ro',
+    ...['load', 'exists', 'flush', 'kill'].map((name) => `script|${name}`),
+  ],
   'It is compared below.': ['command|info', 'command|docs', 'monitor'],
 };
 
 /** They concern scripts, and states that a Setwise client never meets. */
-const ABSENT_FLAGS = ['loading', 'stale', 'noscript', 'allow_busy', 'skip_slowlog', 'no_async_loading'];
+const ABSENT_FLAGS = [
+  'loading',
+  'stale',
+  'noscript',
+  'allow_busy',
+  'skip_slowlog',
+  'no_async_loading',
+  'skip_monitor',
+  'no_mandatory_keys',
+];
 /** How Redis's summary of a command becomes Setwise's. Each of these is on the compatibility page. */
 const INTENDED: Record<string, [string, string]> = {
   sort: ['denyoom,movablekeys,', ''],
@@ -33,6 +55,7 @@ const INTENDED: Record<string, [string, string]> = {
   ...Object.fromEntries(['zunionstore', 'zinterstore', 'zdiffstore'].map((name) => [name, ['1 1 1', '0 0 0']])),
   // Redis 7.2 gave these two the option WITHSCORE.
   ...Object.fromEntries(['zrank', 'zrevrank'].map((name) => [name, [' 3 ', ' -3 ']])),
+  ...Object.fromEntries(['eval_ro', 'evalsha_ro'].map((name) => [name, [',readonly', '']])),
   replconf: [' admin ', ' admin,no_multi '],
 };
 

@@ -4,14 +4,15 @@ import {
   type ClientMemoryLimit,
   type EngineSettings,
   type MemorySettings,
+  type FeatureLimits,
 } from '@setwise/engine/internal';
 import { rowsOf, type SettingsArea } from '../setting.js';
 import { bytes, integer, oneOf, parseBytes, parseInteger, SettingError, word } from '../values.js';
 
-const row = rowsOf<EngineSettings & MemorySettings>();
+const row = rowsOf<EngineSettings & MemorySettings & FeatureLimits>();
 
 const eventLetters = word('letters', (given) => {
-  // These letters of Redis 8 are for arrays and the fields of hashes, so they select nothing here.
+  // These letters of Redis 8 are for arrays and for events that name single fields, neither of which Setwise has.
   const letters = normalizeKeyspaceEvents(given.replace(/[aSTIV]/g, ''));
   if (letters === undefined && /[oc]/.test(given)) {
     throw new SettingError("Setwise cannot honour this: it has no 'overwritten' (o) or 'type_changed' (c) events");
@@ -77,6 +78,15 @@ export const ENGINE: SettingsArea<keyof EngineSettings> = {
     row('notify-keyspace-events', 'keyspaceEvents', eventLetters, {
       summary: 'Which changes are published, in Redis’s letters. Empty is none.',
     }),
+    row('tracking-table-max-keys', 'maxTrackedKeys', integer(), {
+      summary:
+        'How many keys the server remembers for clients that cache them. 0 leaves only the limit on their memory.',
+    }),
+    row('busy-reply-threshold', 'scriptTimeoutMs', integer(), {
+      aliases: ['lua-time-limit'],
+      summary: 'The milliseconds after which a script is stopped. 0 is no limit.',
+    }),
+    row('acllog-max-len', 'aclLogLength', integer(), { summary: 'How many refusals ACL LOG keeps.' }),
     row('slowlog-log-slower-than', 'slowlogThresholdUs', integer(-1), {
       aliases: ['commandlog-execution-slower-than'],
       summary: 'The microseconds from which a command goes in the slow log. -1 is never.',

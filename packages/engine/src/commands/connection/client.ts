@@ -1,92 +1,23 @@
 import type { Users } from '../../access/users.js';
-import type { Host } from '../../environment/host.js';
 import { CommandError, excerpt, syntaxError } from '../../errors/command-error.js';
-import type { WatchedKeys } from '../../keyspace/watched-keys.js';
-import type { Activity } from '../../observe/activity.js';
 import { writeTree } from '../../replies/values.js';
 import type { Call } from '../../sessions/call.js';
-import type { ClientMemory } from '../../sessions/client-memory.js';
 import { command, type Command, type CommandRecord } from '../../sessions/command.js';
-import type { Session } from '../../sessions/session.js';
+import { clientTypeOf, describeSession, FLAG_OF_TYPE } from '../../sessions/describe-session.js';
+import type { Session, SessionParts } from '../../sessions/session.js';
 import type { Args } from '../../specs/args.js';
 import { parseInt64 } from '../../values/string/integers.js';
 import { labelAt } from './labels.js';
 
-interface Parts {
-  readonly host: Host;
-  readonly sessions: ReadonlySet<Session>;
-  readonly users: Users;
-  readonly activity: Activity;
-  readonly watchedKeys: WatchedKeys;
-  readonly clientMemory: ClientMemory;
-}
+type Parts = SessionParts & { readonly sessions: ReadonlySet<Session> };
 
 type Filter = (session: Session) => boolean;
-
-const FLAG_OF_TYPE = { normal: '', master: 'M', replica: 'S', pubsub: 'P' };
-
-const typeOf = ({ kind, subscriptions }: Session): keyof typeof FLAG_OF_TYPE =>
-  kind === 'normal' && subscriptions ? 'pubsub' : kind;
 
 function typeFilter(args: Args, index: number): Filter {
   const type = args.word(index).toLowerCase().replace('slave', 'replica');
   if (!Object.hasOwn(FLAG_OF_TYPE, type))
     throw new CommandError(`ERR Unknown client type '${excerpt(args.at(index))}'`);
-  return (session) => typeOf(session) === type;
-}
-
-function describe({ activity, clientMemory, host, watchedKeys }: Parts, session: Session): string {
-  const { call, labels, subscriptions, transaction, transport } = session;
-  const secondsSince = (atMs: number): number => Math.floor((host.monotonicMs() - atMs) / 1000);
-  const isMonitor = activity.monitors.has(session);
-  const flags = [
-    isMonitor && 'O',
-    FLAG_OF_TYPE[typeOf(session)],
-    transaction && 'x',
-    session.isParked && 'b',
-    session.modes.noEvict && 'e',
-    session.modes.noTouch && 'T',
-  ]
-    .filter(Boolean)
-    .join('');
-  const { input = 0, output = 0 } = transport.bufferedBytes?.() ?? {};
-  // Clients parse every field of Redis's, so those for what Setwise lacks are there too, with the value for none.
-  const fields = {
-    id: session.id,
-    addr: transport.address,
-    laddr: transport.localAddress,
-    fd: -1,
-    name: labels.name,
-    age: secondsSince(session.createdAtMs),
-    idle: secondsSince(session.activeAtMs),
-    flags: flags || 'N',
-    db: call.db.index,
-    sub: subscriptions?.channels.size ?? 0,
-    psub: subscriptions?.patterns.size ?? 0,
-    ssub: 0,
-    multi: transaction?.queued.length ?? -1,
-    watch: watchedKeys.countFor(session),
-    qbuf: input,
-    'qbuf-free': 0,
-    'argv-mem': call.args.from(0).reduce((sum, { start, end }) => sum + end - start, 0),
-    'multi-mem': transaction?.sizeBytes ?? 0,
-    rbs: 0,
-    rbp: 0,
-    obl: 0,
-    oll: 0,
-    omem: output,
-    'tot-mem': Math.round(clientMemory.heldBy(session)),
-    events: output > 0 ? 'rw' : 'r',
-    cmd: session.lastCommand?.id ?? 'NULL',
-    user: session.user.name,
-    redir: -1,
-    resp: session.reply.protocol,
-    'lib-name': labels['lib-name'],
-    'lib-ver': labels['lib-ver'],
-  };
-  return `${Object.entries(fields)
-    .map((field) => field.join('='))
-    .join(' ')}\n`;
+  return (session) => clientTypeOf(session) === type;
 }
 
 function listFilter(args: Args): Filter {
@@ -190,7 +121,7 @@ export const clientCommands = (parts: Parts): Command[] => [
     summary: 'Describe this connection.',
     arity: 2,
     categories: ['slow', 'connection'],
-    run: ({ reply, session }) => reply.verbatim(describe(parts, session)),
+    run: ({ reply, session }) => reply.verbatim(describeSession(parts, session)),
   }),
   command({
     name: 'CLIENT LIST',
@@ -202,7 +133,7 @@ export const clientCommands = (parts: Parts): Command[] => [
       reply.verbatim(
         [...parts.sessions]
           .filter(listFilter(args))
-          .map((session) => describe(parts, session))
+          .map((session) => describeSession(parts, session))
           .join(''),
       ),
   }),

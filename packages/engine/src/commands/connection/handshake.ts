@@ -10,6 +10,7 @@ import { labelAt } from './labels.js';
 
 function logIn(users: Users, session: Session, name: string, password: Span): void {
   const user = users.authenticate(name, password);
+  if (!user) session.logDenial('auth', session.call.command.record.name, name);
   if (!user) throw new CommandError('WRONGPASS invalid username-password pair or user is disabled.');
   session.logIn(user);
 }

@@ -34,7 +34,7 @@ export const transactionCommands = (dispatcher: Dispatcher, watchedKeys: Watched
     summary: 'Run the queued commands as one, unless a watched key has changed.',
     arity: 1,
     categories: ['slow', 'transaction'],
-    flags: ['immediate'],
+    flags: ['immediate', 'may_write'],
     run({ reply, session }) {
       const { transaction } = session;
       if (!transaction) throw new CommandError('ERR EXEC without MULTI');

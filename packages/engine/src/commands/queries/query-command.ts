@@ -76,9 +76,10 @@ export function queryCommand(
       const values = valuesOf.get(option);
       if (!values) {
         const expected = [...valuesOf.keys(), 'KEYS'].join(' or ');
-        throw new CommandError(
-          `ERR syntax error: expected ${expected}, found '${excerpt(args.at(i))}' (an expression is one argument: quote it)`,
-        );
+        // An operator among the options is the rest of an expression that was not quoted.
+        const isUnquoted = given.size === 0 && /^([&|^<>=!(-]|IN$)/.test(option);
+        const hint = isUnquoted ? ' (an expression is one argument: quote it)' : '';
+        throw new CommandError(`ERR syntax error: expected ${expected}, found '${excerpt(args.at(i))}'${hint}`);
       }
       given.set(option, values.length > 0 ? args.required(++i) : i);
       if (values.length > 1) i = endOfList(args, i, option);

@@ -12,6 +12,7 @@ const GROUPS: readonly [Category, string][] = [
   ['string', 'string'],
   ['bitmap', 'bitmap'],
   ['keyspace', 'generic'],
+  ['scripting', 'scripting'],
   ['pubsub', 'pubsub'],
   ['transaction', 'transactions'],
   ['connection', 'connection'],

@@ -21,6 +21,10 @@ test.each([
   ['t >= now-30s', '"t" >= now+-30000'],
   ['t >= now - 30s - b', 'not("t" >= now+-30000,"b")'],
   ['t >= now - "30s"', 'not("t" >= now+0,"30s")'],
+  ['t < 1970-01-02 - 1h + 1s', '"t" < 82801000'],
+  ['t in now-2s..now - 1s', '"t" in now+-2000..now+-1000'],
+  ['n > 1 - 30d', 'not("n" > 1,"30d")'],
+  ['any(a*,b*, "c,d")', 'or(any("a*"),any("b*"),any("c,d"))'],
   ['any(day:*) - any("a b*")', 'not(any("day:*"),any("a b*"))'],
   ['atleast(2,a,b & c, n > 1,(d)) | e,f', 'or("e,f",atleast(2,"a","d","n" > 1,and("b","c")))'],
 ])('%s is read as %s', (source, identity) => expect(identityOf(parse(source))).toBe(identity));
@@ -46,14 +50,21 @@ test.each([
   ['a & "b', `7: expected '"' to close the key, found the end`],
   ['"\\x"', "2: expected one of JSON's escapes"],
   ['"\\ud83d"', "2: expected one of JSON's escapes"],
-  ['age >= old', "8: expected a number, a date such as 2026-11-01, or a time such as now-30d, found 'old'"],
+  [
+    'age >= old',
+    "8: expected a number, a date such as 2026-11-01, or a time such as now-30d (in s, m, h, d or w), found 'old'",
+  ],
   ['t < 2026-02-30', '5: expected a number'],
   ['age >=', '7: expected a number'],
   ['age >=25', "5: expected an operator, found '>=25' (to compare, put a space before the value)"],
   ['age in 25', "8: expected a range such as 25..40, found '25'"],
+  ['age in 25...40', '8: expected a range'],
+  ['t < now - 1y', "11: expected a length of time in s, m, h, d or w, such as 30d, found '1y'"],
+  ['t < 2026-12-01 - 30days', '18: expected a length of time'],
+  ['a AND b', "3: expected an operator, found 'AND' (the operators are &, |, - and ^)"],
   ['age in 25..x', '12: expected a number'],
   ['(a | b) > 1', "9: expected an operator, found '>'"],
-  ['any(a b)', "7: expected ')' after the pattern, found 'b'"],
+  ['any(a b)', "7: expected ',' or ')' after the pattern, found 'b'"],
   ['atleast(0, a)', "9: expected a whole number from 1 up, found '0'"],
   ['atleast(2 a)', "11: expected ','"],
   ['atleast(1, '.repeat(100), '712: nested more than 64 deep'],
@@ -77,7 +88,8 @@ test('a placeholder may stand for a value, a pattern or a threshold, and is then
   const expression = parse('atleast($1, any($2), $3 in $1..$4)', '1', 'p*', 'age', '2');
   expect(identityOf(expression)).toBe('atleast(1,"age" in 1..2,any("p*"))');
   expect(expression.keys.map(textOf)).toEqual(['age']);
-  expect(() => parse('age > $1', '1 | secret')).toThrow('character 7: expected a number');
+  expect(() => parse('age > $1', '1 | secret')).toThrow(/character 7: expected a number.*found '1 \| secret'/);
+  expect(identityOf(parse('t < now - $1 - $2', '2s', 'key'))).toBe('not("t" < now+-2000,"key")');
 });
 
 test('a long run of one operator is not deep', () =>

@@ -1,4 +1,5 @@
 import { latin1Of, spanOfLatin1, type Span } from '@setwise/protocol';
+import { excerpt } from '../../errors/command-error.js';
 import { RELATIONS, type Expression, type Operation, type Operator, type Term } from './terms.js';
 import { Tokens, type Token } from './tokens.js';
 import { readValue, type Value } from './values.js';
@@ -11,8 +12,10 @@ const MAX_PLACEHOLDER_BYTES = 16 * 2 ** 20;
 const MAX_PATTERNS = 64;
 const OPERATORS = { '&': 'and', '|': 'or', '-': 'not', '^': 'xor' } as const;
 const PLACEHOLDER = /^\$\d+$/;
-const DURATION = /^\d+(\.\d+)?[smhdw]$/;
-const A_VALUE = 'a number, a date such as 2026-11-01, or a time such as now-30d';
+/** What a user may mean as a length of time, whether or not its unit exists. */
+const LIKE_A_DURATION = /^\d+(\.\d+)?[a-z]+$/i;
+const A_DURATION = 'a length of time in s, m, h, d or w, such as 30d';
+const A_VALUE = 'a number, a date such as 2026-11-01, or a time such as now-30d (in s, m, h, d or w)';
 
 const depthOf = (term: Term): number => (typeof term !== 'number' && 'depth' in term ? term.depth : 0);
 
@@ -41,7 +44,7 @@ export const parseExpression = (source: Span, placeholders: readonly Span[]): Ex
  *   expression = product { ("|" | "-" | "^") product }
  *   product    = atom { "&" atom }
  *   atom       = name [ relation value | "in" value ".." value ]
- *              | "any" "(" name ")"
+ *              | "any" "(" name { "," name } ")"
  *              | "atleast" "(" number "," expression { "," expression } ")"
  *              | "(" expression ")"
  *
@@ -102,7 +105,7 @@ class Parser {
     const { word } = tokens;
     const name = this.#name("a key or '('");
     if (word === 'any' && this.#isAt('('))
-      return this.#inParentheses(false, "')' after the pattern", () => this.#patternUnion());
+      return this.#inParentheses(true, "',' or ')' after the pattern", () => this.#patternList());
     if (word === 'atleast' && this.#isAt('('))
       return this.#inParentheses(true, "an operator, ',' or ')'", () => this.#threshold());
     const key = indexIn(this.#keys, name);
@@ -123,6 +126,15 @@ class Parser {
     tokens.expect(')', expectedAtEnd);
     this.#nesting--;
     return inner;
+  }
+
+  #patternList(): Term {
+    let term = this.#patternUnion();
+    while (this.#isAt(',')) {
+      this.#tokens.take();
+      term = this.#combine('or', term, this.#patternUnion());
+    }
+    return term;
   }
 
   #patternUnion(): Term {
@@ -148,15 +160,25 @@ class Parser {
 
   #value(): Value {
     const tokens = this.#tokens;
-    const { start } = tokens.current;
-    let text = this.#currentText();
-    if (!readValue(text)) throw tokens.unexpected(A_VALUE);
+    if (!this.#isAt('key') && !this.#isAt('placeholder')) throw tokens.unexpected(A_VALUE);
+    const value = this.#valueOf(this.#currentText(), tokens.current.start);
     tokens.take();
-    // Otherwise `now - 30d` would subtract a key of that name, with no sign of the mistake.
-    if (text === 'now' && (this.#isAt('-') || tokens.word === '+') && DURATION.test(tokens.peek())) {
-      text += (tokens.take().value || '-') + tokens.take().value;
-    }
-    return this.#valueOf(text, start);
+    return this.#withOffset(value);
+  }
+
+  /** Takes an offset with spaces after a time. Otherwise `now - 30d` would subtract a key, with no sign of the mistake. */
+  #withOffset(value: Value): Value {
+    const tokens = this.#tokens;
+    const sign = this.#isAt('-') ? '-' : tokens.word;
+    if (!value.isTime || (sign !== '-' && sign !== '+')) return value;
+    const next = tokens.peek();
+    const text = PLACEHOLDER.test(next) ? excerpt(this.#placeholders[Number(next.slice(1)) - 1] ?? '') : next;
+    if (!LIKE_A_DURATION.test(text)) return value;
+    tokens.take();
+    const offset = readValue(`now${sign}${text}`);
+    if (!offset) throw tokens.errorAt(tokens.current.start, `expected ${A_DURATION}, found '${text.slice(0, 40)}'`);
+    tokens.take();
+    return this.#withOffset({ ...value, amount: value.amount + offset.amount });
   }
 
   /** A range is one word, each half of which may be a placeholder. */
@@ -164,14 +186,14 @@ class Parser {
     const tokens = this.#tokens;
     const { start } = tokens.current;
     const halves = this.#currentText().split('..');
-    if (halves.length !== 2) throw tokens.unexpected('a range such as 25..40');
+    if (halves.length !== 2 || halves[1].startsWith('.')) throw tokens.unexpected('a range such as 25..40');
     const isBare = tokens.word !== '';
     const values = halves.map((half, i) => {
       const text = isBare && PLACEHOLDER.test(half) ? this.#placeholder(half.slice(1)) : half;
       return this.#valueOf(text, isBare && i > 0 ? start + halves[0].length + '..'.length : start);
     });
     tokens.take();
-    return values;
+    return [values[0], this.#withOffset(values[1])];
   }
 
   #valueOf(text: string, offset: number): Value {

@@ -22,6 +22,8 @@ const HINTS = [
   [/^-/, " (to subtract, put a space after '-')"],
   [/^(==|<>)$/, ' (the comparisons are <, <=, >, >=, = and !=)'],
   [/^[<>=!]+[^<>=!]/, ' (to compare, put a space before the value)'],
+  [/^(and|or|not|xor)$/i, ' (the operators are &, |, - and ^)'],
+  [/^IN$/i, " ('in' is written in lower case)"],
 ] as const;
 
 /** Cuts an expression, held as one character per byte, into tokens. */

@@ -12,6 +12,8 @@ export interface Value {
   readonly amount: number;
   /** Whether the amount is milliseconds from the present time. */
   readonly isRelative: boolean;
+  /** Whether it was written as a date or a time, and not as a number. */
+  readonly isTime: boolean;
 }
 
 export const amountOf = ({ amount, isRelative }: Value, nowMs: number): number => amount + (isRelative ? nowMs : 0);
@@ -20,7 +22,8 @@ export const amountOf = ({ amount, isRelative }: Value, nowMs: number): number =
 export function readValue(text: string): Value | undefined {
   if (text.length > MAX_VALUE_LENGTH) return undefined;
   const relative = RELATIVE_TIME.exec(text);
-  if (relative) return { amount: relative[1] ? Number(relative[1]) * UNIT_MS[relative[2]] : 0, isRelative: true };
+  if (relative)
+    return { amount: relative[1] ? Number(relative[1]) * UNIT_MS[relative[2]] : 0, isRelative: true, isTime: true };
   const amount = NUMBER.test(text) ? readDouble(spanOfLatin1(text)) : parseIsoTime(text);
-  return Number.isNaN(amount) ? undefined : { amount, isRelative: false };
+  return Number.isNaN(amount) ? undefined : { amount, isRelative: false, isTime: !NUMBER.test(text) };
 }

@@ -1,0 +1,1 @@
+export { createLuaRuntime, type LuaOptions } from './lua-runtime.js';
