@@ -92,8 +92,8 @@ test.each(['-flushal', '-sq.stor', '+@nope', '+', '+select|0', '-client|', '+cli
 );
 
 test('a rule applies to a command that is added after it', () => {
-  admin.call('ACL SETUSER ann -debug +debug|jmap -client|pause');
-  const names = ['DEBUG SLEEP', 'DEBUG JMAP', 'CLIENT PAUSE', 'CLIENT UNPAUSE'];
+  admin.call('ACL SETUSER ann -debug +debug|jmap -memory|doctor');
+  const names = ['DEBUG SLEEP', 'DEBUG JMAP', 'MEMORY DOCTOR', 'MEMORY PURGE'];
   const record = { summary: '', arity: 2, categories: ['slow'] as const, run: ({ reply }) => reply.status('OK') };
   engine.commands.add(...names.map((name) => command({ ...record, name })));
   expect(names.map((name) => user.call(name).error?.split(' ')[0] ?? 'OK')).toEqual(['NOPERM', 'OK', 'NOPERM', 'OK']);
