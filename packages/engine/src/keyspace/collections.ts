@@ -156,7 +156,8 @@ export class Collections {
   setDeadline(id: KeyId, members: Int32Array, deadlineMs: number): void {
     const { table } = this.#db;
     table.beforeWrite(id);
-    const deadlines = deadlineMs === NO_DEADLINE ? table.memberDeadlinesAt(id) : this.#openDeadlines(id);
+    const deadlines =
+      deadlineMs === NO_DEADLINE ? table.memberDeadlinesAt(id) : this.#openDeadlines(id, this.storedSize(id) > 1);
     if (!deadlines) return;
     try {
       deadlines.setAll(members, deadlineMs);
@@ -165,8 +166,8 @@ export class Collections {
     }
   }
 
-  #openDeadlines(id: KeyId): MemberDeadlines {
-    this.#db.table.reserveMemberDeadlines(id);
+  #openDeadlines(id: KeyId, mayBeSeveral = true): MemberDeadlines {
+    this.#db.table.reserveMemberDeadlines(id, mayBeSeveral);
     return this.#db.table.memberDeadlinesAt(id) ?? this.#keyspace.storage.memberDeadlines();
   }
 

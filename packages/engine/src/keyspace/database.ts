@@ -165,18 +165,20 @@ export class Database {
 
   /** Replaces whatever the key held. It takes the entry, and frees it if it fails. A collection must not be empty. */
   put(key: Span, entry: Entry, cause: Cause): void {
-    this.putAll([key], [entry], cause);
+    this.find(key);
+    let id: KeyId;
+    try {
+      id = this.table.claim(key, entry);
+    } catch (error) {
+      freeEntry(this.#keyspace.storage, entry);
+      throw error;
+    }
+    this.#fill(id, key, entry, cause);
   }
 
   putAll(keys: readonly Span[], entries: readonly Entry[], cause: Cause): void {
     for (const key of keys) this.find(key);
-    // A replay of the command would find the members that were hidden from it, so the value itself is reported.
-    if (this.#keyspace.expiry.hasHiddenMembers) cause = { events: cause.events };
-    this.#claimAll(keys, entries).forEach((id, i) => {
-      const created = !this.table.isFilled(id);
-      this.table.fill(id, entries[i]);
-      this.#keyspace.changes.emit({ kind: 'put', db: this.index, key: keys[i], entry: entries[i], cause, created });
-    });
+    this.#claimAll(keys, entries).forEach((id, i) => this.#fill(id, keys[i], entries[i], cause));
   }
 
   /** The key must exist. `NO_DEADLINE` makes it last. */
@@ -216,6 +218,14 @@ export class Database {
       key,
       to: { db: target.index, key: targetKey },
     });
+  }
+
+  #fill(id: KeyId, key: Span, entry: Entry, cause: Cause): void {
+    // A replay of the command would find the members that were hidden from it, so the value itself is reported.
+    if (this.#keyspace.expiry.hasHiddenMembers) cause = { events: cause.events };
+    const created = !this.table.isFilled(id);
+    this.table.fill(id, entry);
+    this.#keyspace.changes.emit({ kind: 'put', db: this.index, key, entry, cause, created });
   }
 
   #claimAll(keys: readonly Span[], entries: readonly Entry[]): KeyId[] {

@@ -54,8 +54,9 @@ export class KeyTable {
   readonly #groupSizes: Column;
   readonly #values: Column;
   readonly #deadlinesMs: Column;
-  /** Two places for each row. */
-  readonly #deadlineRoots: Column;
+  readonly #byMemberRoots: Column;
+  /** A single deadline has no tree by time, so values of one member take no room here. */
+  readonly #byTimeRoots: Column;
   #rowsWithMemberDeadlines = 0;
   #freedBelow: KeyId = 0;
 
@@ -68,7 +69,8 @@ export class KeyTable {
     this.#groupSizes = storage.createInt32Column();
     this.#values = storage.createInt32Column();
     this.#deadlinesMs = storage.createFloat64Column();
-    this.#deadlineRoots = storage.createInt32Column();
+    this.#byMemberRoots = storage.createInt32Column();
+    this.#byTimeRoots = storage.createInt32Column();
   }
 
   get hasMemberDeadlines(): boolean {
@@ -128,7 +130,7 @@ export class KeyTable {
   /** A view. After editing it, hand it to `setMemberDeadlines`. */
   memberDeadlinesAt(id: KeyId): MemberDeadlines | undefined {
     if (!this.#hasMemberDeadlinesAt(id)) return undefined;
-    return this.#storage.memberDeadlines(this.#deadlineRoots.get(2 * id), this.#deadlineRoots.get(2 * id + 1));
+    return this.#storage.memberDeadlines(this.#byMemberRoots.get(id), this.#byTimeRoots.get(id) || undefined);
   }
 
   /** The entry is borrowed: the table still owns it. */
@@ -161,8 +163,9 @@ export class KeyTable {
     this.due.reserve(id);
   }
 
-  reserveMemberDeadlines(id: KeyId): void {
-    this.#deadlineRoots.reserve(2 * id + 1);
+  reserveMemberDeadlines(id: KeyId, mayBeSeveral = true): void {
+    this.#byMemberRoots.reserve(id);
+    if (mayBeSeveral) this.#byTimeRoots.reserve(id);
     this.due.reserve(id);
   }
 
@@ -237,7 +240,8 @@ export class KeyTable {
       this.#groupSizes,
       this.#values,
       this.#deadlinesMs,
-      this.#deadlineRoots,
+      this.#byMemberRoots,
+      this.#byTimeRoots,
     ];
     for (const part of parts) part.release();
     return true;
@@ -252,7 +256,7 @@ export class KeyTable {
   }
 
   #hasMemberDeadlinesAt(id: KeyId): boolean {
-    return this.#rowsWithMemberDeadlines > 0 && this.#deadlineRoots.get(2 * id) !== 0;
+    return this.#rowsWithMemberDeadlines > 0 && this.#byMemberRoots.get(id) !== 0;
   }
 
   #setDeadlines(id: KeyId, deadlineMs: number, members: MemberDeadlines | undefined): void {
@@ -263,8 +267,8 @@ export class KeyTable {
     this.#deadlinesMs.set(id, deadlineMs);
 
     this.#rowsWithMemberDeadlines += Number(members !== undefined) - Number(this.#hasMemberDeadlinesAt(id));
-    this.#deadlineRoots.set(2 * id, members?.byMemberRoot ?? 0);
-    this.#deadlineRoots.set(2 * id + 1, members?.byTimeRoot ?? 0);
+    this.#byMemberRoots.set(id, members?.byMemberRoot ?? 0);
+    this.#byTimeRoots.set(id, members?.hasTreeByTime ? members.byTimeRoot : 0);
     this.due.set(id, members ? Math.min(deadlineMs || Infinity, members.earliestMs) : deadlineMs);
   }
 }

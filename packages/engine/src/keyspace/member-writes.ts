@@ -35,7 +35,8 @@ export class MemberWrites {
   /** Adds members, and gives every one of them this deadline. */
   addUntil(key: Span, members: Int32Array, deadlineMs: number): void {
     const found = this.collections.findToWrite(key, setType, members, members.length);
-    const fresh = members.slice();
+    // A single member cannot be reordered, so it needs no copy.
+    const fresh = members.length === 1 ? members : members.slice();
     const id = this.#rowFor(found, key);
     const added = this.#insertUntil(id, fresh, members, deadlineMs);
     if (added > 0) this.#reportAdded(key, fresh, added, found === NO_KEY);

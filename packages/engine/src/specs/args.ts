@@ -5,6 +5,8 @@ import { parseInt64 } from '../values/string/integers.js';
 /** Longer than any option or subcommand, so cutting there cannot make a false match. */
 const MAX_WORD_BYTES = 64;
 const ZERO = 48;
+/** A double holds every integer of this many digits. */
+const MAX_EXACT_DIGITS = 15;
 
 /** The arguments of the running command, the name first. They are borrowed from the connection's buffer. */
 export class Args {
@@ -52,20 +54,27 @@ export class Args {
 
   /** Any 64-bit integer; past 2^53 it is rounded. */
   integer(index: number): number {
-    return this.#digit(index) ?? Number(this.int64(index));
+    return this.#smallInteger(index) ?? Number(this.int64(index));
   }
 
   /** An integer of at least `min`. Anything else, integer or not, gets the one error line. */
   integerFrom(index: number, min: number, error: string): number {
-    const value = this.#digit(index) ?? Number(parseInt64(this.at(index)));
+    const value = this.#smallInteger(index) ?? Number(parseInt64(this.at(index)));
     if (!(value >= min)) throw new CommandError(error);
     return value;
   }
 
-  /** Most counts are one digit, and need no BigInt. */
-  #digit(index: number): number | undefined {
+  /** Most integers are short and not negative, and need no BigInt. Undefined for any other argument. */
+  #smallInteger(index: number): number | undefined {
     const { bytes, start, end } = this.at(index);
-    const digit = bytes[start] - ZERO;
-    return end - start === 1 && digit >= 0 && digit <= 9 ? digit : undefined;
+    const length = end - start;
+    if (length === 0 || length > MAX_EXACT_DIGITS || (length > 1 && bytes[start] === ZERO)) return undefined;
+    let value = 0;
+    for (let at = start; at < end; at++) {
+      const digit = bytes[at] - ZERO;
+      if (digit < 0 || digit > 9) return undefined;
+      value = 10 * value + digit;
+    }
+    return value;
   }
 }

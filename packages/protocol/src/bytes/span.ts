@@ -30,9 +30,16 @@ export const copyOf = (span: Span): Uint8Array => new Uint8Array(viewOf(span));
 /** Reads UTF-8. Bytes that are not become U+FFFD, so use it for display, never for identity. */
 export const textOf = (span: Span): string => decoder.decode(viewOf(span));
 
+/** Up to this length, V8 keeps a growing string flat, and adding characters costs less than a view of the bytes. */
+const SHORT_STRING_BYTES = 12;
+
 /** One character per byte: a string that stands for the bytes exactly, fit to be the key of a Map. */
 export function latin1Of({ bytes, start, end }: Span): string {
   let text = '';
+  if (end - start <= SHORT_STRING_BYTES) {
+    for (let at = start; at < end; at++) text += String.fromCharCode(bytes[at]);
+    return text;
+  }
   for (let at = start; at < end; at += STRING_PIECE_BYTES) {
     const piece = bytes.subarray(at, Math.min(end, at + STRING_PIECE_BYTES));
     text += String.fromCharCode.apply(null, piece as unknown as number[]);

@@ -47,7 +47,9 @@ export class Request {
 
   /** The arguments from `first` on. */
   from(first: number): Span[] {
-    return Array.from({ length: this.count - first }, (_, i) => this.at(first + i));
+    const spans: Span[] = [];
+    for (let index = first; index < this.count; index++) spans.push(this.at(index));
+    return spans;
   }
 
   copy(): Request {

@@ -1,6 +1,27 @@
-import { command, runAtOnce, runInSlices, writeSpan, type Command, type Host } from '@setwise/engine/internal';
+import {
+  command,
+  runAtOnce,
+  runInSlices,
+  writeSpan,
+  type Command,
+  type Host,
+  type Slices,
+} from '@setwise/engine/internal';
 import { spanOf } from '@setwise/protocol';
 import { payloadOf } from './payload.js';
+
+/** Joins a payload's pieces, one in each slice, since copying tens of megabytes at once would be a pause. */
+function* joined(payload: Slices<Uint8Array[]>): Slices<Uint8Array> {
+  const pieces = yield* payload;
+  const bytes = Buffer.allocUnsafe(pieces.reduce((sum, piece) => sum + piece.length, 0));
+  let at = 0;
+  for (const piece of pieces) {
+    if (at > 0) yield;
+    bytes.set(piece, at);
+    at += piece.length;
+  }
+  return bytes;
+}
 
 export const dump = (host: Host): Command =>
   command({
@@ -14,8 +35,8 @@ export const dump = (host: Host): Command =>
     run({ args, db, reply, session, storage }) {
       const entry = db.findEntry(args.at(1));
       if (!entry) return reply.nil();
-      const answer = (pieces: Uint8Array[]): void => writeSpan(reply, spanOf(Buffer.concat(pieces)));
-      const slices = payloadOf(storage, entry, (sizeBytes) => session.hold(sizeBytes));
+      const answer = (bytes: Uint8Array): void => writeSpan(reply, spanOf(bytes));
+      const slices = joined(payloadOf(storage, entry, (sizeBytes) => session.hold(sizeBytes)));
       if (session.isAtomic) return answer(runAtOnce(slices));
       const first = slices.next();
       return first.done ? answer(first.value) : runInSlices(host, slices).then(answer);

@@ -36,6 +36,11 @@ export function describeForm({ unitMs, isRelative }: TimeForm): string {
 
 const fitsInt64 = (value: bigint): boolean => BigInt.asIntN(64, value) === value;
 
+function overflowsInt64(value: bigint, unitMs: number, fromMs: number): boolean {
+  const givenMs = value * BigInt(unitMs);
+  return !fitsInt64(givenMs) || !fitsInt64(givenMs + BigInt(fromMs));
+}
+
 /**
  * The deadline that an argument gives. One before 1970 becomes 1, which is as past, and one after the year 287396
  * becomes 2^53 - 1, the last that a double holds exactly.
@@ -49,11 +54,12 @@ export function deadlineAt(
   commandId: string,
   min = -Infinity,
 ): number {
-  const value = args.int64(index);
-  const givenMs = value * BigInt(form.unitMs);
-  const deadlineMs = givenMs + BigInt(form.isRelative ? clock.nowMs : 0);
-  if (value < min || !fitsInt64(givenMs) || !fitsInt64(deadlineMs)) throw invalidExpireTime(commandId);
-  return Math.min(Math.max(Number(deadlineMs), 1), Number.MAX_SAFE_INTEGER);
+  const value = args.integer(index);
+  const fromMs = form.isRelative ? clock.nowMs : 0;
+  const deadlineMs = value * form.unitMs + fromMs;
+  const overflows = !Number.isSafeInteger(deadlineMs) && overflowsInt64(args.int64(index), form.unitMs, fromMs);
+  if (value < min || overflows) throw invalidExpireTime(commandId);
+  return Math.min(Math.max(deadlineMs, 1), Number.MAX_SAFE_INTEGER);
 }
 
 /** A deadline as a command of the TTL family gives it, before rounding. */

@@ -11,15 +11,22 @@ import { deadlineCommands, persistMembers, presenceOf, type DeadlineFamily } fro
 
 const MEMBERS_SYNTAX = 'MEMBERS nummembers member [member ...]';
 
+const missingMembers = (): CommandError =>
+  new CommandError('ERR Mandatory argument MEMBERS is missing or not at the right position');
+
 /** Checks `MEMBERS n` at `index`, and returns the members after it. */
 function membersClause(args: Args, index: number): Span[] {
-  if (index + 1 >= args.count || args.word(index) !== 'MEMBERS') {
-    throw new CommandError('ERR Mandatory argument MEMBERS is missing or not at the right position');
-  }
+  if (index >= args.count || args.word(index) !== 'MEMBERS') throw missingMembers();
+  return args.from(firstMemberAfter(args, index));
+}
+
+/** Checks the count that follows the word MEMBERS at `index`, and returns the index of the first member. */
+function firstMemberAfter(args: Args, index: number): number {
+  if (index + 1 >= args.count) throw missingMembers();
   if (args.integerFrom(index + 1, 1, 'ERR Number of members must be a positive integer') !== args.count - index - 2) {
     throw new CommandError('ERR The `nummembers` parameter must match the number of arguments');
   }
-  return args.from(index + 2);
+  return index + 2;
 }
 
 function memberDeadlineAt(call: Call, index: number, form: TimeForm, commandId: string): number {
@@ -48,15 +55,16 @@ function parseSaddex(call: Call): { condition?: string; deadline?: number | 'KEE
   let condition: string | undefined;
   let deadline: number | 'KEEPTTL' | undefined;
   let i = 2;
-  for (; i < args.count && args.word(i) !== 'MEMBERS'; i++) {
+  for (; i < args.count; i++) {
     const option = args.word(i);
+    if (option === 'MEMBERS') break;
     const form = TIME_OPTIONS.get(option);
     if ((option === 'MNX' || option === 'MXX') && !condition) condition = option;
     else if (option === 'KEEPTTL' && !deadline) deadline = option;
     else if (form && !deadline) deadline = memberDeadlineAt(call, args.required(++i), form, 'saddex');
     else throw syntaxError();
   }
-  return { condition, deadline, first: args.count - membersClause(args, i).length };
+  return { condition, deadline, first: firstMemberAfter(args, i) };
 }
 
 const saddex = command({

@@ -31,6 +31,10 @@ export const set = command({
   flags: ['denyoom'],
   run(call) {
     const { db, args, reply } = call;
+    if (args.count === 3) {
+      storeString(call, args.at(1), args.at(2), NO_DEADLINE, 'set');
+      return reply.status('OK');
+    }
     const { words, time, condition } = parseStringOptions(args, 3, SET_OPTIONS);
     const deadlineMs = time && deadlineAt(call, time.index, time.form, 'set', 1);
     const former = words.has('GET') ? formerValue(call) : undefined;

@@ -69,6 +69,10 @@ export class MemberDeadlines {
     return this.#byTime.root;
   }
 
+  get hasTreeByTime(): boolean {
+    return this.#byTime.root !== EMPTY_TREE;
+  }
+
   get isEmpty(): boolean {
     return this.#byMember.root === EMPTY_TREE;
   }

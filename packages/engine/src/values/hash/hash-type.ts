@@ -90,7 +90,7 @@ export const hashType: CollectionType<HashId, HashEntry> = {
           members: fields,
           replay: (out, key) => replayFieldDeadline(out, key, fields, deadlineMs),
         };
-        return { kind: 'edit', ...at, edit, created: false, emptied: false };
+        return { kind: 'edit', db: at.db, key: at.key, edit, created: false, emptied: false };
       },
     },
     create: ({ hashes }) => hashes.create(),

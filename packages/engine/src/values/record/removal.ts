@@ -11,5 +11,5 @@ export const removalBy =
       members: members.subarray(0, count),
       replay: (out, key) => out.writeMembers(command, key, members, count),
     };
-    return { kind: 'edit', ...at, edit, created: false, emptied };
+    return { kind: 'edit', db: at.db, key: at.key, edit, created: false, emptied };
   };

@@ -71,9 +71,10 @@ export const setType: CollectionType<SetId, SetEntry> = {
       expiredEvent: 'sexpired',
       deletedEvent: 'srem',
       without: setWithout,
-      deadlineChange: (at, members, deadlineMs) => ({
+      deadlineChange: ({ db, key }, members, deadlineMs) => ({
         kind: 'member-deadline',
-        ...at,
+        db,
+        key,
         members,
         count: members.length,
         deadlineMs,
