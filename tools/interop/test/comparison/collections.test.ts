@@ -24,6 +24,18 @@ describe.runIf(needsPeers(REDIS_8)).each([2, 3] as const)('as in Redis 8.8, in R
     return stream.accepted;
   }
 
+  test('ranges of texts where scores differ', async () => {
+    const { random } = new Stream(80 + protocol);
+    const twin = await twins.connect(protocol);
+    const letter = () => random.pick([...'abcdef']);
+    const bound = () => random.pick(['-', '+', `[${letter()}`, `[${letter()}`, `(${letter()}`]);
+    for (let step = 0; step < 200; step++) {
+      await twin.run(`ZADD mixed ${random.below(4)} ${letter()} ${random.below(4)} ${letter()}`);
+      for (const name of ['ZRANGEBYLEX', 'ZREVRANGEBYLEX', 'ZLEXCOUNT', 'ZREMRANGEBYLEX'])
+        await twin.run(`${name} mixed ${bound()} ${bound()}`);
+    }
+  });
+
   test('random commands on sorted sets, and their keyspace events', async () => {
     const accepted = await compare(90, SORTED_SETS, 'zadd', async (stream, twin) => {
       await twin.run(addToLex(new Draw(stream.random)));
