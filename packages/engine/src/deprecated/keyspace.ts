@@ -54,7 +54,13 @@ declare module '../keyspace/expiry.js' {
   }
 }
 
-const { putAll } = Database.prototype;
+const { put, putAll } = Database.prototype;
+
+/** Writers and listeners may each use either name for the command that replays a write. */
+function withBothNames(cause: Cause): Cause {
+  const command = cause.command ?? cause.recipe;
+  return command ? { ...cause, command, recipe: command } : cause;
+}
 
 extend(Database, {
   append(key, suffix) {
@@ -66,10 +72,11 @@ extend(Database, {
   visibleSet(id) {
     return this.visibleValue(id);
   },
-  /** Writers and listeners may each use either name for the command that replays the write. */
+  put(key, entry, cause: Cause) {
+    put.call(this, key, entry, withBothNames(cause));
+  },
   putAll(keys, entries, cause: Cause) {
-    const command = cause.command ?? cause.recipe;
-    putAll.call(this, keys, entries, command ? { ...cause, command, recipe: command } : cause);
+    putAll.call(this, keys, entries, withBothNames(cause));
   },
 });
 
