@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { parseExpression } from '../src/query/expressions/parser.js';
 
 const PLACEHOLDERS = ['a b', 'now', '30d', '7'];
-const name = fc.constantFrom(...'a in any atleast >= 30d now a,b é-x "q\\"(" "-" $1 $3'.split(' '), '"\t"');
+const name = fc.constantFrom(...'a in any atleast >= 30d now é-x "q\\"(" "-" $1 $3'.split(' '), '"\t"');
 const value = fc.constantFrom('1', '$4', '"2"', 'now', 'now - 30d', '$2 - $3', '2026-01-01 + 1h - 2s');
 const range = fc.constantFrom('1..2', '$4..$2 - 1d', 'now..7', '"1..now" - 1d');
 const { expression } = fc.letrec((tie) => ({
@@ -38,10 +38,11 @@ test('the names that clients find in an expression are those that the engine rea
 });
 
 test('each use has its role and its place', () => {
-  expect(namesIn('"a b" & age > 1 - any(x*)')).toEqual([
+  expect(namesIn('"a b" & age > 1 - any(x*) | c,d')).toEqual([
     { name: 'a b', role: 'key', start: 0, end: 5 },
     { name: 'age', role: 'column', start: 8, end: 11 },
     { name: 'x*', role: 'pattern', start: 22, end: 24 },
+    { name: 'c,d', role: 'key', start: 28, end: 31 },
   ]);
 });
 
