@@ -1,8 +1,9 @@
 import { Command } from 'commander';
 import { createRequire } from 'node:module';
 import { tell } from '../terminal/output.js';
+import { addLoad } from './load.js';
 import { targetFrom, withServerOptions } from './server-options.js';
-import { addExport, addLoad, addMigrate, addQuery, addToken } from './subcommands.js';
+import { addExport, addMigrate, addQuery, addToken } from './subcommands.js';
 
 const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
 
