@@ -1,8 +1,9 @@
+export type { Stats } from '@setwise/protocol/internal';
 export { SetwiseClient } from './client.js';
 export type { Command, CommandBuilders } from './commands/commands.js';
 export { expr } from './commands/query.js';
 export type { Query } from './commands/query.js';
-export type { Scored, Stats } from './commands/scores.js';
+export type { Scored } from './commands/scores.js';
 export type { Argument, Bytes, Reply } from './commands/values.js';
 export type { ClientOptions, ConnectionState, Credentials } from './connection/options.js';
 export { SetwiseError } from './error.js';

@@ -1,5 +1,5 @@
 /**
- * What Setwise's own command-line tool and console share.
+ * What Setwise's own packages share.
  *
  * @internal Any of it may change in any release.
  * @module
@@ -8,3 +8,5 @@ export { guard, unguard } from './csv/formula-guard.js';
 export { namesIn, quoteKey, type NameUse } from './expressions/names.js';
 export { explainMissingKey, type MissingKeyAdvice } from './expressions/missing-key.js';
 export { candidatePatterns } from './expressions/nearest-key.js';
+export { flatten, isList, type OneOrMany } from './methods/lists.js';
+export type { Stats } from './methods/stats.js';

@@ -1,5 +1,6 @@
+import { flatten, isList, type OneOrMany, type Stats } from '@setwise/protocol/internal';
 import { queryArguments, type Query, type QueryOptions } from './query.js';
-import { asPairs, asScore, asScored, asScoreOrNull, asStats, scoreWord, type Scored, type Stats } from './scores.js';
+import { asPairs, asScore, asScored, asScoreOrNull, asStats, scoreWord, type Scored } from './scores.js';
 import { listOf, type Argument, type Bytes, type Reply } from './values.js';
 
 /** A command that is yet to be sent. */
@@ -34,38 +35,38 @@ type Page<Value> = { cursor: number; items: Value[] };
 
 /** The typed commands. `Value` is what keys, members and strings come back as. */
 export interface CommandBuilders<Value = string> {
-  sadd(key: Bytes, ...members: Member[]): Command<number>;
-  srem(key: Bytes, ...members: Member[]): Command<number>;
+  sadd(key: Bytes, ...members: OneOrMany<Member>[]): Command<number>;
+  srem(key: Bytes, ...members: OneOrMany<Member>[]): Command<number>;
   smove(source: Bytes, destination: Bytes, member: Member): Command<boolean>;
   scard(key: Bytes): Command<number>;
   smembers(key: Bytes): Command<Value[]>;
   sismember(key: Bytes, member: Member): Command<boolean>;
-  smismember(key: Bytes, ...members: Member[]): Command<boolean[]>;
+  smismember(key: Bytes, ...members: OneOrMany<Member>[]): Command<boolean[]>;
   spop(key: Bytes, count: number): Command<Value[]>;
   srandmember(key: Bytes, count: number): Command<Value[]>;
   sscan(key: Bytes, cursor: number, options?: Scan): Command<Page<Value>>;
-  sinter(...keys: Bytes[]): Command<Value[]>;
-  sunion(...keys: Bytes[]): Command<Value[]>;
-  sdiff(...keys: Bytes[]): Command<Value[]>;
-  sintercard(keys: readonly Bytes[], options?: Limit): Command<number>;
-  sunioncard(keys: readonly Bytes[], options?: Limit): Command<number>;
-  sdiffcard(keys: readonly Bytes[], options?: Limit): Command<number>;
-  sinterstore(destination: Bytes, ...keys: Bytes[]): Command<number>;
-  sunionstore(destination: Bytes, ...keys: Bytes[]): Command<number>;
-  sdiffstore(destination: Bytes, ...keys: Bytes[]): Command<number>;
+  sinter(...keys: OneOrMany<Bytes>[]): Command<Value[]>;
+  sunion(...keys: OneOrMany<Bytes>[]): Command<Value[]>;
+  sdiff(...keys: OneOrMany<Bytes>[]): Command<Value[]>;
+  sintercard(keys: Iterable<Bytes>, options?: Limit): Command<number>;
+  sunioncard(keys: Iterable<Bytes>, options?: Limit): Command<number>;
+  sdiffcard(keys: Iterable<Bytes>, options?: Limit): Command<number>;
+  sinterstore(destination: Bytes, ...keys: OneOrMany<Bytes>[]): Command<number>;
+  sunionstore(destination: Bytes, ...keys: OneOrMany<Bytes>[]): Command<number>;
+  sdiffstore(destination: Bytes, ...keys: OneOrMany<Bytes>[]): Command<number>;
   /** Adds members that expire, or renews them. */
-  saddex(key: Bytes, members: readonly Member[], lifetime: Lifetime): Command<boolean>;
-  sexpire(key: Bytes, seconds: number, members: readonly Member[]): Command<number[]>;
-  sttl(key: Bytes, members: readonly Member[]): Command<number[]>;
-  spersist(key: Bytes, members: readonly Member[]): Command<number[]>;
+  saddex(key: Bytes, members: Iterable<Member>, lifetime: Lifetime): Command<boolean>;
+  sexpire(key: Bytes, seconds: number, members: Iterable<Member>): Command<number[]>;
+  sttl(key: Bytes, members: Iterable<Member>): Command<number[]>;
+  spersist(key: Bytes, members: Iterable<Member>): Command<number[]>;
 
   zadd(
     key: Bytes,
-    members: readonly Scored<Member>[],
+    members: Iterable<Scored<Member>>,
     options?: Presence & Partial<Record<'gt' | 'lt' | 'ch', boolean>>,
   ): Command<number>;
   zincrby(key: Bytes, amount: number, member: Member): Command<number>;
-  zrem(key: Bytes, ...members: Member[]): Command<number>;
+  zrem(key: Bytes, ...members: OneOrMany<Member>[]): Command<number>;
   zcard(key: Bytes): Command<number>;
   zscore(key: Bytes, member: Member): Command<number | null>;
   zrank(key: Bytes, member: Member): Command<number | null>;
@@ -73,14 +74,17 @@ export interface CommandBuilders<Value = string> {
   zrange(key: Bytes, start: Argument, stop: Argument, options?: Range): Command<Value[]>;
   zrangeWithScores(key: Bytes, start: Argument, stop: Argument, options?: Range): Command<Scored<Value>[]>;
 
-  hset(key: Bytes, fields: Readonly<Record<string, Argument>>): Command<number>;
+  hset(
+    key: Bytes,
+    fields: Readonly<Record<string, Argument>> | Iterable<readonly [field: Argument, value: Argument]>,
+  ): Command<number>;
   hget(key: Bytes, field: Argument): Command<Value | null>;
   hgetall(key: Bytes): Command<[field: Value, value: Value][]>;
-  hdel(key: Bytes, ...fields: Argument[]): Command<number>;
+  hdel(key: Bytes, ...fields: OneOrMany<Argument>[]): Command<number>;
   hlen(key: Bytes): Command<number>;
 
-  del(...keys: Bytes[]): Command<number>;
-  exists(...keys: Bytes[]): Command<number>;
+  del(...keys: OneOrMany<Bytes>[]): Command<number>;
+  exists(...keys: OneOrMany<Bytes>[]): Command<number>;
   type(key: Bytes): Command<KeyType | 'none'>;
   rename(key: Bytes, newKey: Bytes): Command<void>;
   expire(key: Bytes, seconds: number): Command<boolean>;
@@ -91,7 +95,7 @@ export interface CommandBuilders<Value = string> {
   get(key: Bytes): Command<Value | null>;
   /** False if `nx`, `xx` or a condition kept it from being set. */
   set(key: Bytes, value: Argument, options?: Lifetime & Presence & Condition): Command<boolean>;
-  msetex(pairs: readonly (readonly [key: Bytes, value: Argument])[], options?: Lifetime & Presence): Command<boolean>;
+  msetex(pairs: Iterable<readonly [key: Bytes, value: Argument]>, options?: Lifetime & Presence): Command<boolean>;
   delex(key: Bytes, condition?: Condition): Command<boolean>;
   /** The hash that `ifdeq` and `ifdne` compare with. */
   digest(key: Bytes): Command<string | null>;
@@ -105,7 +109,7 @@ export interface CommandBuilders<Value = string> {
   bitcount(key: Bytes, range?: BitRange): Command<number>;
   /** -1 if there is no such bit. */
   bitpos(key: Bytes, bit: 0 | 1, range?: BitRange): Command<number>;
-  bitop(operator: BitOperator, destination: Bytes, ...keys: Bytes[]): Command<number>;
+  bitop(operator: BitOperator, destination: Bytes, ...keys: OneOrMany<Bytes>[]): Command<number>;
   /** The operations are the command's own words: `'INCRBY', 'u8', 0, 1`. */
   bitfield(key: Bytes, ...operations: Argument[]): Command<(number | bigint | null)[]>;
   publish(channel: Bytes, message: Argument): Command<number>;
@@ -129,7 +133,7 @@ export interface CommandBuilders<Value = string> {
   /** One count more than there are bounds: below the first, from each to below the next, and from the last up. */
   histogram(query: Query, key: Bytes, bounds: readonly (number | string)[], options?: QueryOptions): Command<number[]>;
   setsOf(pattern: Bytes, member: Member): Command<Value[]>;
-  forget(pattern: Bytes, ...members: Member[]): Command<number>;
+  forget(pattern: Bytes, ...members: OneOrMany<Member>[]): Command<number>;
   explain(query: Query, options?: QueryOptions): Command<string[]>;
   store(destination: Bytes, query: Query, options?: QueryOptions & { ex?: number }): Command<number>;
 
@@ -165,7 +169,32 @@ export function words(options: object = {}): Argument[] {
   });
 }
 
-const listed = (members: readonly Member[]): Argument[] => ['MEMBERS', listOf(members).length, ...members];
+/** Ends a command with words that may be too many to spread into a call. */
+const extended = <Result>(command: Command<Result>, rest: readonly Argument[]): Command<Result> => ({
+  ...command,
+  args: [...command.args, ...rest],
+});
+
+/**
+ * Lets a command take lists after its first `fixedCount` arguments. Redis refuses a command without any item, but an
+ * empty list is no mistake: if the command has a reply `ifEmpty`, a PING goes in its place.
+ */
+const variadic =
+  <Result>(build: (...fixed: Argument[]) => Command<Result>, fixedCount: number, ifEmpty?: () => Result) =>
+  (...args: OneOrMany<Argument>[]): Command<Result> => {
+    const items = flatten(args.slice(fixedCount));
+    if (ifEmpty && args.length > fixedCount && items.length === 0) return read('PING', ifEmpty)();
+    return extended(build(...(args.slice(0, fixedCount) as Argument[])), items);
+  };
+
+const zero = (): number => 0;
+
+const withCount = (items: readonly Argument[]): Argument[] => [items.length, ...items];
+
+const withMembers = <Result>(command: Command<Result>, members: Iterable<Member>): Command<Result> =>
+  extended(command, ['MEMBERS', ...withCount(listOf(members))]);
+
+const pairWords = (pairs: Iterable<readonly [Argument, Argument]>): Argument[] => listOf(pairs).flatMap(listOf);
 
 const spanned = (range?: BitRange): Argument[] => (range ? [range.start, range.end, range.unit ?? 'BYTE'] : []);
 
@@ -180,41 +209,41 @@ const counted = (option: string, items: readonly Argument[] = []): Argument[] =>
 const counting =
   (name: string): CommandBuilders['sintercard'] =>
   (keys, options) =>
-    read<number>(name)(listOf(keys).length, ...keys, ...words(options));
+    extended(read<number>(name)(), [...withCount(listOf(keys)), ...words(options)]);
 
 export const COMMANDS: CommandBuilders<Bytes> = {
-  sadd: write('SADD'),
-  srem: write('SREM'),
+  sadd: variadic(write('SADD'), 1, zero),
+  srem: variadic(write('SREM'), 1, zero),
   smove: write('SMOVE', Boolean),
   scard: read('SCARD'),
   smembers: read('SMEMBERS'),
   sismember: read('SISMEMBER', Boolean),
-  smismember: read('SMISMEMBER', asFlags),
+  smismember: variadic(read('SMISMEMBER', asFlags), 1, () => []),
   spop: write('SPOP'),
   srandmember: read('SRANDMEMBER'),
   sscan: (key, cursor, options) => read('SSCAN', asPage)(key, cursor, ...words(options)),
-  sinter: read('SINTER'),
-  sunion: read('SUNION'),
-  sdiff: read('SDIFF'),
+  sinter: variadic(read('SINTER'), 0),
+  sunion: variadic(read('SUNION'), 0),
+  sdiff: variadic(read('SDIFF'), 0),
   sintercard: counting('SINTERCARD'),
   sunioncard: counting('SUNIONCARD'),
   sdiffcard: counting('SDIFFCARD'),
-  sinterstore: write('SINTERSTORE'),
-  sunionstore: write('SUNIONSTORE'),
-  sdiffstore: write('SDIFFSTORE'),
-  saddex: (key, members, lifetime) => write('SADDEX', Boolean)(key, ...words(lifetime), ...listed(members)),
-  sexpire: (key, seconds, members) => write<number[]>('SEXPIRE')(key, seconds, ...listed(members)),
-  sttl: (key, members) => read<number[]>('STTL')(key, ...listed(members)),
-  spersist: (key, members) => write<number[]>('SPERSIST')(key, ...listed(members)),
+  sinterstore: variadic(write('SINTERSTORE'), 1),
+  sunionstore: variadic(write('SUNIONSTORE'), 1),
+  sdiffstore: variadic(write('SDIFFSTORE'), 1),
+  saddex: (key, members, lifetime) => withMembers(write('SADDEX', Boolean)(key, ...words(lifetime)), members),
+  sexpire: (key, seconds, members) => withMembers(write<number[]>('SEXPIRE')(key, seconds), members),
+  sttl: (key, members) => withMembers(read<number[]>('STTL')(key), members),
+  spersist: (key, members) => withMembers(write<number[]>('SPERSIST')(key), members),
 
   zadd: (key, members, options) =>
-    write<number>('ZADD')(
-      key,
-      ...words(options),
-      ...listOf(members).flatMap(({ member, score }) => [scoreWord(score), member]),
-    ),
+    variadic(
+      () => write<number>('ZADD')(key, ...words(options)),
+      0,
+      zero,
+    )(listOf(members).flatMap(({ member, score }) => [scoreWord(score), member])),
   zincrby: (key, amount, member) => write('ZINCRBY', asScore)(key, scoreWord(amount), member),
-  zrem: write('ZREM'),
+  zrem: variadic(write('ZREM'), 1, zero),
   zcard: read('ZCARD'),
   zscore: read('ZSCORE', asScoreOrNull),
   zrank: read('ZRANK'),
@@ -223,14 +252,15 @@ export const COMMANDS: CommandBuilders<Bytes> = {
   zrangeWithScores: (key, start, stop, options) =>
     read('ZRANGE', asScored)(key, ...ranged(start, stop, options), 'WITHSCORES'),
 
-  hset: (key, fields) => write<number>('HSET')(key, ...Object.entries(fields).flat()),
+  hset: (key, fields) =>
+    variadic(write('HSET'), 1, zero)(key, pairWords(isList(fields) ? fields : Object.entries(fields))),
   hget: read('HGET'),
   hgetall: read('HGETALL', asFields),
-  hdel: write('HDEL'),
+  hdel: variadic(write('HDEL'), 1, zero),
   hlen: read('HLEN'),
 
-  del: write('DEL'),
-  exists: read('EXISTS'),
+  del: variadic(write('DEL'), 0, zero),
+  exists: variadic(read('EXISTS'), 0, zero),
   type: read('TYPE'),
   rename: write('RENAME', () => {}),
   expire: write('EXPIRE', Boolean),
@@ -240,7 +270,10 @@ export const COMMANDS: CommandBuilders<Bytes> = {
   dbsize: read('DBSIZE'),
   get: read('GET'),
   set: (key, value, options) => write('SET', Boolean)(key, value, ...words(options)),
-  msetex: (pairs, options) => write('MSETEX', Boolean)(listOf(pairs).length, ...pairs.flat(), ...words(options)),
+  msetex: (pairs, options) => {
+    const flat = pairWords(pairs);
+    return extended(write('MSETEX', Boolean)(flat.length / 2), [...flat, ...words(options)]);
+  },
   delex: (key, condition) => write('DELEX', Boolean)(key, ...words(condition)),
   digest: read('DIGEST'),
   incrby: write('INCRBY'),
@@ -251,7 +284,7 @@ export const COMMANDS: CommandBuilders<Bytes> = {
   setbit: write('SETBIT'),
   bitcount: (key, range) => read<number>('BITCOUNT')(key, ...spanned(range)),
   bitpos: (key, bit, range) => read<number>('BITPOS')(key, bit, ...spanned(range)),
-  bitop: write('BITOP'),
+  bitop: variadic(write('BITOP'), 2),
   bitfield: write('BITFIELD'),
   publish: write('PUBLISH'),
 
@@ -270,7 +303,7 @@ export const COMMANDS: CommandBuilders<Bytes> = {
   histogram: (query, key, bounds, options) =>
     read<number[]>('SQ.HISTOGRAM')(...queryArguments(query, options, key, ...counted('BOUNDS', bounds))),
   setsOf: read('SQ.SETSOF'),
-  forget: write('SQ.FORGET'),
+  forget: variadic(write('SQ.FORGET'), 1, zero),
   explain: (query, options) => read<string[]>('SQ.EXPLAIN')(...queryArguments(query, options)),
   store: (destination, query, options) =>
     write<number>('SQ.STORE')(destination, ...queryArguments(query, options, ...words(options))),

@@ -22,5 +22,6 @@ export function expr(parts: TemplateStringsArray, ...keys: Bytes[]): Exclude<Que
 /** The expression, then `rest`, then the keys. */
 export function queryArguments(query: Query, options: QueryOptions | undefined, ...rest: Argument[]): Argument[] {
   const { expression, keys } = typeof query === 'string' ? { expression: query, keys: options?.keys ?? [] } : query;
-  return [expression, ...rest, ...(listOf(keys).length > 0 ? ['KEYS', ...keys] : [])];
+  const placeholders = listOf(keys);
+  return [expression, ...rest, ...(placeholders.length > 0 ? ['KEYS', ...placeholders] : [])];
 }

@@ -1,20 +1,10 @@
+import type { Stats } from '@setwise/protocol/internal';
 import type { Argument, Bytes, Reply } from './values.js';
 
 /** A member of a sorted set, with its score. */
 export interface Scored<Value = string> {
   readonly member: Value;
   readonly score: number;
-}
-
-/** All but the count and the sum are null if no member has a score. */
-export interface Stats {
-  readonly count: number;
-  readonly sum: number;
-  readonly min: number | null;
-  readonly max: number | null;
-  readonly mean: number | null;
-  /** In the order in which they were asked for. */
-  readonly quantiles: (number | null)[];
 }
 
 /** Any double is a score, also those that are no exact integer and so no argument as a number. */

@@ -1,4 +1,5 @@
 import { base64Of, bytesOfBase64, spanOf, type WireBytes, type WireValue } from '@setwise/protocol';
+import { isList } from '@setwise/protocol/internal';
 import { SetwiseError } from '../error.js';
 
 /** A string stands for its UTF-8. What the server sends is a string unless it is not UTF-8. */
@@ -16,9 +17,9 @@ export function encodeArgument(argument: Argument): WireBytes {
 }
 
 /** A string or a Uint8Array in place of a list would be spread into its characters or bytes. */
-export function listOf<Item>(items: readonly Item[]): readonly Item[] {
-  if (Array.isArray(items)) return items;
-  throw new TypeError('the members or keys must be an array');
+export function listOf<Item>(items: Iterable<Item>): Item[] {
+  if (isList(items)) return [...items];
+  throw new TypeError('the members or keys must be an array or another iterable');
 }
 
 export const decodeBytes = (value: WireBytes): Bytes =>

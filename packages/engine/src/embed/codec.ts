@@ -1,4 +1,5 @@
 import { copyOf, Request, spanOf, textOf } from '@setwise/protocol';
+import { isList } from '@setwise/protocol/internal';
 import { LONE_SURROGATE } from '../query/expressions/tokens.js';
 
 /** A key, member or value. Text is stored as UTF-8, and a number as its decimal digits. */
@@ -55,10 +56,13 @@ export class RequestBuilder {
 }
 
 /** A string or a Uint8Array in place of a list would be spread into its characters or bytes. */
-export function listOf<Item>(items: readonly Item[], what: string): readonly Item[] {
-  if (Array.isArray(items)) return items;
-  throw new TypeError(`${what} must be an array.`);
+export function listOf<Item>(items: Iterable<Item>, what: string): readonly Item[] {
+  if (isList(items)) return [...items];
+  throw new TypeError(`${what} must be an array or another iterable.`);
 }
+
+export const pairWords = (pairs: Iterable<readonly [Input, Input]>): Input[] =>
+  listOf(pairs, 'The pairs').flatMap((pair) => listOf(pair, 'A pair'));
 
 function textOrBytes(value: Input): string | Uint8Array {
   if (typeof value === 'string' || value instanceof Uint8Array) return value;
@@ -67,7 +71,7 @@ function textOrBytes(value: Input): string | Uint8Array {
     if (Math.abs(value) <= Number.MAX_SAFE_INTEGER) return String(value);
     throw new TypeError(`${value} is not an exact number: pass a string or a bigint.`);
   }
-  const found = Array.isArray(value) ? 'an array (spread it)' : value === null ? 'null' : typeof value;
+  const found = isList(value) ? 'a list' : value === null ? 'null' : typeof value;
   throw new TypeError(`An argument must be a string, a number or a Uint8Array, not ${found}.`);
 }
 

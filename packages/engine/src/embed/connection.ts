@@ -6,6 +6,7 @@ import { writeRows } from '../watches/watch-pushes.js';
 import { listOf, RequestBuilder, TEXT, type Decoder, type Input } from './codec.js';
 import type { EmbeddedHost } from './default-host.js';
 import { errorOf, SetwiseError } from './errors.js';
+import { loadSnapshot, saveSnapshot, type LoadOptions } from './snapshots.js';
 import { Upkeep } from './upkeep.js';
 import { ValueSink } from './value-sink.js';
 
@@ -122,10 +123,28 @@ export class Connection {
     return stop;
   }
 
+  save(): Uint8Array<ArrayBuffer> {
+    this.#checkOpen();
+    this.#engine.keyspace.clock.advance();
+    return saveSnapshot(this.#engine);
+  }
+
+  load(file: Uint8Array | ArrayBuffer, options: LoadOptions): void {
+    this.#checkOpen();
+    this.#engine.keyspace.clock.advance();
+    loadSnapshot(this.#engine, file, options);
+    this.#upkeep.noteWrite();
+    this.#notify();
+  }
+
   close(): void {
     this.#upkeep.stop();
     this.#watchers.clear();
     this.#session.close();
+  }
+
+  #checkOpen(): void {
+    if (this.#session.isClosed) throw new SetwiseError('ERR the database is closed');
   }
 
   #executeOwn(args: readonly Input[], decoder: Decoder<unknown>): unknown {
@@ -138,7 +157,7 @@ export class Connection {
   }
 
   #execute(args: readonly Input[], decoder: Decoder<unknown>): unknown {
-    if (this.#session.isClosed) throw new SetwiseError('ERR the database is closed');
+    this.#checkOpen();
     if (args.length === 0) throw new TypeError('A command needs a name.');
     const changeCount = this.#engine.keyspace.changes.count;
     this.#sink.decoder = decoder;

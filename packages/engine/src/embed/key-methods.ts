@@ -1,3 +1,4 @@
+import { flatten, type OneOrMany } from '@setwise/protocol/internal';
 import { TEXT, type Decoder, type Input } from './codec.js';
 import type { Connection } from './connection.js';
 import type { Reply } from './value-sink.js';
@@ -64,12 +65,12 @@ export class KeyMethods<Output> {
     return this.connection.transaction(commands, this.decoder) as Reply<Output>[];
   }
 
-  del(...keys: Input[]): number {
-    return this.run(['DEL', ...keys]);
+  del(...keys: OneOrMany<Input>[]): number {
+    return this.runForEach(['DEL'], keys, 0);
   }
 
-  exists(...keys: Input[]): number {
-    return this.run(['EXISTS', ...keys]);
+  exists(...keys: OneOrMany<Input>[]): number {
+    return this.runForEach(['EXISTS'], keys, 0);
   }
 
   type(key: Input): 'set' | 'zset' | 'hash' | 'string' | 'none' {
@@ -149,8 +150,8 @@ export class KeyMethods<Output> {
     return this.run(['GET', key]);
   }
 
-  mget(...keys: Input[]): (Output | null)[] {
-    return this.run(['MGET', ...keys]);
+  mget(...keys: OneOrMany<Input>[]): (Output | null)[] {
+    return this.runForEach(['MGET'], keys, []);
   }
 
   getdel(key: Input): Output | null {
@@ -185,6 +186,12 @@ export class KeyMethods<Output> {
 
   protected run<Result>(args: readonly Input[]): Result {
     return this.connection.call(args, this.decoder) as Result;
+  }
+
+  /** Ends a command with the items. Redis refuses a command without any, but an empty list is no mistake. */
+  protected runForEach<Result>(head: readonly Input[], given: readonly OneOrMany<Input>[], ifEmpty: Result): Result {
+    const items = flatten(given);
+    return given.length > 0 && items.length === 0 ? ifEmpty : this.run([...head, ...items]);
   }
 
   protected ask(args: readonly Input[]): boolean {

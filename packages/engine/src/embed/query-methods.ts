@@ -1,3 +1,4 @@
+import type { OneOrMany, Stats } from '@setwise/protocol/internal';
 import { listOf, TEXT, type Input } from './codec.js';
 import type { WatchChange } from './connection.js';
 import { optionWords, type Page } from './key-methods.js';
@@ -23,17 +24,6 @@ export interface MembersOptions extends QueryOptions, LimitOption {
 export interface RankOptions extends QueryOptions, LimitOption {
   readonly by: Input;
   readonly desc?: boolean;
-}
-
-/** All but the count and the sum are null if no member has a score. */
-export interface Stats {
-  readonly count: number;
-  readonly sum: number;
-  readonly min: number | null;
-  readonly max: number | null;
-  readonly mean: number | null;
-  /** In the order in which they were asked for. */
-  readonly quantiles: (number | null)[];
 }
 
 export interface Facet<Output = string> {
@@ -131,8 +121,8 @@ export class QueryMethods<Output> extends ScoreMethods<Output> {
   }
 
   /** Removes the members from every set and sorted set that matches the glob, and returns how many removals that was. */
-  forget(pattern: Input, ...members: Input[]): number {
-    return this.run(['SQ.FORGET', pattern, ...members]);
+  forget(pattern: Input, ...members: OneOrMany<Input>[]): number {
+    return this.runForEach(['SQ.FORGET', pattern], members, 0);
   }
 
   explain(query: Query, options?: QueryOptions): string[] {

@@ -1,6 +1,7 @@
 import { spanOf } from '@setwise/protocol';
+import { isList, type OneOrMany } from '@setwise/protocol/internal';
 import { formatScore, readDouble } from '../values/sorted-set/score-text.js';
-import { listOf, type Input } from './codec.js';
+import { listOf, pairWords, type Input } from './codec.js';
 import { optionWords } from './key-methods.js';
 import { SetMethods } from './set-methods.js';
 
@@ -43,19 +44,19 @@ export class ScoreMethods<Output> extends SetMethods<Output> {
   /** Returns how many members are new or, with `ch`, new or changed. */
   zadd(
     key: Input,
-    members: readonly Scored<Input>[],
+    members: Iterable<Scored<Input>>,
     options?: Partial<Record<'nx' | 'xx' | 'gt' | 'lt' | 'ch', boolean>>,
   ): number {
     const pairs = listOf(members, 'The members').flatMap(({ member, score }) => [scoreWord(score), member]);
-    return this.run(['ZADD', key, ...optionWords(options), ...pairs]);
+    return this.runForEach(['ZADD', key, ...optionWords(options)], [pairs], 0);
   }
 
   zincrby(key: Input, amount: number, member: Input): number {
     return numberOf(this.run(['ZINCRBY', key, scoreWord(amount), member]));
   }
 
-  zrem(key: Input, ...members: Input[]): number {
-    return this.run(['ZREM', key, ...members]);
+  zrem(key: Input, ...members: OneOrMany<Input>[]): number {
+    return this.runForEach(['ZREM', key], members, 0);
   }
 
   zcard(key: Input): number {
@@ -84,8 +85,8 @@ export class ScoreMethods<Output> extends SetMethods<Output> {
   }
 
   /** Returns how many fields are new. */
-  hset(key: Input, fields: Readonly<Record<string, Input>>): number {
-    return this.run(['HSET', key, ...Object.entries(fields).flat()]);
+  hset(key: Input, fields: Readonly<Record<string, Input>> | Iterable<readonly [field: Input, value: Input]>): number {
+    return this.runForEach(['HSET', key], [pairWords(isList(fields) ? fields : Object.entries(fields))], 0);
   }
 
   hget(key: Input, field: Input): Output | null {
@@ -96,8 +97,8 @@ export class ScoreMethods<Output> extends SetMethods<Output> {
     return pairsOf(this.run(['HGETALL', key]), (field: Output, value) => [field, value as Output]);
   }
 
-  hdel(key: Input, ...fields: Input[]): number {
-    return this.run(['HDEL', key, ...fields]);
+  hdel(key: Input, ...fields: OneOrMany<Input>[]): number {
+    return this.runForEach(['HDEL', key], fields, 0);
   }
 
   hlen(key: Input): number {

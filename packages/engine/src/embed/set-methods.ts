@@ -1,3 +1,4 @@
+import { flatten, type OneOrMany } from '@setwise/protocol/internal';
 import { listOf, type Input } from './codec.js';
 import { ifGiven, optionWords, type Expiry, type ExpiryCondition, type Page, type ScanOptions } from './key-methods.js';
 import { StringMethods } from './string-methods.js';
@@ -6,21 +7,18 @@ export interface LimitOption {
   readonly limit?: number;
 }
 
-const membersClause = (members: readonly Input[]): Input[] => [
-  'MEMBERS',
-  listOf(members, 'The members').length,
-  ...members,
-];
-const keysClause = (keys: readonly Input[]): Input[] => [listOf(keys, 'The keys').length, ...keys];
+const counted = (items: readonly Input[]): Input[] => [items.length, ...items];
+const membersClause = (members: Iterable<Input>): Input[] => ['MEMBERS', ...counted(listOf(members, 'The members'))];
+const keysClause = (keys: Iterable<Input>): Input[] => counted(listOf(keys, 'The keys'));
 
 /** Redis's commands on sets, and those on members' deadlines. */
 export class SetMethods<Output> extends StringMethods<Output> {
-  sadd(key: Input, ...members: Input[]): number {
-    return this.run(['SADD', key, ...members]);
+  sadd(key: Input, ...members: OneOrMany<Input>[]): number {
+    return this.runForEach(['SADD', key], members, 0);
   }
 
-  srem(key: Input, ...members: Input[]): number {
-    return this.run(['SREM', key, ...members]);
+  srem(key: Input, ...members: OneOrMany<Input>[]): number {
+    return this.runForEach(['SREM', key], members, 0);
   }
 
   smove(source: Input, destination: Input, member: Input): boolean {
@@ -39,8 +37,8 @@ export class SetMethods<Output> extends StringMethods<Output> {
     return this.ask(['SISMEMBER', key, member]);
   }
 
-  smismember(key: Input, ...members: Input[]): boolean[] {
-    return this.run<number[]>(['SMISMEMBER', key, ...members]).map(Boolean);
+  smismember(key: Input, ...members: OneOrMany<Input>[]): boolean[] {
+    return this.runForEach<number[]>(['SMISMEMBER', key], members, []).map(Boolean);
   }
 
   spop(key: Input): Output | null;
@@ -59,75 +57,75 @@ export class SetMethods<Output> extends StringMethods<Output> {
     return this.page(['SSCAN', key, cursor, ...optionWords(options)]);
   }
 
-  sinter(...keys: Input[]): Output[] {
-    return this.run(['SINTER', ...keys]);
+  sinter(...keys: OneOrMany<Input>[]): Output[] {
+    return this.run(['SINTER', ...flatten(keys)]);
   }
 
-  sunion(...keys: Input[]): Output[] {
-    return this.run(['SUNION', ...keys]);
+  sunion(...keys: OneOrMany<Input>[]): Output[] {
+    return this.run(['SUNION', ...flatten(keys)]);
   }
 
-  sdiff(...keys: Input[]): Output[] {
-    return this.run(['SDIFF', ...keys]);
+  sdiff(...keys: OneOrMany<Input>[]): Output[] {
+    return this.run(['SDIFF', ...flatten(keys)]);
   }
 
-  sinterstore(destination: Input, ...keys: Input[]): number {
-    return this.run(['SINTERSTORE', destination, ...keys]);
+  sinterstore(destination: Input, ...keys: OneOrMany<Input>[]): number {
+    return this.run(['SINTERSTORE', destination, ...flatten(keys)]);
   }
 
-  sunionstore(destination: Input, ...keys: Input[]): number {
-    return this.run(['SUNIONSTORE', destination, ...keys]);
+  sunionstore(destination: Input, ...keys: OneOrMany<Input>[]): number {
+    return this.run(['SUNIONSTORE', destination, ...flatten(keys)]);
   }
 
-  sdiffstore(destination: Input, ...keys: Input[]): number {
-    return this.run(['SDIFFSTORE', destination, ...keys]);
+  sdiffstore(destination: Input, ...keys: OneOrMany<Input>[]): number {
+    return this.run(['SDIFFSTORE', destination, ...flatten(keys)]);
   }
 
-  sintercard(keys: readonly Input[], options?: LimitOption): number {
+  sintercard(keys: Iterable<Input>, options?: LimitOption): number {
     return this.run(['SINTERCARD', ...keysClause(keys), ...optionWords(options)]);
   }
 
-  sunioncard(keys: readonly Input[], options?: LimitOption): number {
+  sunioncard(keys: Iterable<Input>, options?: LimitOption): number {
     return this.run(['SUNIONCARD', ...keysClause(keys), ...optionWords(options)]);
   }
 
-  sdiffcard(keys: readonly Input[], options?: LimitOption): number {
+  sdiffcard(keys: Iterable<Input>, options?: LimitOption): number {
     return this.run(['SDIFFCARD', ...keysClause(keys), ...optionWords(options)]);
   }
 
   /** False if `mnx` (none is there yet) or `mxx` (all are) stopped it. */
   saddex(
     key: Input,
-    members: readonly Input[],
+    members: Iterable<Input>,
     options?: Expiry & { readonly mnx?: boolean; readonly mxx?: boolean },
   ): boolean {
     return this.ask(['SADDEX', key, ...optionWords(options), ...membersClause(members)]);
   }
 
   /** For each member: -2 absent, 0 the condition failed, 1 set, 2 deleted at once. */
-  sexpire(key: Input, seconds: number, members: readonly Input[], condition?: ExpiryCondition): number[] {
+  sexpire(key: Input, seconds: number, members: Iterable<Input>, condition?: ExpiryCondition): number[] {
     return this.run(['SEXPIRE', key, seconds, ...ifGiven(condition), ...membersClause(members)]);
   }
 
-  spexpire(key: Input, milliseconds: number, members: readonly Input[], condition?: ExpiryCondition): number[] {
+  spexpire(key: Input, milliseconds: number, members: Iterable<Input>, condition?: ExpiryCondition): number[] {
     return this.run(['SPEXPIRE', key, milliseconds, ...ifGiven(condition), ...membersClause(members)]);
   }
 
-  spexpireat(key: Input, unixMs: number, members: readonly Input[], condition?: ExpiryCondition): number[] {
+  spexpireat(key: Input, unixMs: number, members: Iterable<Input>, condition?: ExpiryCondition): number[] {
     return this.run(['SPEXPIREAT', key, unixMs, ...ifGiven(condition), ...membersClause(members)]);
   }
 
   /** For each member: -2 absent, -1 no deadline, else the time left. */
-  sttl(key: Input, members: readonly Input[]): number[] {
+  sttl(key: Input, members: Iterable<Input>): number[] {
     return this.run(['STTL', key, ...membersClause(members)]);
   }
 
-  spttl(key: Input, members: readonly Input[]): number[] {
+  spttl(key: Input, members: Iterable<Input>): number[] {
     return this.run(['SPTTL', key, ...membersClause(members)]);
   }
 
   /** For each member: -2 absent, -1 no deadline, 1 cleared. */
-  spersist(key: Input, members: readonly Input[]): number[] {
+  spersist(key: Input, members: Iterable<Input>): number[] {
     return this.run(['SPERSIST', key, ...membersClause(members)]);
   }
 }

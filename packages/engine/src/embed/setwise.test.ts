@@ -120,7 +120,7 @@ test('errors are typed', () => {
     expect.objectContaining({ constructor: ExpressionError, character: 5, code: 'ERR' }),
   );
   expect(() => db.call('SUBSCRIBE', 'news')).toThrow(SetwiseError);
-  expect(() => db.sadd('a', ['x'])).toThrow(/not an array/);
+  expect(() => db.sadd('a', {})).toThrow(/not object/);
   const full = new Setwise({ maxMemoryBytes: 1 });
   expect(() => [full.set('k', 'v'), full.set('l', 'v')]).toThrow(expect.objectContaining({ code: 'OOM' }));
 });

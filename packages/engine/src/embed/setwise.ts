@@ -6,6 +6,7 @@ import { BYTES, TEXT } from './codec.js';
 import { Connection } from './connection.js';
 import { DEFAULT_HOST } from './default-host.js';
 import { QueryMethods } from './query-methods.js';
+import type { LoadOptions } from './snapshots.js';
 
 export interface SetwiseOptions {
   /** From `loadNativeKernel()` in `@setwise/native`. The TypeScript kernel by default. */
@@ -40,6 +41,16 @@ export class Setwise extends QueryMethods<string> {
     const settings = { ...ENGINE_DEFAULTS, maxMemoryBytes, evictionPolicy, maxWatches: Infinity, maxClientMemory: 0 };
     super(new Connection(new Engine({ host, kernel, scriptRuntime, settings }), host), TEXT);
     this.bytes = new QueryMethods(this.connection, BYTES);
+  }
+
+  /** All the data, of every database and with its deadlines, as an RDB file that `load` and a server open. */
+  save(): Uint8Array<ArrayBuffer> {
+    return this.connection.save();
+  }
+
+  /** Replaces all the data with that of an RDB file. A file that cannot be loaded whole changes nothing. */
+  load(file: Uint8Array | ArrayBuffer, options: LoadOptions = {}): void {
+    this.connection.load(file, options);
   }
 
   /** Ends the watches and the timer, so that a database with deadlines pending can be collected. */

@@ -1,4 +1,5 @@
-import { TEXT, type Input } from './codec.js';
+import { flatten, type OneOrMany } from '@setwise/protocol/internal';
+import { pairWords, TEXT, type Input } from './codec.js';
 import { ifGiven, KeyMethods, optionWords, type Expiry, type SetOptions, type StringCondition } from './key-methods.js';
 
 /** Both ends are included, and a negative one counts from the end of the string. */
@@ -26,10 +27,11 @@ const rangeWords = (range?: BitRange): Input[] => (range ? [range.start, range.e
 export class StringMethods<Output> extends KeyMethods<Output> {
   /** False if `nx` or `xx` stopped it. */
   msetex(
-    pairs: readonly (readonly [key: Input, value: Input])[],
+    pairs: Iterable<readonly [key: Input, value: Input]>,
     options?: Expiry & Pick<SetOptions, 'nx' | 'xx'>,
   ): boolean {
-    return this.ask(['MSETEX', pairs.length, ...pairs.flat(), ...optionWords(options)]);
+    const words = pairWords(pairs);
+    return this.ask(['MSETEX', words.length / 2, ...words, ...optionWords(options)]);
   }
 
   delex(key: Input, condition?: StringCondition): boolean {
@@ -83,9 +85,9 @@ export class StringMethods<Output> extends KeyMethods<Output> {
   bitop(
     operator: 'AND' | 'OR' | 'XOR' | 'NOT' | 'DIFF' | 'DIFF1' | 'ANDOR' | 'ONE',
     destination: Input,
-    ...keys: Input[]
+    ...keys: OneOrMany<Input>[]
   ): number {
-    return this.run(['BITOP', operator, destination, ...keys]);
+    return this.run(['BITOP', operator, destination, ...flatten(keys)]);
   }
 
   /** The operations are the command's own words: `'INCRBY', 'u8', 0, 1`. */
