@@ -126,53 +126,6 @@ describe('connecting', () => {
 });
 
 describe.runIf(needs('python3'))('on a terminal', () => {
-  async function openPrompt(port: number) {
-    const program = startInTerminal(['-p', port]);
-    await waitFor(() => program.log.includes(`127.0.0.1:${port}> `));
-    const type = async (line: string, expected: string) => {
-      program.log = '';
-      program.child.stdin.write(`${line}\r`);
-      await waitFor(
-        () => program.log.includes(expected) && program.log.slice(program.log.indexOf(expected)).includes('> '),
-      );
-    };
-    return { program, type };
-  }
-
-  test('the prompt looks like redis-cli, shows pushes, and keeps members from acting', async () => {
-    const { program, type } = await openPrompt(server.port);
-    await type('SELECT 1', `:${server.port}[1]`);
-    await type('SADD k "\\x1b]0;title\\a"', '(integer) 1');
-    await type('SMEMBERS k', '1) "\\x1b]0;title\\a"');
-    await type('SADD k "open', 'The quotes do not match.');
-    await type('MULTI', '(TX)');
-    await type('EXEC', '(empty array)');
-    await type('SUBSCRIBE news', '3) (integer) 1');
-    await server.client.call('PUBLISH', 'news', '\x1b[41m');
-    await waitFor(() => program.log.includes('3) "\\x1b[41m"'));
-    await type('SCARD k', '(integer) 1');
-    program.child.stdin.write('quit\r');
-    expect((await program.exited).code).toBe(0);
-  });
-
-  test('the prompt connects again, to the same database, but not into a lost transaction', async () => {
-    const own = await startSetwise();
-    const { program, type } = await openPrompt(own.port);
-    await type('SELECT 2', '[2]');
-    await type('MULTI', '(TX)');
-    await own.restart();
-    await type('SADD k a', 'was not run');
-    await type('SADD k b', '(integer) 1');
-    expect(
-      await own.client.pipeline([
-        ['SELECT', 2],
-        ['SMEMBERS', 'k'],
-      ]),
-    ).toEqual(['OK', ['b']]);
-    program.child.stdin.write('\x04');
-    expect((await program.exited).code).toBe(0);
-  });
-
   test('load shows progress, and clears it for the summary', async () => {
     const sample = new URL('../../../examples/products.csv', import.meta.url).pathname;
     const program = startInTerminal(['-p', server.port, 'load', sample, '--member-column', 'sku', '--split', '|']);

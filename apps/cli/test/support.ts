@@ -9,6 +9,7 @@ const CLEAN_ENV = {
   SETWISE_URL: undefined,
   SETWISE_PASSWORD: undefined,
   REDISCLI_AUTH: undefined,
+  SETWISE_HISTORY: undefined,
   XDG_STATE_HOME: scratchDir(),
 };
 const IN_A_TERMINAL = 'import os, pty, sys; sys.exit(os.waitstatus_to_exitcode(pty.spawn(sys.argv[1:])))';
@@ -22,9 +23,9 @@ export const runOn = (server: Server, args: Args, input?: string | Uint8Array) =
 export const start = (args: Args) => new Program(process.execPath, [SETWISE_CLI, ...args], { env: CLEAN_ENV });
 
 /** Its log is what the terminal was sent. */
-export const startInTerminal = (args: Args) =>
+export const startInTerminal = (args: Args, env: Record<string, string> = {}) =>
   new Program('python3', ['-c', IN_A_TERMINAL, process.execPath, SETWISE_CLI, ...args], {
-    env: { ...CLEAN_ENV, TERM: 'xterm' },
+    env: { ...CLEAN_ENV, TERM: 'xterm', ...env },
   });
 
 export function fileWith(name: string, content: string | Uint8Array): string {

@@ -1,9 +1,10 @@
 // Each subcommand's code is imported when it runs, so that a single command starts quickly.
 import { Option, type Command } from 'commander';
 import { targetOf } from '../connection/target.js';
+import { foreignExtensionOf, formatOfName } from '../export/file-names.js';
 import { UsageError } from '../failure.js';
 import { flagsOf, targetFrom, withCertificateOptions, withServerOptions } from './server-options.js';
-import { hostAndPort, integerIn, repeated } from './values.js';
+import { commaList, hostAndPort, integerIn, repeated } from './values.js';
 
 const MAX_SECONDS = 2_000_000;
 
@@ -31,6 +32,17 @@ export function addQuery(program: Command): void {
       new Option('--sum <key>', 'with --facets, chart the sums of the scores in this sorted set').conflicts('watch'),
     )
     .option('--watch', 'go on, and print each change');
+  const tableOptions = [
+    new Option('--output <file>', 'save the members as CSV in this file, or - for standard output'),
+    new Option('--columns <names>', 'columns to add: sorted sets, or prefixes of sets, separated by commas').argParser(
+      commaList,
+    ),
+    new Option('--dates <names>', 'sorted sets to add as columns of ISO dates').argParser(commaList),
+    new Option('--member-column <name>', "the heading of the members' column (default: member)"),
+  ];
+  for (const option of tableOptions) {
+    command.addOption(option.helpGroup('As a table:').conflicts(['count', 'facets', 'watch', 'withScores']));
+  }
   withServerOptions(command).action(async (expression: string, keys: string[], options) => {
     if (keys.length > 0 && !expression.includes('$')) {
       throw new UsageError("the expression must be one argument: put it in quotes, as in 'a & b'");
@@ -43,7 +55,12 @@ export function addQuery(program: Command): void {
     if ((options.desc || options.withScores) && options.by === undefined)
       throw new UsageError(`${options.desc ? '--desc' : '--with-scores'} needs --by`);
     if (options.sum !== undefined && options.facets === undefined) throw new UsageError('--sum needs --facets');
-    await (await import('../query/query.js')).query(expression, keys, targetFrom(command), options);
+    const isTable = tableOptions.some((option) => options[option.attributeName()] !== undefined);
+    const output: string | undefined = options.output ?? (isTable ? '-' : undefined);
+    if (output !== undefined && (foreignExtensionOf(output) ?? formatOfName(output) ?? 'csv') !== 'csv') {
+      throw new UsageError('--output writes CSV, which spreadsheets open: end the name in .csv');
+    }
+    await (await import('../query/query.js')).query(expression, keys, targetFrom(command), { ...options, output });
   });
 }
 

@@ -1,17 +1,13 @@
-import { createWriteStream } from 'node:fs';
-import { realpath, rename, rm, stat } from 'node:fs/promises';
-import { pipeline } from 'node:stream/promises';
-import { createGzip } from 'node:zlib';
 import { withConnection } from '../connection/connection.js';
 import { KEY_TYPES, KeyReader } from '../connection/key-reader.js';
 import type { Target } from '../connection/target.js';
-import { causeOf, UsageError } from '../failure.js';
-import { formatOfName } from '../load/format.js';
+import { UsageError } from '../failure.js';
 import type { KeyRecord } from '../records/key-record.js';
-import { harmless } from '../terminal/escape.js';
-import { counted, countsByType, print, tell } from '../terminal/output.js';
+import { counted, countsByType, tell } from '../terminal/output.js';
 import { secondsSince, withProgress } from '../terminal/progress.js';
+import { foreignExtensionOf, formatOfName } from './file-names.js';
 import { EXPORT_FORMATS, type ExportFormat } from './formats.js';
+import { writeFile } from './write-file.js';
 
 const PIECE_BYTES = 64 * 1024;
 
@@ -36,10 +32,7 @@ class Tally {
 
 /** Writes the keys of one database to a file, or to standard output for `-`. */
 export async function exportKeys(path: string, target: Target, options: ExportOptions): Promise<void> {
-  const name = options.format ?? formatOfName(path) ?? 'jsonl';
-  if (name === 'rdb' || name === 'list')
-    throw new UsageError('export writes jsonl, tsv or csv; SAVE writes an RDB file');
-  const format: ExportFormat = EXPORT_FORMATS[name];
+  const format = chooseFormat(path, options);
   const startMs = performance.now();
   const tally = new Tally();
   const written = (): string => {
@@ -52,11 +45,11 @@ export async function exportKeys(path: string, target: Target, options: ExportOp
     const reader = new KeyReader(connection);
     const pieces = encode(recordsOf(reader, options.match, tally), format);
     if (path === '-' && process.stdout.isTTY) {
-      for await (const piece of pieces) await print(piece.toString().replace(/[^\t\n]+/g, harmless));
+      await writeFile(pieces, path);
     } else {
       await withProgress(
         () => `Exporting ${written()}`,
-        () => write(pieces, path),
+        () => writeFile(pieces, path),
       );
     }
     if (reader.otherTypes.size > 0) tell(`Skipped other types: ${countsByType(reader.otherTypes)}.`);
@@ -66,6 +59,17 @@ export async function exportKeys(path: string, target: Target, options: ExportOp
     if (lost.some(Boolean)) tell(`Left out ${lost.filter(Boolean).join(' and ')}, which only --format jsonl holds.`);
   }
   tell(`Exported ${written()} in ${secondsSince(startMs)}.`);
+}
+
+/** A name such as out.xlsx is refused, unless `--format` shows that the user knows what the file will hold. */
+function chooseFormat(path: string, { format }: ExportOptions): ExportFormat {
+  const extension = foreignExtensionOf(path);
+  if (extension && format) tell(`The file will hold ${format}, although its name ends in .${extension}.`);
+  else if (extension) {
+    const advice = extension === 'rdb' ? 'SAVE writes an RDB file' : 'spreadsheets open .csv';
+    throw new UsageError(`export writes .jsonl, .tsv or .csv, not .${extension}: ${advice}`);
+  }
+  return EXPORT_FORMATS[format ?? formatOfName(path) ?? 'jsonl'];
 }
 
 async function* recordsOf(
@@ -107,25 +111,4 @@ async function* encode(pages: AsyncIterable<KeyRecord<Buffer>[]>, format: Export
     sizeBytes = 0;
   }
   yield Buffer.concat(lines);
-}
-
-/** A regular file is replaced only by a whole export. */
-async function write(pieces: AsyncIterable<Buffer>, path: string): Promise<void> {
-  if (path === '-') {
-    for await (const piece of pieces) await print(piece);
-    return;
-  }
-  const old = await stat(path).catch(() => undefined);
-  const inPlace = old !== undefined && !old.isFile();
-  const final = old && !inPlace ? await realpath(path) : path;
-  const draft = inPlace ? path : `${final}.${process.pid}.part`;
-  try {
-    const file = createWriteStream(draft, { mode: old?.mode, flush: !inPlace });
-    await (/\.gz$/i.test(path) ? pipeline(pieces, createGzip(), file) : pipeline(pieces, file));
-    if (!inPlace) await rename(draft, final);
-  } catch (error) {
-    if (!inPlace) await rm(draft, { force: true });
-    if (!(error as NodeJS.ErrnoException).syscall) throw error;
-    throw new Error(`cannot write ${path}: ${causeOf(error)}`, { cause: error });
-  }
 }

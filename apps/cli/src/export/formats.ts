@@ -1,6 +1,6 @@
+import { guard } from '@setwise/protocol/internal';
 import { stringify } from 'csv-stringify/sync';
 import { isUtf8 } from 'node:buffer';
-import { guard } from '../records/formula-guard.js';
 import { recordToJson } from '../records/json-record.js';
 import type { KeyRecord, SetRecord } from '../records/key-record.js';
 import { excerpt } from '../terminal/escape.js';

@@ -1,5 +1,5 @@
 import { Connection } from '../connection/connection.js';
-import { isError, itemsOf, kindOf, stringOf, type Reply } from '../connection/reply.js';
+import { isError, type Reply } from '../connection/reply.js';
 import { addressOf, type Target } from '../connection/target.js';
 import { formatReply, rawReply } from '../terminal/format-reply.js';
 
@@ -21,6 +21,7 @@ export class Session {
   connection!: Connection;
 
   #target: Target;
+  #isMonitoring = false;
   readonly #raw: boolean;
   readonly #show: Show;
 
@@ -36,11 +37,16 @@ export class Session {
     return `${addressOf(this.#target)}${db === 0 ? '' : `[${db}]`}${this.inTransaction ? '(TX)' : ''}> `;
   }
 
+  /** Whether the prompt may ask questions of its own. A transaction would queue them, and a monitor would show them. */
+  get answersAtOnce(): boolean {
+    return this.connection.isOpen && !this.inTransaction && !this.#isMonitoring;
+  }
+
   /** A new connection keeps the database and the login of the last. */
   async connect(): Promise<void> {
     this.connection = await Connection.open(this.#target);
     this.connection.onPush = (message) => this.#display(message);
-    this.isListening = this.inTransaction = false;
+    this.isListening = this.inTransaction = this.#isMonitoring = false;
   }
 
   /** Resolves to whether the command succeeded. Rejects if the connection is lost. */
@@ -65,22 +71,13 @@ export class Session {
     });
   }
 
-  /** The server's command names, or none if it does not list them. */
-  async commandNames(): Promise<string[]> {
-    const names = await this.connection.send(['COMMAND', 'LIST']);
-    return kindOf(names) === 'array'
-      ? itemsOf(names)
-          .map(stringOf)
-          .filter((name) => /^[\w.-]+$/.test(name))
-      : [];
-  }
-
   #follow(name: string, words: string[], listens: boolean): void {
+    if (listens && name === 'MONITOR') this.#isMonitoring = true;
     if (listens) this.isListening = true;
     else if (name === 'QUIT') this.hasQuit = true;
     else if (name === 'MULTI') this.inTransaction = true;
     else if (name === 'RESET') {
-      this.isListening = this.inTransaction = false;
+      this.isListening = this.inTransaction = this.#isMonitoring = false;
       this.#target = { ...this.#target, db: 0 };
     } else if (this.inTransaction) return;
     else if (name === 'SELECT') this.#target = { ...this.#target, db: Number(words[1]) };

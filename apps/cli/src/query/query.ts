@@ -4,12 +4,14 @@ import { addressOf, type Target } from '../connection/target.js';
 import { causeOf } from '../failure.js';
 import { barChart } from '../terminal/bar-chart.js';
 import { shown } from '../terminal/escape.js';
-import { print } from '../terminal/output.js';
+import { print, tell } from '../terminal/output.js';
+import { notesOnMissingKeys } from './missing-keys.js';
+import type { TableOptions } from './save-table.js';
 
 const LINES_PER_WRITE = 4096;
 const CLEAR_SCREEN = '\x1b[H\x1b[2J';
 
-export interface QueryOptions {
+export interface QueryOptions extends TableOptions {
   by?: string;
   desc?: boolean;
   withScores?: boolean;
@@ -24,18 +26,29 @@ export interface QueryOptions {
 /** Puts an expression and its keys around a command's own arguments. */
 type Ask = (command: string, ...args: Argument[]) => Argument[];
 
+interface Watch {
+  /** Resolves with the reason when the server ends the watch or the connection. */
+  readonly ended: Promise<Error>;
+}
+
 /** Prints the members, count or facets of an expression. `keys` are what `$1`, `$2` stand for. */
 export async function query(expression: string, keys: string[], target: Target, options: QueryOptions): Promise<void> {
   const ask: Ask = (command, ...args) => [command, expression, ...args, ...(keys.length > 0 ? ['KEYS', ...keys] : [])];
   try {
-    await withConnection(target, (connection) => answer(connection, ask, options));
+    await withConnection(target, async (connection) => {
+      const watch = await answer(connection, ask, options);
+      // The notes are advice, so a failure to get them is no failure of the query.
+      (await notesOnMissingKeys(connection, expression, keys).catch(() => [])).forEach(tell);
+      if (watch) throw await watch.ended;
+    });
   } catch (error) {
     if (!causeOf(error).startsWith('ERR unknown command')) throw error;
     throw new Error(`the server at ${addressOf(target)} has no queries: it is not Setwise`, { cause: error });
   }
 }
 
-async function answer(connection: Connection, ask: Ask, options: QueryOptions): Promise<void> {
+/** Prints the answer, or starts a watch and returns it. */
+async function answer(connection: Connection, ask: Ask, options: QueryOptions): Promise<Watch | undefined> {
   const { by, count, desc, facets, limit, sorted, sum, watch, withScores } = options;
   const given = (word: string, value: Argument | boolean | undefined): Argument[] =>
     value === undefined || value === false ? [] : value === true ? [word] : [word, value];
@@ -46,10 +59,26 @@ async function answer(connection: Connection, ask: Ask, options: QueryOptions): 
       ask('SQ.WATCH', ...given('COUNT', count), ...given('FACETS', facets), ...ordering),
       options,
     );
-  if (facets !== undefined)
-    return print(chartOf(pairsOf(await connection.call(ask('SQ.FACETS', facets, ...given('SUM', sum), ...ordering)))));
-  if (count) return print(`${stringOf(await connection.call(ask('SQ.COUNT')))}\n`);
-  const items = itemsOf(await connection.call(ask('SQ.MEMBERS', ...ordering, ...given('WITHSCORES', withScores))));
+  if (facets !== undefined) {
+    await print(chartOf(pairsOf(await connection.call(ask('SQ.FACETS', facets, ...given('SUM', sum), ...ordering)))));
+  } else if (count) {
+    await print(`${stringOf(await connection.call(ask('SQ.COUNT')))}\n`);
+  } else {
+    const items = itemsOf(await connection.call(ask('SQ.MEMBERS', ...ordering, ...given('WITHSCORES', withScores))));
+    if (options.output === undefined) await printMembers(items, withScores);
+    else
+      await (
+        await import('./save-table.js')
+      ).saveTable(
+        { connection, members: items.map(bytesOf), facetsCommand: (pattern) => ask('SQ.FACETS', pattern) },
+        options,
+      );
+  }
+  return undefined;
+}
+
+/** With scores, the items are a member and its score in turn. */
+async function printMembers(items: Reply[], withScores = false): Promise<void> {
   for (let at = 0; at < items.length; at += LINES_PER_WRITE) {
     const some = items.slice(at, at + LINES_PER_WRITE);
     await print(
@@ -101,8 +130,8 @@ function differenceOf(change: Record<string, Reply>, isFirst: boolean, countOnly
   ]);
 }
 
-/** Prints each change until the server ends the watch or the connection. */
-async function follow(connection: Connection, command: Argument[], options: QueryOptions): Promise<void> {
+/** Starts a watch, and prints each change as it comes. */
+async function follow(connection: Connection, command: Argument[], options: QueryOptions): Promise<Watch> {
   await connection.call(['HELLO', 3]);
   let former: Buffer | undefined;
   const endedByServer = new Promise<Error>((resolve) => {
@@ -118,5 +147,5 @@ async function follow(connection: Connection, command: Argument[], options: Quer
     };
   });
   await connection.call(command);
-  throw await Promise.race([endedByServer, connection.ended]);
+  return { ended: Promise.race([endedByServer, connection.ended]) };
 }

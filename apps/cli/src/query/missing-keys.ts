@@ -1,0 +1,52 @@
+import { candidatePatterns, explainMissingKey, namesIn, type NameUse } from '@setwise/protocol/internal';
+import type { Connection } from '../connection/connection.js';
+import { isError, itemsOf } from '../connection/reply.js';
+import { excerpt } from '../terminal/escape.js';
+import { findKeys } from './find-keys.js';
+
+/** Advice costs scans, so only the first missing keys get any, and the scans share a time limit. */
+const MAX_ADVISED_KEYS = 10;
+const SEARCH_MS = 1000;
+
+/** Whether any set or sorted set matches a pattern. If the server will not say, it counts as yes. */
+export async function matchesAnySet(connection: Connection, pattern: string): Promise<boolean> {
+  const reply = await connection.send(['SQ.MEMBERS', 'any($1)', 'LIMIT', 1, 'KEYS', pattern]);
+  return isError(reply) || itemsOf(reply).length > 0;
+}
+
+/**
+ * A sentence for each key of a valid expression that does not exist, and for each pattern that matches no set. Either
+ * counts as empty, so a slip would otherwise give a wrong answer without a sign.
+ */
+export async function notesOnMissingKeys(
+  connection: Connection,
+  expression: string,
+  placeholders: readonly string[] = [],
+): Promise<string[]> {
+  const identityOf = ({ name, role }: NameUse): string => `${role === 'pattern'} ${name}`;
+  const uses = [...new Map(namesIn(expression, placeholders).map((use) => [identityOf(use), use])).values()];
+  const areMissing = await Promise.all(uses.map((use) => isMissing(connection, use)));
+  const missing = uses.filter((_, index) => areMissing[index]);
+  const untilMs = performance.now() + SEARCH_MS;
+  return Promise.all(
+    missing.map(async (use, index) => {
+      if (use.role === 'pattern') return `No set matches the pattern ${excerpt(use.name)}.`;
+      const advice = index < MAX_ADVISED_KEYS ? await adviceOn(connection, use, untilMs) : undefined;
+      return `The key ${excerpt(use.name)} does not exist, so it counts as empty.${advice ? ` ${advice}` : ''}`;
+    }),
+  );
+}
+
+async function isMissing(connection: Connection, { name, role }: NameUse): Promise<boolean> {
+  if (role === 'pattern') return !(await matchesAnySet(connection, name));
+  return (await connection.send(['EXISTS', name])) === 0;
+}
+
+async function adviceOn(connection: Connection, { name, role }: NameUse, untilMs: number): Promise<string | undefined> {
+  const types = role === 'column' ? (['zset'] as const) : (['set', 'zset'] as const);
+  const found = await Promise.all(
+    candidatePatterns(name).flatMap((pattern) => types.map((type) => findKeys(connection, pattern, untilMs, type))),
+  );
+  const candidates = found.flatMap(({ keys }) => keys.map(String));
+  return explainMissingKey(name, candidates)?.advice;
+}

@@ -1,0 +1,52 @@
+import { startSetwise, stopAll, waitFor } from '@setwise/testing';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { runOn, start } from './support.js';
+
+let server;
+beforeAll(async () => {
+  server = await startSetwise();
+  await server.client.pipeline([
+    ...Array.from({ length: 12_000 }, (_, id) => ['SADD', `email:${id}`, id]),
+    ['SADD', 'tags:vip', 'ann'],
+    ['SADD', 'day:1', 'ann'],
+    ['ZADD', 'age', 28, 'ann'],
+  ]);
+});
+afterAll(stopAll);
+
+test('each missing key is named once, with advice, beside an answer that is unchanged', async () => {
+  const expression = 'age | age>=25 | age:25..40 | day:* | !tags:vip | aeg > 1 | any(dya:*) | $1 - tag:vip - tag:vip';
+  const { code, stdout, stderr } = await runOn(server, ['query', expression, 'no\x1bthing', '--count']);
+  expect([code, stdout]).toEqual([0, '1\n']);
+  expect(stderr.replaceAll(' does not exist, so it counts as empty', '').split('\n')).toEqual([
+    'The key "age>=25". Did you mean age >= 25? A comparison needs its spaces.',
+    'The key "age:25..40". Did you mean age in 25..40?',
+    'The key "day:*". Did you mean any(day:*)? Only any(...) takes a pattern.',
+    'The key "!tags:vip". To leave its members out, subtract it from another set, with spaces around the minus: ... - tags:vip',
+    'The key "aeg". Did you mean age?',
+    'No set matches the pattern "dya:*".',
+    'The key "no\\x1bthing".',
+    'The key "tag:vip". Did you mean tags:vip?',
+    '',
+  ]);
+});
+
+test('there is no note if every key exists', async () => {
+  expect(await runOn(server, ['query', 'any(day:*) & age > 1'])).toMatchObject({ stdout: 'ann\n', stderr: '' });
+});
+
+test('a user who may not list keys gets the answer and the name', async () => {
+  await server.client.call('ACL', 'SETUSER', 'reader', 'on', 'nopass', '~*', '+@read', '-scan');
+  expect(await runOn(server, ['query', 'tag:vip', '--count', '--user', 'reader'])).toMatchObject({
+    code: 0,
+    stdout: '0\n',
+    stderr: 'The key "tag:vip" does not exist, so it counts as empty.\n',
+  });
+});
+
+test('a watch names a missing key, and goes on', async () => {
+  const program = start(['-p', server.port, 'query', 'later', '--watch']);
+  await waitFor(() => program.log.includes('The key "later" does not exist'));
+  await server.client.call('SADD', 'later', 'ann');
+  await waitFor(() => program.log.includes('+ ann'));
+});
