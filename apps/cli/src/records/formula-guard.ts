@@ -1,1 +1,1 @@
-export { guard, unguard } from '@setwise/protocol/internal';
+export { unguard } from '@setwise/protocol/internal';
