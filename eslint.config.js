@@ -77,6 +77,7 @@ export default defineConfig(
   mayImport('protocol', [], noNode),
   mayImport('engine', ['protocol'], noNode),
   mayImport('client', ['protocol'], noNode),
+  mayImport('tables', ['protocol'], noNode),
   ADAPTERS.map((adapter) => mayImport(adapter, ['engine', 'protocol'])),
   {
     files: ['packages/engine/src/**'],

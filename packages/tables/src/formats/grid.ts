@@ -1,0 +1,91 @@
+// Delimited text and sheets are both grids of cells, in which a title may stand above the table and totals below it.
+import type { Peeked } from '../input/chunks.js';
+import { excerpt } from '../messages.js';
+import { csvRows, SAMPLE_ROWS, samplesOf } from './csv.js';
+import { findColumn, headerOf, overflowOf, type Header } from './header.js';
+import { textOf, type Cell, type Reading, type Row, type Rows } from './row.js';
+
+const TOTAL =
+  /^((grand|sub)[ -]?)?(totals?|totale|totaal|sum|summe|suma|gesamt(summe|ergebnis)?|итого|合计|合計)( général| general)?\s*:?$/i;
+
+export interface GridRow {
+  cells: Cell[];
+  line: number;
+}
+
+export async function* delimitedRows({ head, chunks }: Peeked, reading: Reading): Rows {
+  const header = headerOf(await samplesOf(head, reading.options.delimiter), reading.options);
+  const onLiteralQuotes = (line: number): void =>
+    reading.note(`line ${line}: a quote is kept as text, since it would join whole rows into one cell`, 'quotes');
+  const grid = csvRows(chunks, header.delimiter, { width: header.cells.length, onLiteralQuotes });
+  yield* rowsUnder(header, grid, 'line', reading);
+}
+
+export async function* sheetRows(grid: AsyncGenerator<GridRow[]>, reading: Reading): Rows {
+  let first: GridRow[] = [];
+  while (first.length < SAMPLE_ROWS) {
+    const { done, value } = await grid.next();
+    if (done) break;
+    first = first.concat(value);
+  }
+  // A sheet leaves out the empty cells at the end of a row.
+  const sampled = first.slice(0, SAMPLE_ROWS);
+  const length = Math.max(0, ...sampled.map(({ cells }) => cells.length));
+  const rows = sampled.map(({ cells, line }) => ({ cells: Array.from({ length }, (_, i) => textOf(cells[i])), line }));
+  async function* all(): AsyncIterable<GridRow[]> {
+    yield first;
+    yield* grid;
+  }
+  yield* rowsUnder(headerOf([{ delimiter: '', rows }], reading.options), all(), 'row', reading);
+}
+
+async function* rowsUnder(
+  header: Header,
+  grid: AsyncIterable<GridRow[]>,
+  unit: 'line' | 'row',
+  reading: Reading,
+): Rows {
+  const names = header.cells.map((name) => name.trim());
+  const shape = reading.shape(names, unit);
+  const { memberColumn } = reading.options;
+  const memberIndex = memberColumn === undefined ? -1 : findColumn(names, memberColumn);
+  // The header comes again where two files were joined.
+  const isHeader = (cells: Cell[]): boolean => names.every((name, index) => textOf(cells[index]) === name);
+  let previous: Row | undefined;
+  /** Rows that are totals, unless an ordinary row follows them. */
+  let totals: Row[] = [];
+
+  for await (const batch of grid) {
+    const rows: Row[] = [];
+    for (const { cells, line } of batch) {
+      if (line < header.line) reading.note(`${unit} ${line}: skipped, as it is above the header`);
+      if (line <= header.line || isHeader(cells)) continue;
+      const row = { shape, cells, line, problem: overflowOf(cells, header) };
+      if (previous && totals.length < SAMPLE_ROWS && looksLikeTotal(row, previous, memberIndex)) {
+        totals.push(row);
+        continue;
+      }
+      if (totals.length > 0) {
+        reading.note(`${unit} ${totals[0].line}: it looks like a total, and is loaded since rows follow it`, 'total');
+        rows.push(...totals);
+        totals = [];
+      }
+      rows.push(row);
+      previous = row;
+    }
+    yield rows;
+  }
+  for (const { cells, line } of totals) {
+    reading.note(`${unit} ${line}: skipped, as ${excerpt(cells.map(textOf).find(Boolean)!)} looks like a total`);
+  }
+}
+
+/** The word alone is not enough, since it may be a name. The row must also differ in form from the one above it. */
+function looksLikeTotal({ cells }: Row, above: Row, memberIndex: number): boolean {
+  const index = cells.findIndex((cell) => cell !== '');
+  const label = cells[index];
+  if (typeof label !== 'string' || !TOTAL.test(label)) return false;
+  if (index !== memberIndex && textOf(cells[memberIndex]) !== '') return false;
+  const hasGap = above.cells.some((cell, column) => cell !== '' && textOf(cells[column]) === '');
+  return hasGap || /\d/.test(textOf(above.cells[index]));
+}
