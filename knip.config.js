@@ -16,6 +16,7 @@ export default {
     // These are found with createRequire, or run as programs.
     'apps/server': { ignoreDependencies: ['@setwise/console'] },
     'packages/lua': { entry: ['src/worker.ts'] },
+    'packages/tables': { entry: ['src/input/decoders-{node,web}.ts'] },
     'tools/bench': { entry: ['src/measure/bystander.ts'], ignoreDependencies: ['ioredis-mock'] },
     'tools/testing': { entry: ['src/install-peers.ts'] },
     'tools/release': {

@@ -186,43 +186,28 @@ describe('a table', () => {
       ...FLAGS,
     ));
 
-  const FIRST = { 'c:x': ['1'] };
-  test.each<[string, RegExp, object, string, string | Buffer, ...string[]]>([
+  test.each<[string, RegExp, string, string | Buffer, ...string[]]>([
     [
       'Windows-1252',
-      /line 3: "caf\\xe9" is not UTF-8.*--encoding windows-1252\. Loaded 1 member/,
-      FIRST,
+      /line 3: "caf\\xe9" is not UTF-8.*--encoding windows-1252\. Nothing/,
       't.csv',
       latin1('sku,c\n1,x\n2,café\n'),
     ],
-    [
-      'too many cells',
-      /line 4: it has 3 cells and the header has 2/,
-      { 'c:x\r\ny': ['1'] },
-      't.csv',
-      'sku,c\r\n1,"x\r\ny"\r\n2,a,b\r\n',
-    ],
-    ['no member', /line 3: it has no value in the column "sku"/, FIRST, 't.csv', 'sku,c\n1,x\n,y\n'],
-    ['a quote that never closes', /line 3: a cell opens with a quote/, FIRST, 't.csv', 'sku,c\n1,x\n2,"y\n3,z\n'],
-    [
-      'a quote that closes rows later',
-      /line 3: a cell opens with a quote/,
-      FIRST,
-      't.csv',
-      'sku,c\n1,x\n2,"y\n3,"z"\n',
-    ],
+    ['too many cells', /line 4: it has 3 cells and the header has 2/, 't.csv', 'sku,c\r\n1,"x\r\ny"\r\n2,a,b\r\n'],
+    ['no member', /line 3: it has no value in the column "sku".*--skip-bad-rows/, 't.csv', 'sku,c\n1,x\n,y\n'],
+    ['a quote that never closes', /line 3: a cell opens with a quote/, 't.csv', 'sku,c\n1,x\n2,"y\n3,z\n'],
+    ['a quote that closes rows later', /line 3: a cell opens with a quote/, 't.csv', 'sku,c\n1,x\n2,"y\n3,"z"\n'],
     [
       'a wrong member column',
       /--member-column: there is no column "sku" among "id", "c"\. Nothing/,
-      {},
       't.csv',
       'id;c\n1;x\n',
     ],
-    ['a wrong column', /--columns: there is no column "d"/, {}, 't.csv', 'sku,c\n1,x\n', '--columns', 'd'],
-    ['broken JSON', /line 2: .* is not JSON/, FIRST, 't.jsonl', '{"sku":1,"c":"x"}\n{"sku":2,\n'],
-    ['a workbook', /Excel workbook.*save the sheet as CSV/, {}, 't.xlsx', latin1('PK\x03\x04')],
-  ])('%s is named as the cause', (_, message, sets, name, content, ...flags) =>
-    expectRefused(message, sets, name, content, ...FLAGS, ...flags),
+    ['a wrong column', /--columns: there is no column "d"/, 't.csv', 'sku,c\n1,x\n', '--columns', 'd'],
+    ['broken JSON', /line 2: .* is not JSON/, 't.jsonl', '{"sku":1,"c":"x"}\n{"sku":2,\n'],
+    ['a workbook that is cut short', /t.xlsx is damaged/, 't.xlsx', latin1('PK\x03\x04')],
+  ])('%s is named as the cause, and nothing is loaded', (_, message, name, content, ...flags) =>
+    expectRefused(message, {}, name, content, ...FLAGS, ...flags),
   );
 
   test('without --member-column it is not taken for keys and members, unless --format says so', async () => {

@@ -18,7 +18,7 @@ beforeAll(async () => {
   const table =
     'id,plan,spend,signup\n1,pro,12.5,2026-11-01\n2,pro,NA,2026-11-02T10:00:00+01:00\n3,free,-3,\n4,pro,1e3,2025-01-01 08:30\n';
   const { stdout } = await runOn(server, ['load', file('users.csv', table), ...FLAGS]);
-  expect(stdout).toMatch(/^Loaded 4 members into 2 sets and 6 scores into 2 sorted sets/);
+  expect(stdout).toMatch(/^Loaded 4 rows with 4 members into 2 sets and 2 sorted sets/);
 });
 afterAll(stopAll);
 
@@ -33,8 +33,8 @@ test('columns of numbers and dates are compared, ranked and added up', async () 
 });
 
 test.each([
-  ['id,spend,signup\n9,"1,5",\n', 'line 2: "1,5" in the column "spend" is not a number'],
-  ['id,spend,signup\n9,1,23.12.2026\n', 'line 2: "23.12.2026" in the column "signup" is not a date'],
+  ['id,spend,signup\n9,many,\n', 'line 2: "many" in the column "spend" is not a number'],
+  ['id,spend,signup\n9,1,30.02.2026\n', 'line 2: "30.02.2026" in the column "signup" is not a date'],
   ['id,spend\n9,1\n', '--dates: there is no column "signup"'],
 ])('a cell or a column that cannot be read stops the load: %j', async (table, error) => {
   const { stderr, code } = await runOn(server, ['load', file('bad.csv', table), ...FLAGS]);

@@ -7,5 +7,6 @@ export { peek, wholeUnits, type Chunks, type Peeked } from './input/chunks.js';
 export { BINARY, checkEncoding, toUtf8 } from './input/encoding.js';
 export { textLines } from './input/lines.js';
 export { gunzipped, unpack } from './input/unpack.js';
+export { flagOf } from './messages.js';
 export { checkOptions } from './options.js';
 export { IncompleteLoadError } from './upload/server.js';

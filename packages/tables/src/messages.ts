@@ -32,7 +32,7 @@ export const grouped = (count: number): string => count.toLocaleString('en-US');
 export const counted = (count: number, noun: string): string => `${grouped(count)} ${noun}${count === 1 ? '' : 's'}`;
 
 /** Such as `--member-column` for `memberColumn`. */
-export const flagOf = (option: keyof TableOptions): string => `--${option.replace(/[A-Z]/g, '-$&').toLowerCase()}`;
+export const flagOf = (option: string): string => `--${option.replace(/[A-Z]/g, '-$&').toLowerCase()}`;
 
 /** What the user should know about a load that goes ahead. Each topic is told once, though the file is read often. */
 export class Notes {

@@ -17,4 +17,15 @@ export { Random } from './random.js';
 export { RespClient } from './resp/client.js';
 export { type Argument, type Command, encodeCommands, splitCommand } from './resp/encode.js';
 export { isError, type Reply } from './resp/reply.js';
+export {
+  askDuckDb,
+  changedUsers,
+  madeUpUsers,
+  segmentByDuckDb,
+  type User,
+  USERS_SEGMENT,
+  usersCsv,
+  usersXlsx,
+} from './users-table.js';
 export { waitFor } from './wait-for.js';
+export { workbookOf, zipOf } from './workbook.js';

@@ -1,133 +1,100 @@
+import type { TableFile } from '@setwise/tables';
+import { binaryFormatOf, gunzipped, peek, unpack, type Chunks, type Peeked } from '@setwise/tables/internal';
 import { randomUUID } from 'node:crypto';
 import { open, unlink, writeFile, type FileHandle } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { pipeline } from 'node:stream';
-import { createGunzip } from 'node:zlib';
 import { causeOf } from '../failure.js';
 
-export type Chunks = AsyncIterable<Buffer>;
-
-/** How much of the input is looked at to tell its format, encoding and delimiter. */
-const HEAD_BYTES = 64 * 1024;
-const CHUNK_BYTES = 64 * 1024;
 const STANDARD_INPUT = 'standard input';
 
-/** Input whose start can be looked at first. `chunks` still begins with the head. */
-export interface Peeked {
-  head: Buffer;
-  chunks: Chunks;
-}
-
-const UNREADABLE: [magic: string, advice: string][] = [
-  ['504b0304', 'a zip archive or an Excel workbook: unpack it, or save the sheet as CSV'],
-  ['d0cf11e0a1b11ae1', 'an Excel workbook: save the sheet as CSV'],
-  ['28b52ffd', 'compressed with zstd: pipe it through zstdcat'],
-  ['fd377a585a00', 'compressed with xz: pipe it through xzcat'],
-  ['425a6839314159265359', 'compressed with bzip2: pipe it through bzcat'],
-];
-
-export const startsWithHex = (bytes: Buffer, hex: string): boolean => bytes.toString('hex', 0, hex.length / 2) === hex;
-
-/** A file, or standard input for `-`, unpacked if it is gzipped. */
+/** A file, or standard input for `-`. */
 export class Source {
-  readonly #name: string;
-  #file: FileHandle | undefined;
+  readonly name: string;
+  /** From 0 to 1, where the size is known. */
+  fractionRead: number | undefined;
+  #handle: FileHandle | undefined;
   /** Known for a regular file only. */
   #sizeBytes: number | undefined;
-  #readBytes = 0;
 
   private constructor(name: string) {
-    this.#name = name;
+    this.name = name;
   }
 
   static async open(path: string): Promise<Source> {
     if (path === '-') return new Source(STANDARD_INPUT);
     const source = new Source(path);
-    const file = await open(path).catch((error) => Promise.reject(source.#unreadable(error)));
-    source.#file = file;
-    const stats = await file.stat();
+    const handle = await open(path).catch((error) => Promise.reject(source.#unreadable(error)));
+    source.#handle = handle;
+    const stats = await handle.stat();
     if (stats.isFile()) source.#sizeBytes = stats.size;
     return source;
   }
 
-  /** From 0 to 1, where the size is known. */
-  get fractionRead(): number | undefined {
-    return this.#sizeBytes ? this.#readBytes / this.#sizeBytes : undefined;
+  /** The content, out of its gzip or zip, and its name. A pipe can be read once, unless it was kept. */
+  async read(): Promise<Peeked & { name: string }> {
+    if (this.#sizeBytes === undefined) {
+      const piped = await peek(this.#piped());
+      // A zip is read from its end.
+      if (!binaryFormatOf(piped.head)) return { ...(await gunzipped(piped, this.name)), name: this.name };
+      await this.keep(piped.chunks);
+    }
+    return unpack(await this.asFile(), (fraction) => (this.fractionRead = fraction));
   }
 
-  /** A pipe can be read once, unless it was kept. */
-  async read(): Promise<Peeked> {
-    let input = await peek(this.#chunks());
-    if (startsWithHex(input.head, '1f8b08')) input = await peek(this.#gunzip(input.chunks));
-    const advice = UNREADABLE.find(([magic]) => startsWithHex(input.head, magic))?.[1];
-    if (advice) throw new Error(`${this.#name} is ${advice}`);
-    return input;
+  /** The bytes as they are, to be read in any order. A pipe is kept first. */
+  async asFile(): Promise<TableFile> {
+    await this.keep(this.#piped());
+    const size = this.#sizeBytes!;
+    const slice: TableFile['slice'] = (start, end) => ({
+      arrayBuffer: () => this.#bytesAt(start, Math.min(end, size)),
+    });
+    return { name: this.name, size, slice };
   }
 
   /** Lets `read` start over. What a pipe gives goes to a temporary file, which has no name and so cannot be left behind. */
-  async keep({ chunks }: Peeked): Promise<void> {
+  async keep(chunks: Chunks): Promise<void> {
     if (this.#sizeBytes !== undefined) return;
     const path = join(tmpdir(), `setwise-${randomUUID()}`);
     const copy = await open(path, 'wx+', 0o600);
     await unlink(path);
-    await writeFile(copy, chunks);
-    await this.#file?.close();
-    this.#file = copy;
+    try {
+      await writeFile(copy, chunks);
+    } finally {
+      await this.#handle?.close();
+      this.#handle = copy;
+    }
     this.#sizeBytes = (await copy.stat()).size;
   }
 
   async close(): Promise<void> {
-    if (this.#name === STANDARD_INPUT) process.stdin.destroy();
-    await this.#file?.close();
+    if (this.name === STANDARD_INPUT) process.stdin.destroy();
+    await this.#handle?.close();
   }
 
-  async *#chunks(): Chunks {
+  async *#piped(): Chunks {
     try {
-      if (!this.#file) return yield* process.stdin;
-      for (let position = 0; ; this.#readBytes = position) {
-        const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
-        const { bytesRead } = await this.#file.read({
-          buffer,
-          position: this.#sizeBytes === undefined ? null : position,
-        });
-        if (bytesRead === 0) return;
-        position += bytesRead;
-        yield buffer.subarray(0, bytesRead);
-      }
+      yield* this.#handle?.createReadStream({ autoClose: false }) ?? process.stdin;
     } catch (error) {
       throw this.#unreadable(error);
     }
   }
 
-  async *#gunzip(chunks: Chunks): Chunks {
+  async #bytesAt(start: number, end: number): Promise<ArrayBuffer> {
+    const bytes = new Uint8Array(Math.max(0, end - start));
     try {
-      // A failure on either side reaches the reader of the result.
-      yield* pipeline(chunks, createGunzip({ chunkSize: CHUNK_BYTES }), () => {});
+      for (let filled = 0; filled < bytes.length;) {
+        const { bytesRead } = await this.#handle!.read(bytes, filled, bytes.length - filled, start + filled);
+        if (bytesRead === 0) return bytes.buffer.slice(0, filled);
+        filled += bytesRead;
+      }
     } catch (error) {
-      if (!(error as NodeJS.ErrnoException).code?.startsWith('Z_')) throw error;
-      throw new Error(`${this.#name} is a damaged gzip file: ${causeOf(error)}`, { cause: error });
+      throw this.#unreadable(error);
     }
+    return bytes.buffer;
   }
 
   #unreadable(error: unknown): Error {
-    return new Error(`cannot read ${this.#name}: ${causeOf(error)}`);
+    return new Error(`cannot read ${this.name}: ${causeOf(error)}`);
   }
-}
-
-export async function peek(chunks: Chunks): Promise<Peeked> {
-  const iterator = chunks[Symbol.asyncIterator]();
-  const pieces: Buffer[] = [];
-  for (let sizeBytes = 0; sizeBytes < HEAD_BYTES;) {
-    const { done, value } = await iterator.next();
-    if (done) break;
-    pieces.push(value);
-    sizeBytes += value.length;
-  }
-  const start = Buffer.concat(pieces);
-  async function* all(): Chunks {
-    yield start;
-    yield* { [Symbol.asyncIterator]: () => iterator };
-  }
-  return { head: start.subarray(0, HEAD_BYTES), chunks: all() };
 }

@@ -1,15 +1,12 @@
-export const FORMATS = ['tsv', 'csv', 'jsonl', 'list', 'rdb'] as const;
+import type { TableOptions } from '@setwise/tables';
+
+export const FORMATS = ['tsv', 'csv', 'jsonl', 'json', 'xlsx', 'parquet', 'list', 'rdb'] as const;
 export type Format = (typeof FORMATS)[number];
 
-export interface LoadOptions {
+export interface LoadOptions extends Omit<TableOptions, 'format' | 'mode' | 'onProgress' | 'signal'> {
   format?: Format;
-  encoding?: string;
-  delimiter?: string;
-  key?: string;
-  memberColumn?: string;
-  columns?: string[];
-  numbers?: string[];
-  dates?: string[];
-  split?: string;
+  sync?: boolean;
+  update?: boolean;
+  dryRun?: boolean;
   skipOtherTypes?: boolean;
 }

@@ -1,7 +1,7 @@
 import { copyOf, RdbFileReader, spanOf, type RdbFileVisitor, type Span } from '@setwise/protocol';
+import type { Chunks } from '@setwise/tables/internal';
 import type { Connection } from '../connection/connection.js';
 import { isError, stringOf } from '../connection/reply.js';
-import type { Chunks } from '../input/source.js';
 import type { Bytes } from '../records/key-record.js';
 import { countsByType, tell } from '../terminal/output.js';
 import type { LoadOptions } from './options.js';
@@ -19,23 +19,17 @@ interface Survey {
 /** Reads the file twice, and sends nothing unless the first reading found it whole and fit for the server. */
 export async function loadRdb(
   read: () => Promise<Chunks>,
-  connection: Connection,
+  connection: Connection | undefined,
   upload: Upload,
   options: LoadOptions,
 ): Promise<void> {
-  const { databases, hasMemberDeadlines, otherTypes } = await survey(await read());
+  const found = await survey(await read());
+  const { otherTypes } = found;
   if (otherTypes.size > 0 && !options.skipOtherTypes) {
     const advice = 'to load the rest, add --skip-other-types';
     throw new Error(`the file holds types that Setwise lacks (${countsByType(otherTypes)}): ${advice}`);
   }
-  if (hasMemberDeadlines && !(await connection.knows('SPEXPIREAT'))) {
-    throw new Error('the file has members with deadlines, which this server cannot hold');
-  }
-  for (const db of [...databases].filter(Boolean)) {
-    const reply = await connection.send(['SELECT', db]);
-    if (isError(reply)) throw new Error(`the file has keys in database ${db}, and the server says: ${stringOf(reply)}`);
-    await connection.call(['SELECT', 0]);
-  }
+  if (connection) await checkServer(connection, found);
 
   const sender = new Sender(upload);
   const reader = new RdbFileReader(sender);
@@ -46,6 +40,17 @@ export async function loadRdb(
   }
   reader.end();
   if (otherTypes.size > 0) tell(`Skipped other types: ${countsByType(otherTypes)}.`);
+}
+
+async function checkServer(connection: Connection, { databases, hasMemberDeadlines }: Survey): Promise<void> {
+  if (hasMemberDeadlines && !(await connection.knows('SPEXPIREAT'))) {
+    throw new Error('the file has members with deadlines, which this server cannot hold');
+  }
+  for (const db of [...databases].filter(Boolean)) {
+    const reply = await connection.send(['SELECT', db]);
+    if (isError(reply)) throw new Error(`the file has keys in database ${db}, and the server says: ${stringOf(reply)}`);
+    await connection.call(['SELECT', 0]);
+  }
 }
 
 async function survey(chunks: Chunks): Promise<Survey> {

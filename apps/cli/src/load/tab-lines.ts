@@ -1,8 +1,8 @@
 import { viewOf, type Span } from '@setwise/protocol';
+import type { Chunks } from '@setwise/tables/internal';
 import { isUtf8 } from 'node:buffer';
 import { LineError } from '../failure.js';
 import { wholeUnits } from '../input/lines.js';
-import type { Chunks } from '../input/source.js';
 import { excerpt } from '../terminal/escape.js';
 import { tell } from '../terminal/output.js';
 import type { Upload } from './upload.js';
@@ -68,4 +68,4 @@ export async function loadTabLines(chunks: Chunks, upload: Upload, doubtEncoding
 }
 
 const noTab = (text: Uint8Array): string =>
-  `${excerpt(text)} has no tab between a key and its members: for a list use --key, for a table --member-column`;
+  `${excerpt(text)} has no tab between a key and its members: for a list use --key, for a table --auto or --member-column`;

@@ -1,72 +1,82 @@
-import { LineError } from '../failure.js';
-import { excerpt } from '../terminal/escape.js';
+import { loadTable, previewTable, type TableOptions, type TableProgress, type TableServer } from '@setwise/tables';
+import type { TableFile, TableSummary } from '@setwise/tables';
+import { IncompleteLoadError } from '@setwise/tables/internal';
+import type { Connection } from '../connection/connection.js';
+import { isError, stringOf, type Reply } from '../connection/reply.js';
+import { causeOf, UsageError } from '../failure.js';
+import type { Source } from '../input/source.js';
+import { counted } from '../terminal/output.js';
+import { progressBar, withProgress } from '../terminal/progress.js';
+import { isRdb } from './format.js';
+import { rdbNamesItsKeys } from './keys.js';
 import type { LoadOptions } from './options.js';
-import { scoreOf, type ScoreKind } from './scores.js';
-import type { Upload } from './upload.js';
 
-/** A column is named as the file spells it or, failing that, in any case. Gives -1 if there is none. */
-export function findColumn(names: readonly string[], wanted: string): number {
-  const exact = names.indexOf(wanted);
-  const plain = (name: string): string => name.normalize().trim().toLowerCase();
-  return exact >= 0 ? exact : names.findIndex((name) => plain(name) === plain(wanted));
+const STEPS: Record<TableProgress['step'], string> = { surveying: 'Reading', checking: 'Checking', sending: 'Loading' };
+const INTERRUPTIONS = ['SIGINT', 'SIGTERM'];
+
+export function tableOptionsOf({ format, sync, update, ...others }: LoadOptions): TableOptions {
+  if (format === 'rdb') throw rdbNamesItsKeys();
+  if (format === 'list') throw new UsageError('--format list takes --key, and no --member-column or --auto');
+  return { ...others, format, mode: sync ? 'sync' : update ? 'update' : 'add' };
 }
 
-export const noSuchColumn = (flag: string, wanted: string, names: readonly string[]): string =>
-  `${flag}: there is no column ${excerpt(wanted)} among ${names.slice(0, 30).map(excerpt).join(', ')}`;
-
-/** A column that is loaded: each of its values as a set or, with a `kind`, all of them as one sorted set. */
-interface Column {
-  /** It is -1 for a column that a flag names and the table lacks. */
-  readonly index: number;
-  readonly name: string;
-  readonly kind: ScoreKind | undefined;
-}
-
-export type Cell = [column: string, text: string, kind: ScoreKind | undefined];
-
-export const flagOf = ({ kind }: Pick<Column, 'kind'>): string => `--${kind ?? 'columns'}`;
-
-/** The columns that the flags name, by the name that the flag gives. */
-export function namedColumns(options: LoadOptions): Omit<Column, 'index'>[] {
-  return ([undefined, 'numbers', 'dates'] as const).flatMap((kind) =>
-    (options[kind ?? 'columns'] ?? []).map((name) => ({ name, kind })),
-  );
-}
-
-/** The columns to load. Without `--columns` and `--key`, every column that holds no scores becomes sets. */
-export function columnsToLoad(names: readonly string[], memberIndex: number, options: LoadOptions): Column[] {
-  const named = namedColumns(options).map((column) => ({ ...column, index: findColumn(names, column.name) }));
-  if (options.columns || options.key !== undefined) return named;
-  const isLeft = (index: number): boolean =>
-    index !== memberIndex && names[index] !== '' && !named.some((column) => column.index === index);
-  return [
-    ...named,
-    ...[...names.keys()].filter(isLeft).map((index) => ({ index, name: names[index], kind: undefined })),
-  ];
-}
-
-/** An accent may be saved as one character or two, and the name that a user types must find the set. */
-const composed = (text: string): string => (/[\u0300-\uffff]/.test(text) ? text.normalize() : text);
-
-/** Puts a row's member in the set `column:value` of each of its values, in the sorted set of each score, and in `--key`. */
-export function indexRow(
-  member: string,
-  cells: readonly Cell[],
-  line: number,
-  upload: Upload,
-  { key, split, memberColumn = '' }: LoadOptions,
-): void {
-  if (!member) throw new LineError(line, `it has no value in the column ${excerpt(memberColumn)}`);
-  // A cell that cannot be read stops the row before any of it is sent.
-  const scores = cells.map(([column, cell, kind]) => kind && scoreOf(cell, kind, column, line));
-  if (key !== undefined) upload.addMember(key, member, line);
-  for (const [index, [column, cell, kind]] of cells.entries()) {
-    const score = scores[index];
-    if (score !== undefined) upload.addScore(composed(column), member, score, line);
-    if (kind) continue;
-    for (const untrimmed of split ? cell.split(split) : [cell]) {
-      const value = untrimmed.trim();
-      if (value) upload.addMember(`${composed(column)}:${composed(value)}`, member, line);
-    }
+/** Loads the files as one table or, with no connection, only reads them. */
+export async function loadFilesAsTable(
+  sources: Source[],
+  connection: Connection | undefined,
+  options: TableOptions,
+): Promise<TableSummary> {
+  let progress: TableProgress | undefined;
+  const describe = (): string =>
+    progress
+      ? `${STEPS[progress.step].padEnd(8)} ${progressBar(progress.fraction)} ${counted(progress.rows, 'row')}`
+      : 'Reading';
+  try {
+    return await withProgress(describe, async () => {
+      const files: TableFile[] = [];
+      for (const source of sources) {
+        files.push(await source.asFile());
+        if (isRdb((await source.read()).head)) throw rdbNamesItsKeys();
+      }
+      const watched = { ...options, onProgress: (latest: TableProgress) => (progress = latest) };
+      if (!connection) return previewTable(files, watched);
+      return untilInterrupted((signal) => loadTable(files, serverOf(connection), { ...watched, signal }));
+    });
+  } catch (error) {
+    if (error instanceof UsageError) throw error;
+    const outcome = error instanceof IncompleteLoadError ? '' : ' Nothing was loaded.';
+    throw new Error(`${causeOf(error).replace(/\.$/, '')}.${outcome}`, { cause: error });
   }
+}
+
+/** The first Ctrl-C lets the load delete what it has staged. A second one ends the program at once. */
+async function untilInterrupted<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  const controller = new AbortController();
+  const interrupt = (): void => controller.abort(new Error('interrupted'));
+  for (const name of INTERRUPTIONS) process.once(name, interrupt);
+  try {
+    return await work(controller.signal);
+  } finally {
+    for (const name of INTERRUPTIONS) process.off(name, interrupt);
+  }
+}
+
+function valueOf(reply: Reply): unknown {
+  if (isError(reply)) throw new Error(stringOf(reply));
+  if (reply === null || typeof reply !== 'object') return reply;
+  return 'items' in reply ? reply.items.map(valueOf) : stringOf(reply);
+}
+
+function serverOf(connection: Connection): TableServer {
+  return {
+    call: async (command) => valueOf(await connection.send(command)),
+    async transaction(commands) {
+      // Had the server refused MULTI, commands that were sent behind it would run one by one.
+      await connection.call(['MULTI']);
+      let refusal: Reply | undefined;
+      for (const command of commands) connection.post(command, (reply) => isError(reply) && (refusal ??= reply));
+      const replies = await connection.send(['EXEC']);
+      return valueOf(refusal ?? replies) as unknown[];
+    },
+  };
 }

@@ -45,9 +45,8 @@ function addingCommand(key: Span, record: CollectionRecord, start: number, end: 
  * Memory stays bounded as long as the caller awaits `catchUp` between blocks of input.
  */
 export class Upload {
-  readonly #connection: Connection;
+  readonly #connection: Connection | undefined;
   readonly #held = new Map<string, { members: string[]; line: number }>();
-  readonly #heldScores = new Map<string, { scored: string[]; scores: string[]; line: number }>();
   /** By database. */
   readonly #keyNames: Set<string>[] = [];
   readonly #keys = { set: 0, zset: 0, hash: 0 };
@@ -61,7 +60,8 @@ export class Upload {
   #expired = 0;
   #refusal: Error | undefined;
 
-  constructor(connection: Connection) {
+  /** With no connection, nothing is sent and everything counts as confirmed. */
+  constructor(connection: Connection | undefined) {
     this.#connection = connection;
   }
 
@@ -88,22 +88,15 @@ export class Upload {
     const group = this.#held.get(key);
     if (group) group.members.push(member);
     else this.#held.set(key, { members: [member], line });
-    this.#noteHeld(key, member);
-  }
-
-  /** As `addMember`, for a sorted set. */
-  addScore(key: string, member: string, score: number, line: number): void {
-    if (!this.#heldScores.has(key)) this.#heldScores.set(key, { scored: [], scores: [], line });
-    const { scored, scores } = this.#heldScores.get(key)!;
-    scored.push(member);
-    scores.push(String(score));
-    this.#noteHeld(key, member);
+    this.#heldCharacters += key.length + member.length;
+    if (++this.#heldMembers === MAX_HELD_MEMBERS || this.#heldCharacters > MAX_HELD_CHARACTERS) this.#sendHeld();
   }
 
   /** Gives a deadline to a member that was just added. One in the past removes it again. */
   expireMember(key: Span, member: Span, deadlineMs: number): void {
     this.#send(['SPEXPIREAT', key, deadlineMs, 'MEMBERS', 1, member], undefined, (outcomes) => {
-      if (itemsOf(outcomes)[0] !== DELETED_AT_ONCE) return;
+      const isDeleted = outcomes === undefined ? isPast(deadlineMs) : itemsOf(outcomes)[0] === DELETED_AT_ONCE;
+      if (!isDeleted) return;
       this.#items.set--;
       this.#expired++;
     });
@@ -111,19 +104,20 @@ export class Upload {
 
   /** Later records go to this database. The caller has made sure that the server has it. */
   select(db: number): void {
-    if (db !== this.#db) this.#connection.post(['SELECT', (this.#db = db)], () => {});
+    if (db !== this.#db) this.#connection?.post(['SELECT', db], () => {});
+    this.#db = db;
   }
 
   /** Waits until the server is close behind. Throws if it refused something. */
   async catchUp(): Promise<void> {
-    await this.#connection.catchUp();
+    await this.#connection?.catchUp();
     if (this.#refusal) throw this.#refusal;
   }
 
   /** Sends what is held and waits for every answer. Throws if the server refused something. */
   async finish(): Promise<void> {
     if (!this.#refusal) this.#sendHeld();
-    await this.#connection.catchUp(0);
+    await this.#connection?.catchUp(0);
     if (this.#refusal) throw this.#refusal;
   }
 
@@ -152,16 +146,9 @@ export class Upload {
     return `${parts.join(' and ')}${asides.length ? ` (${asides.join(', ')})` : ''}`;
   }
 
-  #noteHeld(key: string, member: string): void {
-    this.#heldCharacters += key.length + member.length;
-    if (++this.#heldMembers === MAX_HELD_MEMBERS || this.#heldCharacters > MAX_HELD_CHARACTERS) this.#sendHeld();
-  }
-
   #sendHeld(): void {
-    for (const held of [this.#held, this.#heldScores]) {
-      for (const [key, { line, ...contents }] of held) this.add({ key, ...contents }, line);
-      held.clear();
-    }
+    for (const [key, { line, members }] of this.#held) this.add({ key, members }, line);
+    this.#held.clear();
     this.#heldMembers = this.#heldCharacters = 0;
   }
 
@@ -174,7 +161,7 @@ export class Upload {
       const command = addingCommand(key, record, at, at + count);
       this.#send(command, line, (added) => {
         this.#items[type] += count;
-        if (!String(command[0]).endsWith('EX')) this.#repeated += count - Number(added);
+        if (added !== undefined && !String(command[0]).endsWith('EX')) this.#repeated += count - Number(added);
         if (at === 0) this.#countKey(db, key, type);
         if (expiresAtMs !== undefined && at === 0) this.#expireKey(db, key, expiresAtMs, line);
       });
@@ -196,7 +183,8 @@ export class Upload {
     this.select(current);
   }
 
-  #send(args: Argument[], line: number | undefined, onConfirmed?: (reply: Reply) => void): void {
+  #send(args: Argument[], line: number | undefined, onConfirmed?: (reply?: Reply) => void): void {
+    if (!this.#connection) return onConfirmed?.();
     const key = args[1] as Span;
     this.#connection.post(args, (reply) => {
       if (!isError(reply)) return onConfirmed?.(reply);

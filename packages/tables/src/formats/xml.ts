@@ -16,7 +16,7 @@ const localName = (name: string): string => name.slice(name.indexOf(':') + 1);
 
 /** Shows the visitor a document, and pauses after each chunk of it. */
 export async function* visitXml(chunks: Chunks, visitor: XmlVisitor): AsyncGenerator<void> {
-  const parser = new SaxesParser({ position: false });
+  const parser = new SaxesParser({ position: false, xmlns: false } as const);
   const decoder = new TextDecoder();
   let text = '';
   let bytesSinceTag = 0;

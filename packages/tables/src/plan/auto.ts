@@ -43,7 +43,8 @@ export function chooseMemberColumn(names: readonly string[], { rows, profiles }:
     likeIds.find((name) => name === names[0]) ??
     names.find((name) => isUnique(name) && !isAmountOrDate(profiles.get(name)!));
   if (chosen !== undefined) return chosen;
-  const problem = names.length > 0 ? `none of ${listed(names)} has a value of its own in each row` : 'it has no columns';
+  const problem =
+    names.length > 0 ? `none of ${listed(names)} has a value of its own in each row` : 'it has no columns';
   throw new TableError(`the table shows no id, since ${problem}: name one with --member-column`, 'memberColumn');
 }
 

@@ -67,7 +67,8 @@ export function dateReader(
   }
   const order = known || 'dmy';
   const shortYearText = shortYear && isoTextOf(timeOf(shortYear, order));
-  if (shortYearText) notes.add(`${cell(shortYear)} is read as ${shortYearText}: two digits are a year from 1930 to 2029`);
+  if (shortYearText)
+    notes.add(`${cell(shortYear)} is read as ${shortYearText}: two digits are a year from 1930 to 2029`);
   const orderDetail = (dates.shown ?? ambiguous) && (order === 'dmy' ? 'day first' : 'month first');
   return {
     read: (value) => timeOf(value, order),

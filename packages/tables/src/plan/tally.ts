@@ -117,7 +117,15 @@ export class Tally {
     const separator = 'separator' in column ? column.separator : undefined;
     if (hasSeveral) detail = separator === undefined ? 'lists' : `lists, divided at ${excerpt(separator)}`;
     const isList = separator !== undefined;
-    return { name, kind, detail, isList, filledRows: kind === 'members' ? this.rows : filledRows, keyCount, sampleKeys };
+    return {
+      name,
+      kind,
+      detail,
+      isList,
+      filledRows: kind === 'members' ? this.rows : filledRows,
+      keyCount,
+      sampleKeys,
+    };
   }
 
   #tallyOf(column: Column | undefined): ColumnTally {

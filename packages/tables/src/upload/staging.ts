@@ -48,6 +48,13 @@ export class Staging {
     });
   }
 
+  /** Leaves in a staged set only the members that the server's own set lacks, and counts them. */
+  async subtract(key: string): Promise<number> {
+    const staged = this.#staged.get(key)!;
+    const [count] = await this.#server.transaction([['SDIFFSTORE', staged.name, staged.name, key], expiry(staged)]);
+    return Number(count);
+  }
+
   /** Deletes the staged keys if it can. Otherwise their deadlines do. */
   async discard(): Promise<void> {
     const names = [...this.#staged.values()].map(({ name }) => name);

@@ -1,12 +1,13 @@
-import { counted, excerpt, grouped, listed, messageOf, TableError } from '../messages.js';
+import { excerpt, grouped, messageOf, TableError } from '../messages.js';
 import type { CheckedTable } from '../plan/checked-table.js';
 import type { RowEntries } from '../plan/entries.js';
 import { MAX_NAMED_KEYS } from '../plan/tally.js';
-import { checkTypes, inspect, merging, replacing, subtracting, type Target } from './commit.js';
+import { adding, syncing, TooLargeError, updating } from './commit.js';
 import { addDirectly } from './direct.js';
 import { Ownership } from './ownership.js';
 import { IncompleteLoadError, isNotAllowed, type Command, type TableServer } from './server.js';
 import { Staging } from './staging.js';
+import { checkTypes, inspect } from './targets.js';
 
 /** The last step holds up the server's other clients, and takes longer with each key. Adding can do without it. */
 const MAX_KEYS_ADDED_AT_ONCE = 50_000;
@@ -34,26 +35,16 @@ export async function upload(table: CheckedTable, server: TableServer): Promise<
 }
 
 async function add(table: CheckedTable, server: TableServer): Promise<void> {
-  let obstacle: string;
+  let obstacle = `it has over ${grouped(MAX_KEYS_ADDED_AT_ONCE)} keys`;
   try {
-    if (table.tally.keyCount > MAX_KEYS_ADDED_AT_ONCE) obstacle = `it has over ${grouped(MAX_KEYS_ADDED_AT_ONCE)} keys`;
-    else if (await mayDropDeadlines(table, server)) obstacle = 'its sets may have members with deadlines';
-    else return await stageAndCommit(table, server);
+    if (table.tally.keyCount <= MAX_KEYS_ADDED_AT_ONCE) return await stageAndCommit(table, server);
   } catch (error) {
-    if (!isNotAllowed(error)) throw error;
-    obstacle = `the server said ${messageOf(error)}`;
+    if (error instanceof TooLargeError) obstacle = error.message;
+    else if (isNotAllowed(error)) obstacle = `the server said ${messageOf(error)}`;
+    else throw error;
   }
   await addDirectly(table, server);
   table.notes.add(`the table was added piece by piece, not in one step, since ${obstacle}`);
-}
-
-/** Storing a result drops the deadlines of its members. The server tells only whether any key has such. */
-async function mayDropDeadlines({ tally }: CheckedTable, server: TableServer): Promise<boolean> {
-  const keyspace = await server.call(['INFO', 'keyspace']).catch((error) => {
-    if (!isNotAllowed(error)) throw error;
-  });
-  if (keyspace !== undefined && !/subexpiry=[1-9]/.test(String(keyspace))) return false;
-  return (await inspect([...tally.keys.keys()], server)).some(({ type }) => type === 'set');
 }
 
 async function stageAndCommit(table: CheckedTable, server: TableServer): Promise<void> {
@@ -88,45 +79,4 @@ async function* withMembersIn(key: string, batches: AsyncIterable<RowEntries[]>)
   for await (const rows of batches) {
     yield rows.map(({ member, entries }) => ({ member, entries: [...entries, { key }] }));
   }
-}
-
-/** A table that is staged, and the keys that it is about to go into. */
-interface Ready {
-  table: CheckedTable;
-  server: TableServer;
-  staging: Staging;
-  ownership: Ownership;
-  targets: Target[];
-}
-
-const isCollection = ({ type }: Target): boolean => type === 'set' || type === 'zset';
-
-function adding({ table, staging, ownership, targets }: Ready): Command[] {
-  const typeOf = ({ key }: Target): 'set' | 'zset' => table.tally.keys.get(key)!.type;
-  const merges = targets.flatMap((target) => merging(target, typeOf(target), staging.nameOf(target.key)!));
-  return [...merges, ...ownership.recording([])];
-}
-
-async function updating(ready: Ready): Promise<Command[]> {
-  const { table, server, staging, ownership, targets } = ready;
-  const members = staging.nameOf(staging.spareKey);
-  if (members === undefined) return [];
-  const siblings = await inspect(await ownership.siblingKeys(), server);
-  if (await mayDropDeadlines(table, server)) table.notes.add("if members of the table's sets had deadlines, those are gone");
-  const removals = [...targets, ...siblings].filter(isCollection).flatMap((target) => subtracting(target, members));
-  return [...removals, ...adding(ready), ['UNLINK', members]];
-}
-
-async function syncing({ table, server, staging, ownership, targets }: Ready): Promise<Command[]> {
-  const vanished = await ownership.vanishedKeys();
-  // A name that has since come to hold another type is no longer the table's.
-  const deleted = (await inspect(vanished, server)).filter(isCollection).map(({ key }) => key);
-  if (deleted.length > 0) {
-    table.notes.add(`deleted ${counted(deleted.length, 'key')} that the table no longer has: ${listed(deleted, 5)}`);
-  }
-  return [
-    ...targets.flatMap((target) => replacing(target, staging.nameOf(target.key)!)),
-    ...deleted.map((key) => ['UNLINK', key]),
-    ...ownership.recording(vanished),
-  ];
 }
