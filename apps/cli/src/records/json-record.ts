@@ -13,10 +13,10 @@ const FIELDS = ['key', ...CONTENTS, 'expiresAtMs', 'membersExpireAtMs', 'fieldsE
 export const parseJson = (text: string): Json =>
   JSON.parse(text.replace(STRING_OR_NUMBER, (token, number) => (number ? `"${number}"` : token)));
 
-export const isObject = (value: Json): value is Record<string, Json> =>
+const isObject = (value: Json): value is Record<string, Json> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
-export function textFromJson(value: Json): string {
+function textFromJson(value: Json): string {
   if (typeof value === 'object') throw new Error(`${excerpt(JSON.stringify(value))} is not a string or a number`);
   if (/\p{Cs}/u.test(String(value))) throw new Error(`${JSON.stringify(value)} has half of a surrogate pair`);
   return String(value);
