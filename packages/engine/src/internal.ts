@@ -25,7 +25,7 @@ export {
   type EngineSettings,
   type MemorySettings,
 } from './environment/settings.js';
-export { VERSION } from './environment/version.js';
+export { REDIS_VERSION, VERSION } from './environment/version.js';
 export { CommandError, excerpt, syntaxError } from './errors/command-error.js';
 export type { Database } from './keyspace/database.js';
 export { NO_KEY } from './keyspace/key-table.js';
@@ -53,4 +53,11 @@ export { SLICE_MS, TimeSlice } from './tick/time-slice.js';
 export { copyEntry, freeEntry } from './values/index.js';
 export { writeRows } from './watches/watch-pushes.js';
 export { roleChanged } from './sessions/blocking.js';
-export type { ScriptCall, ScriptJob, ScriptRuntime, ScriptValue } from './environment/script-runtime.js';
+export type {
+  ScriptCall,
+  ScriptInputs,
+  ScriptJob,
+  ScriptRequest,
+  ScriptRuntime,
+  ScriptValue,
+} from './environment/script-runtime.js';

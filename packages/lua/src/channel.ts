@@ -1,18 +1,22 @@
-import type { ScriptJob, ScriptValue } from '@setwise/engine/internal';
+import type { ScriptJob, ScriptRequest, ScriptValue } from '@setwise/engine/internal';
 import { receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 
 export type ToWorker = { readonly job: ScriptJob } | { readonly reply: ScriptValue };
 export type FromWorker =
   /** The script begins now. Its time does not count what it took to load the interpreter. */
-  | { readonly hasBegun: true }
-  | { readonly args: readonly string[]; readonly protocol: 2 | 3 }
-  | { readonly result: ScriptValue };
+  { readonly hasBegun: true } | { readonly request: ScriptRequest } | { readonly result: ScriptValue };
 
 /** One end of the channel. Each of the two counters tells how many messages have been sent in one direction. */
-export interface ChannelEnd {
+interface ChannelEnd {
   readonly port: MessagePort;
   readonly sent: Int32Array;
   readonly received: Int32Array;
+}
+
+export interface WorkerData {
+  readonly end: ChannelEnd;
+  /** It is handed over so that the thread need not load the engine. */
+  readonly redisVersion: string;
 }
 
 /** Messages between two threads, which each waits for without going back to its event loop. */

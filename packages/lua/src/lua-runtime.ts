@@ -1,6 +1,12 @@
-import type { ScriptCall, ScriptJob, ScriptRuntime, ScriptValue } from '@setwise/engine/internal';
+import {
+  REDIS_VERSION,
+  type ScriptCall,
+  type ScriptJob,
+  type ScriptRuntime,
+  type ScriptValue,
+} from '@setwise/engine/internal';
 import { MessageChannel, Worker } from 'node:worker_threads';
-import { Channel, type ChannelEnd, type FromWorker, type ToWorker } from './channel.js';
+import { Channel, type FromWorker, type ToWorker, type WorkerData } from './channel.js';
 
 /** How long the thread may take to start and to load the interpreter. */
 const START_TIMEOUT_MS = 10_000;
@@ -33,11 +39,12 @@ class LuaRuntime implements ScriptRuntime {
         return { error: 'ERR the interpreter of scripts did not start' };
       const endsAtMs = performance.now() + job.timeoutMs;
       for (let message; performance.now() < endsAtMs && (message = channel.receive(endsAtMs));) {
-        if ('args' in message) channel.send({ reply: call(message.args, message.protocol) });
+        if ('request' in message) channel.send({ reply: call(message.request) });
         if (!('result' in message)) continue;
         hasEnded = true;
         return message.result;
       }
+      if (job.task.kind === 'describe') return { error: 'ERR Error registering functions: ERR FUNCTION LOAD timeout' };
       return {
         error: `ERR the script was stopped after ${job.timeoutMs} ms, which is the busy-reply-threshold. The writes that it had made stay.`,
       };
@@ -57,7 +64,8 @@ class LuaRuntime implements ScriptRuntime {
     const [toWorker, fromWorker] = [0, 1].map(
       () => new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT)),
     );
-    const workerData: ChannelEnd = { port: port2, sent: fromWorker, received: toWorker };
+    const end = { port: port2, sent: fromWorker, received: toWorker };
+    const workerData: WorkerData = { end, redisVersion: REDIS_VERSION };
     const worker = new Worker(this.#findWorker(), { workerData, transferList: [port2], execArgv: [] });
     // A thread that has failed sends nothing more, which `run` reports.
     worker.on('error', () => {});

@@ -1,3 +1,6 @@
+/** A command with this first word asks whether the caller may run the rest of it. */
+export const PERMISSION_QUERY = '__permission__';
+
 /** The interpreter converts a result by recursion, on a stack that a deeper one would overrun. */
 const MAX_RESULT_DEPTH = 100;
 
@@ -6,7 +9,8 @@ export const SUCCEEDED = 1;
 
 /**
  * Gives a script the parts of Redis's API that the interpreter lacks or does differently: numbers that are passed with all
- * their digits, nil in RESP3, errors that are tables, and the calls about replication that older scripts make.
+ * their digits, nil in RESP3, errors that are tables, the calls about replication that older scripts make, and
+ * Valkey's name for it all.
  */
 const BEFORE = `
   local __line, __resp = nil, 2
@@ -35,13 +39,24 @@ const BEFORE = `
       if __resp == 3 then return withNils(reply) end
       return reply
     end
+    local function unlessError(reply)
+      if type(reply) ~= 'table' or reply.err == nil then return reply end
+      __line = select(2, pcall(error, '', 4))
+      error(reply.err, 0)
+    end
     return setmetatable({
       pcall = invoke,
-      call = function(...)
-        local reply = invoke(...)
-        if type(reply) ~= 'table' or reply.err == nil then return reply end
-        __line = select(2, pcall(error, '', 3))
-        error(reply.err, 0)
+      call = function(...) local reply = unlessError(invoke(...)) return reply end,
+      acl_check_cmd = function(...) return unlessError(invoke('${PERMISSION_QUERY}', ...)) == 1 end,
+      log = function(level, ...)
+        if select('#', ...) == 0 then unlessError({err = 'ERR redis.log() requires two arguments or more.'}) end
+        if type(level) ~= 'number' then unlessError({err = 'ERR First argument must be a number (log level).'}) end
+        if not (level >= 0 and level <= 3) then unlessError({err = 'ERR Invalid log level.'}) end
+        local words = {}
+        for _, word in next, {...} do
+          if type(word) == 'string' or type(word) == 'number' then words[#words + 1] = word end
+        end
+        real.log(math.floor(level), table.concat(words, ' '))
       end,
       setresp = function(version) real.setresp(version) __resp = version end,
       set_repl = function(targets)
@@ -51,6 +66,7 @@ const BEFORE = `
       REPL_NONE = 0, REPL_AOF = 1, REPL_SLAVE = 2, REPL_REPLICA = 2, REPL_ALL = 3,
     }, {__index = real})
   end)(redis)
+  local server = redis
   local function __main(...)
 `;
 
@@ -75,7 +91,7 @@ const AFTER = `
   return {${SUCCEEDED}, {chosen, result}}
 `;
 
-const oneLine = (lua: string): string => lua.replace(/\s+/g, ' ');
+export const oneLine = (lua: string): string => lua.replace(/\s+/g, ' ');
 const [HEAD, TAIL] = [BEFORE, AFTER].map(oneLine);
 
 /** All that comes before the source is on its first line, so that errors name the script's own lines. */

@@ -10,3 +10,4 @@ export { explainMissingKey, type MissingKeyAdvice } from './expressions/missing-
 export { candidatePatterns } from './expressions/nearest-key.js';
 export { flatten, isList, type OneOrMany } from './methods/lists.js';
 export type { Stats } from './methods/stats.js';
+export { readLibraries } from './rdb/payload-reader.js';

@@ -18,7 +18,7 @@ export function replicationFields(role: Role, options: ReplicationOptions): Info
     connected_slaves: replicas.all.length,
     ...(settings.minReplicasToWrite > 0 && { min_slaves_good_slaves: replicas.goodCount }),
     ...Object.fromEntries(replicas.all.map((replica, index) => [`slave${index}`, describe(replica)])),
-    master_failover_state: 'no-failover',
+    master_failover_state: role.failover?.state ?? 'no-failover',
     master_replid: history.id,
     master_replid2: previous?.id ?? '0'.repeat(history.id.length),
     master_repl_offset: history.offset,

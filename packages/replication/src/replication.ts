@@ -4,8 +4,9 @@ import { dump } from './move/dump.js';
 import { migrate } from './move/migrate.js';
 import { restore, restoresEnded } from './move/restore.js';
 import { Targets } from './move/targets.js';
+import { failover } from './primary/failover.js';
 import { psync, replconf, sync } from './primary/sync-commands.js';
-import { acknowledged, wait } from './primary/wait.js';
+import { acknowledged, wait, waitAof } from './primary/wait.js';
 import { replicaOf, roleCommand } from './role-commands.js';
 import { Role } from './role.js';
 
@@ -28,7 +29,8 @@ export class Replication {
     const targets = (this.#targets = new Targets(options));
     engine.commands.add(dump(engine.host), restore(engine), migrate(engine, targets, settings));
     engine.commands.add(replicaOf('REPLICAOF', role), replicaOf('SLAVEOF', role), roleCommand(role));
-    engine.commands.add(psync(role, engine.host.log), sync(role, engine.host.log), replconf(role), wait(role));
+    engine.commands.add(psync(engine, role), sync(role, engine.host.log), replconf(role));
+    engine.commands.add(wait(role), waitAof(engine, role), failover(engine, role));
     engine.addGuard(role.refusalOf);
     engine.info.add('Replication', () => replicationFields(role, options));
     engine.info.add('Stats', () => ({
@@ -57,7 +59,8 @@ export class Replication {
     await restoresEnded(this.#options.engine);
     const role = this.#role;
     const count = role.replicas.online.filter(({ introduction }) => !introduction.isSilent).length;
-    await acknowledged(role, { count, offset: role.changedOffset(), timeoutMs });
+    const offset = role.changedOffset();
+    await acknowledged(role, () => role.replicas.countAt(offset) >= count, timeoutMs);
   }
 
   /** @deprecated Use `prepareToStop`. */

@@ -13,6 +13,7 @@ export const replicaOf = (name: string, role: Role): Command =>
     // A key that is on its way in or out must finish under the role in which it began.
     flags: ['all_keys'],
     run({ args, reply }) {
+      if (role.failover) throw new CommandError('ERR REPLICAOF not allowed while failing over.');
       if (args.word(1) === 'NO' && args.word(2) === 'ONE') {
         if (role.link) role.promote();
         return reply.status('OK');

@@ -1,6 +1,7 @@
 import type { Command, Job, Session } from '@setwise/engine/internal';
 import { spanOf } from '@setwise/protocol';
 import type { ReplicationOptions } from './options.js';
+import type { Failover } from './primary/failover.js';
 import { Replicas } from './primary/replicas.js';
 import { Link } from './replica/link.js';
 import { SkipTracker } from './replica/skip-tracker.js';
@@ -24,6 +25,8 @@ export class Role {
   readonly counters = { fullSyncs: 0, partialSyncs: 0, refusedPartialSyncs: 0 };
   /** Undefined on a primary. */
   link: Link | undefined;
+  /** The planned change of places that is under way. */
+  failover: Failover | undefined;
 
   readonly #options: ReplicationOptions;
   #feed: ChangeFeed | undefined;
@@ -38,10 +41,10 @@ export class Role {
     this.skips = new SkipTracker(options.engine.host.log);
   }
 
-  /** No key may be held. */
-  follow(address: Address): void {
+  /** No key may be held. With a failover, the server at the address is a replica, and is told to take over. */
+  follow(address: Address, failover?: Failover): void {
     const { engine } = this.#options;
-    const link = new Link(address, this.#options, this.history, this.skips);
+    const link = new Link(address, this.#options, this.history, this.skips, failover);
     this.#become(link);
     engine.host.log.info(address, 'Became a replica');
     for (const listener of this.replicas.acknowledgementListeners) listener();
@@ -104,7 +107,9 @@ export class Role {
   poll(): void {
     this.link?.poll();
     this.replicas.poll();
-    if (++this.#polls % this.#options.settings.pingPeriodSeconds === 0) this.#announce(PING);
+    const isPingDue = ++this.#polls % this.#options.settings.pingPeriodSeconds === 0;
+    // A failover waits for a replica to reach the end of the stream, which must therefore stand still.
+    if (isPingDue && !this.failover) this.#announce(PING);
   }
 
   #announce(words: typeof PING): void {

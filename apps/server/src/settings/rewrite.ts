@@ -1,15 +1,13 @@
-import { type Span, viewOf } from '@setwise/protocol';
+import type { Span } from '@setwise/protocol';
 import fs from 'node:fs';
-import { dirname } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { configLines } from './assign.js';
 import { directivesOf, expandIncludes, readLines } from './config-file.js';
 import { lineOfWords, wordsOfLine } from './config-syntax.js';
 import { settingsOf, withoutOverridden } from './load.js';
+import { replaceFile } from './replace-file.js';
 import { findSetting, type Row, ROWS, type Settings } from './table.js';
 import { correctionOf } from './unsupported.js';
-
-const LINE_FEED = Uint8Array.of(0x0a);
 
 /**
  * Makes the file give the current settings. Only the lines of settings that differ are touched: a new value takes the
@@ -61,28 +59,4 @@ function withReplacements(oldLines: readonly Span[], replacements: ReadonlyMap<R
     return replacement;
   });
   return [...lines, ...[...unwritten.values()].flat()];
-}
-
-/** After a crash the file is the old one or the new one. It keeps its permissions, since it may hold secrets. */
-function replaceFile(path: string, lines: readonly Span[]): void {
-  const temporary = `${path}.${process.pid}.tmp`;
-  try {
-    const content = Buffer.concat(lines.flatMap((line) => [viewOf(line), LINE_FEED]));
-    fs.writeFileSync(temporary, content, { mode: 0o600, flag: 'wx' });
-    sync(temporary);
-    fs.chmodSync(temporary, fs.statSync(path).mode);
-    fs.renameSync(temporary, path);
-  } finally {
-    fs.rmSync(temporary, { force: true });
-  }
-  if (process.platform !== 'win32') sync(dirname(path), 'r');
-}
-
-function sync(path: string, flags = 'r+'): void {
-  const descriptor = fs.openSync(path, flags);
-  try {
-    fs.fsyncSync(descriptor);
-  } finally {
-    fs.closeSync(descriptor);
-  }
 }

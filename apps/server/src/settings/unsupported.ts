@@ -15,7 +15,6 @@ export const FIXED_SETTINGS: ReadonlyMap<string, FixedSetting> = new Map(
     'rename-command': { reason: 'commands keep their names; take one away from a user with an ACL rule' },
     loadmodule: { reason: 'there are no modules' },
     sentinel: { reason: 'Setwise is not a Sentinel; run the Sentinel of Redis or Valkey beside it' },
-    aclfile: { value: '', reason: 'users are read from `user` lines in the config file' },
     'acl-pubsub-default': { value: 'resetchannels', reason: 'a new user has no channels; give it `allchannels`' },
     databases: { value: '16', alsoAccepts: /^([1-9]|1[0-5])$/, reason: 'there are 16 databases' },
     'cluster-enabled': { value: 'no', reason: 'there is no cluster mode' },

@@ -55,7 +55,9 @@ export type Change =
   | (AtKey & { readonly kind: 'deadline'; readonly deadlineMs: number })
   | (AtKey & { readonly kind: 'delete'; readonly events: readonly (KeyEvent | MemberEvent)[] })
   | (AtKey & { readonly kind: 'transfer'; readonly how: Transfer; readonly to: AtKey })
-  | WholeDatabaseChange;
+  | WholeDatabaseChange
+  /** A library of functions was loaded or, if it has no source, deleted. Both texts hold one character per byte. */
+  | { readonly kind: 'library'; readonly name: string; readonly source: string | undefined };
 
 export type Transfer = 'rename' | 'move' | 'copy';
 
@@ -72,6 +74,8 @@ export function visitChanged(
   visitDatabase: (db: number | 'all') => void,
 ): void {
   switch (change.kind) {
+    case 'library':
+      return;
     case 'flush':
       return visitDatabase(change.db);
     case 'replace':

@@ -57,11 +57,11 @@ export class Engine extends CoreEngine {
   readonly activity: Activity = this.parts.activity;
 
   /** @deprecated Use `setBarrier`, `Session.awaitsLog` and `Session.afterLog`. */
-  get barrier(): ReplyBarrier | undefined {
+  override get barrier(): ReplyBarrier | undefined {
     return this.parts.barrier;
   }
 
-  set barrier(barrier: ReplyBarrier | undefined) {
+  override set barrier(barrier: ReplyBarrier | undefined) {
     this.setBarrier(barrier);
   }
 

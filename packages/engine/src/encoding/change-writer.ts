@@ -1,4 +1,4 @@
-import type { ReplySink, Span } from '@setwise/protocol';
+import { spanOfLatin1, type ReplySink, type Span } from '@setwise/protocol';
 import type { Cause, Change } from '../changes/change.js';
 import { CommandWriter } from '../changes/command-writer.js';
 import type { Entry } from '../entries/entry.js';
@@ -48,6 +48,7 @@ export class ChangeWriter {
 
   write(change: Exclude<Change, { kind: 'replace' }>): void {
     const out = this.#out;
+    if (change.kind === 'library') return this.#library(change.name, change.source);
     if (change.db === 'all') return out.write(['FLUSHALL']);
     if (change.db !== this.#db) {
       this.#db = change.db;
@@ -80,6 +81,11 @@ export class ChangeWriter {
       case 'swap':
         return out.write(['SWAPDB', change.db, change.other]);
     }
+  }
+
+  #library(name: string, source: string | undefined): void {
+    if (source === undefined) this.#out.write(['FUNCTION', 'DELETE', spanOfLatin1(name)]);
+    else this.#out.write(['FUNCTION', 'LOAD', 'REPLACE', spanOfLatin1(source)]);
   }
 
   #put(key: Span, entry: Entry, { command }: Cause): void {

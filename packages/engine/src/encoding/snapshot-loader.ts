@@ -1,7 +1,9 @@
-import { RdbError, RdbFileReader, spanOf, type RdbFileOptions, type Span } from '@setwise/protocol';
+import { latin1Of, RdbError, RdbFileReader, spanOf, type RdbFileOptions, type Span } from '@setwise/protocol';
 import type { Entry } from '../entries/entry.js';
+import { CommandError } from '../errors/command-error.js';
 import type { Draft } from '../keyspace/draft.js';
 import { DATABASE_COUNT, type Keyspace } from '../keyspace/keyspace.js';
+import { parseLibrary } from '../keyspace/libraries.js';
 import { NO_DEADLINE } from '../storage/index.js';
 import { EntryBuilder } from './entry-builder.js';
 
@@ -24,7 +26,9 @@ export class SnapshotLoader {
     this.#keyspace = keyspace;
     this.#draft = keyspace.draft();
     this.#builder = new EntryBuilder(keyspace.storage, (entry) => this.#put(entry));
-    this.#reader = new RdbFileReader({ ...this.#builder.visitor, key: this.#beginKey.bind(this) }, options);
+    const key = this.#beginKey.bind(this);
+    const functionLibrary = this.#addLibrary.bind(this);
+    this.#reader = new RdbFileReader({ ...this.#builder.visitor, key, functionLibrary }, options);
   }
 
   /** How many of each other type were passed over, by Redis's name for it. */
@@ -70,6 +74,16 @@ export class SnapshotLoader {
     this.#key = key;
     // A deadline in 1970 or before is still a deadline.
     this.#builder.deadlineMs = deadlineMs === undefined ? NO_DEADLINE : Math.max(1, deadlineMs);
+  }
+
+  #addLibrary(source: Span): void {
+    try {
+      this.#draft.libraries.push(parseLibrary(latin1Of(source)));
+    } catch (error) {
+      throw error instanceof CommandError
+        ? new RdbError(`a library of functions is damaged (${error.message})`)
+        : error;
+    }
   }
 
   #put(entry: Entry): void {

@@ -1,4 +1,4 @@
-import { RdbWriter } from '@setwise/protocol';
+import { RdbWriter, spanOfLatin1 } from '@setwise/protocol';
 import { VERSION } from '../environment/version.js';
 import type { Keyspace } from '../keyspace/keyspace.js';
 import type { Snapshot } from '../keyspace/snapshot.js';
@@ -14,10 +14,11 @@ export class SnapshotWriter {
   readonly #snapshot: Snapshot;
   readonly #pieces: Generator<Uint8Array, void, void>;
 
-  /** `checksum: false` suits bytes that travel in checked frames. */
-  constructor(keyspace: Keyspace, { aux, checksum }: { aux?: Record<string, string>; checksum?: boolean } = {}) {
+  /** The options are those of `RdbWriter.file`. */
+  constructor(keyspace: Keyspace, options: Parameters<typeof RdbWriter.file>[0] = {}) {
     const ctime = String(Math.floor(keyspace.clock.nowMs / 1000));
-    const writer = RdbWriter.file({ aux: { 'setwise-ver': VERSION, ctime, ...aux }, checksum });
+    const writer = RdbWriter.file({ ...options, aux: { 'setwise-ver': VERSION, ctime, ...options.aux } });
+    for (const { source } of keyspace.libraries.all) writer.functionLibrary(spanOfLatin1(source));
     this.#snapshot = keyspace.snapshot();
     this.#pieces = this.#write(writer, keyspace.storage);
   }

@@ -18,9 +18,11 @@ import { MEMBERS_QUERY } from '../commands/queries/members.js';
 import { PLAIN_QUERIES } from '../commands/queries/queries.js';
 import { queryCommand } from '../commands/queries/query-command.js';
 import { watchCommands } from '../commands/queries/watching.js';
+import { functionCommands } from '../commands/scripts/functions.js';
 import { scriptCommands } from '../commands/scripts/scripts.js';
 import { aclToolCommands } from '../commands/server/acl-tools.js';
 import { aclCommands } from '../commands/server/acl.js';
+import { diagnosisCommands } from '../commands/server/diagnosis.js';
 import { introspectionCommands } from '../commands/server/introspection.js';
 import { statusCommands } from '../commands/server/status.js';
 import * as algebra from '../commands/sets/algebra.js';
@@ -43,6 +45,7 @@ import * as increments from '../commands/strings/increments.js';
 import * as lcs from '../commands/strings/lcs.js';
 import * as ranges from '../commands/strings/ranges.js';
 import * as setting from '../commands/strings/setting.js';
+import { ScriptRunner } from '../scripting/script-runner.js';
 import { Command } from '../sessions/command.js';
 import type { KeyContext } from '../specs/command-spec.js';
 import type { EngineParts } from './engine-parts.js';
@@ -59,6 +62,7 @@ const FILES: readonly object[] = [
 /** The engine's own commands. Those that need more than their `Call` are handed it here. */
 export function builtInCommands(parts: EngineParts, context: KeyContext): Command[] {
   const { activity, broker, commands, dispatcher, info, patternIndex, users, watchedKeys, watches } = parts;
+  const scriptRunner = new ScriptRunner({ ...parts, context });
   return [
     ...FILES.flatMap((file) => Object.values(file).flat()).filter((exported) => exported instanceof Command),
     ...popCommands(parts.blocking),
@@ -70,11 +74,13 @@ export function builtInCommands(parts: EngineParts, context: KeyContext): Comman
     ...controlCommands(parts.pause, parts.blocking, parts.findSession),
     ...cachingCommands(parts.tracking, parts.findSession),
     ...transactionCommands(dispatcher, watchedKeys),
-    ...scriptCommands(parts),
+    ...scriptCommands(scriptRunner),
+    ...functionCommands(parts.keyspace.libraries, scriptRunner),
     ...pubsubCommands(broker),
     ...aclCommands(users, commands),
     ...aclToolCommands({ ...parts, context }),
     ...introspectionCommands(commands, context),
     ...statusCommands(info, activity),
+    ...diagnosisCommands(info, commands),
   ];
 }

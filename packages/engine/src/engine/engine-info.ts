@@ -1,5 +1,6 @@
 import { MEMORY_DEFAULTS } from '../environment/settings.js';
 import { REDIS_VERSION, VERSION } from '../environment/version.js';
+import { sourceBytesOf } from '../keyspace/libraries.js';
 import { sizeFields, type InfoFields } from '../observe/info.js';
 import type { Session } from '../sessions/session.js';
 import type { EngineParts } from './engine-parts.js';
@@ -73,6 +74,8 @@ function memoryFields({ activity, clientMemory, keyspace, settings }: EnginePart
     maxmemory_policy: settings.evictionPolicy ?? MEMORY_DEFAULTS.evictionPolicy,
     maxmemory_clients: limitBytes === Infinity ? 0 : limitBytes,
     mem_clients_normal: clientBytes,
+    number_of_libraries: keyspace.libraries.all.length,
+    used_memory_functions: sourceBytesOf(keyspace.libraries.all),
   };
 }
 
@@ -104,6 +107,7 @@ export function resetCounters({ activity, clientMemory, commands, evictor, keysp
   for (const counters of [activity.totals, keyspace.expiry.removed, ...commands.all.map(({ stats }) => stats)]) {
     Object.assign(counters, Object.fromEntries(Object.keys(counters).map((name) => [name, 0])));
   }
+  for (const { callsByDuration } of commands.all) callsByDuration.fill(0);
   keyspace.lookups.hits = keyspace.lookups.misses = 0;
   evictor.evictedKeys = clientMemory.evictedClients = 0;
   activity.errorCounts.clear();

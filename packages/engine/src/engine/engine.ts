@@ -147,6 +147,16 @@ export class Engine {
     this.parts.barrier = barrier;
   }
 
+  /** The barrier of the log, if there is a log. */
+  get barrier(): ReplyBarrier | undefined {
+    return this.parts.barrier;
+  }
+
+  /** Makes clients' writes, expiry and eviction wait, until the function that it returns is called. */
+  holdWrites(): () => void {
+    return this.parts.pause.holdWrites();
+  }
+
   /** Sets who hears each PUBLISH, so that a primary can pass it on to its replicas. */
   setPublishListener(listener: ((channel: Span, message: Span) => void) | undefined): void {
     this.parts.broker.onPublish = listener;

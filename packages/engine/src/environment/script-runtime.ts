@@ -14,19 +14,40 @@ export type ScriptValue =
   | { readonly set: readonly ScriptValue[] }
   | readonly ScriptValue[];
 
+/** What a script or function is run with. Its errors give its name, which for a script is its SHA-1. */
+export interface ScriptInputs {
+  readonly name: string;
+  readonly keys: readonly string[];
+  readonly args: readonly string[];
+}
+
+export type ScriptTask =
+  /** Only checks the syntax of a script. */
+  | { readonly kind: 'compile' }
+  /** Runs a library, and gives `[name, description or nil, flags]` for each function that it registers. */
+  | { readonly kind: 'describe' }
+  /** Runs a script, or one function of a library. It must have been compiled or described before. */
+  | ({ readonly kind: 'evaluate' | 'call' } & ScriptInputs);
+
 export interface ScriptJob {
+  /** Its first line is empty if that was a shebang. */
   readonly source: string;
-  /** The SHA-1 of the source, which errors name. */
-  readonly sha: string;
-  /** Without these, the script is only compiled. */
-  readonly inputs?: { readonly keys: readonly string[]; readonly args: readonly string[] };
+  readonly task: ScriptTask;
   /** Scripts of different owners share no state. */
   readonly owner: string;
   readonly timeoutMs: number;
 }
 
-/** Runs a command for a script, and gives its reply in the version of RESP that the script has chosen. */
-export type ScriptCall = (args: readonly string[], protocol: 2 | 3) => ScriptValue;
+/** What a running script asks of the engine. */
+export type ScriptRequest =
+  /** The reply comes in the version of RESP that the script has chosen. */
+  | { readonly kind: 'command'; readonly args: readonly string[]; readonly protocol: 2 | 3 }
+  /** The answer tells whether the script's caller may run the command. */
+  | { readonly kind: 'permission'; readonly args: readonly string[] }
+  /** The levels are Redis's, from 0 for debugging to 3 for a warning. */
+  | { readonly kind: 'log'; readonly level: number; readonly message: string };
+
+export type ScriptCall = (request: ScriptRequest) => ScriptValue;
 
 /** An interpreter of Lua 5.1 with Redis's libraries. The engine is handed one, and has none of its own. */
 export interface ScriptRuntime {

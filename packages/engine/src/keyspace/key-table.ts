@@ -77,6 +77,14 @@ export class KeyTable {
     return this.#rowsWithMemberDeadlines > 0;
   }
 
+  /** Whether a value of this type has members with deadlines. It may walk all rows. */
+  hasMemberDeadlinesIn(typeName: string): boolean {
+    for (let id = 0; this.hasMemberDeadlines && id < this.names.idLimit; id++) {
+      if (this.#hasMemberDeadlinesAt(id) && this.typeAt(id).name === typeName) return true;
+    }
+    return false;
+  }
+
   isFilled(id: KeyId): boolean {
     return this.#tagAt(id) !== NO_TAG;
   }

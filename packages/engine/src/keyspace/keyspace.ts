@@ -6,6 +6,7 @@ import { Database } from './database.js';
 import { Draft } from './draft.js';
 import { Expiry } from './expiry.js';
 import { KeyTable } from './key-table.js';
+import { Libraries } from './libraries.js';
 import { Snapshot } from './snapshot.js';
 import type { Usage } from './usage.js';
 
@@ -23,6 +24,7 @@ export interface CommandTraits {
 /** All the databases, and what is done to whole ones. */
 export class Keyspace {
   readonly databases: readonly Database[];
+  readonly libraries: Libraries;
   readonly expiry = new Expiry(this);
   /** Look-ups count only while a command that reads is running. */
   readonly lookups = { areCounted: false, hits: 0, misses: 0 };
@@ -39,6 +41,7 @@ export class Keyspace {
     readonly usage: Usage,
   ) {
     this.databases = Array.from({ length: DATABASE_COUNT }, (_, index) => new Database(this, index));
+    this.libraries = new Libraries(changes);
   }
 
   /** Comes before each command's handler. */
@@ -94,6 +97,7 @@ export class Keyspace {
   /** Exchanges all the data for the draft's, as a group of changes of its own. Call it between commands. */
   adopt(draft: Draft): void {
     draft.tables.forEach((table, index) => this.#exchange(this.databases[index], table));
+    this.libraries.adopt(draft.libraries);
     this.changes.emit({ kind: 'replace' });
     this.changes.commit();
   }

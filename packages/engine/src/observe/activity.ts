@@ -52,6 +52,7 @@ export class Activity {
     this.totals.commands++;
     command.stats.calls++;
     command.stats.durationMs += durationMs;
+    command.callsByDuration[32 - Math.clz32(durationMs * 1000)]++;
     const { slowlogThresholdUs } = this.#settings;
     // The commands of a transaction are logged one by one.
     if (durationMs * 1000 >= slowlogThresholdUs && slowlogThresholdUs >= 0 && command.id !== 'exec') {

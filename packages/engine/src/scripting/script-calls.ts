@@ -1,5 +1,6 @@
-import { Request, spanOfLatin1 } from '@setwise/protocol';
-import type { ScriptCall } from '../environment/script-runtime.js';
+import { Request, spanOfLatin1, textOf } from '@setwise/protocol';
+import type { Host } from '../environment/host.js';
+import type { ScriptCall, ScriptValue } from '../environment/script-runtime.js';
 import { CommandError } from '../errors/command-error.js';
 import type { CommandTable } from '../sessions/command-table.js';
 import type { Command } from '../sessions/command.js';
@@ -7,7 +8,13 @@ import type { Dispatcher } from '../sessions/dispatcher.js';
 import type { Session } from '../sessions/session.js';
 import { absentTypeOf } from '../specs/absent-types.js';
 import { Args } from '../specs/args.js';
+import { keysOrNone, type KeyContext } from '../specs/command-spec.js';
 import { ScriptSink } from './script-sink.js';
+
+const LOG_LEVELS = ['debug', 'debug', 'info', 'warn'] as const;
+/** What one run of a script logs beyond these limits is dropped. */
+const MAX_LOGGED_LINES = 100;
+const MAX_LOGGED_BYTES = 4096;
 
 const ALLOWED_ON_CONNECTIONS = ['ping', 'echo', 'select'];
 
@@ -19,18 +26,33 @@ function isForScripts(command: Command): boolean {
   return !alwaysWaits && !isAboutSession && !command.isIn('admin') && !command.isIn('scripting');
 }
 
-/** Runs the commands of one script as its caller, each under the checks that the caller's own commands pass. */
+interface Parts {
+  readonly host: Host;
+  readonly context: KeyContext;
+  readonly commands: CommandTable;
+  readonly dispatcher: Dispatcher;
+}
+
+/** Answers the requests of one script. Its commands run as its caller, under the checks that the caller's own pass. */
 export class ScriptCalls {
+  #loggedLines = 0;
+
   constructor(
-    readonly commands: CommandTable,
-    readonly dispatcher: Dispatcher,
+    readonly parts: Parts,
     readonly session: Session,
     readonly isReadOnly: boolean,
   ) {}
 
-  readonly call: ScriptCall = (words, protocol) => {
-    const { dispatcher, session } = this;
-    const request = Request.of(words.map((word) => spanOfLatin1(word).bytes));
+  readonly call: ScriptCall = (request) => {
+    if (request.kind === 'log') return this.#log(request.level, request.message);
+    const words = Request.of(request.args.map((word) => spanOfLatin1(word).bytes));
+    if (words.count === 0) return { error: 'ERR Please specify at least one argument for this redis lib call' };
+    return request.kind === 'command' ? this.#run(words, request.protocol) : this.#isPermitted(words);
+  };
+
+  #run(request: Request, protocol: 2 | 3): ScriptValue {
+    const { session } = this;
+    const { dispatcher } = this.parts;
     const sink = new ScriptSink(protocol);
     const { reply } = session.call;
     session.call.reply = sink;
@@ -42,15 +64,28 @@ export class ScriptCalls {
       session.call.reply = reply;
     }
     return sink.result;
-  };
+  }
+
+  #isPermitted(request: Request): ScriptValue {
+    const command = this.parts.commands.findAny(request);
+    if (!command) return { error: 'ERR Invalid command passed to redis.acl_check_cmd()' };
+    if (!command.accepts(request.count)) return { error: 'ERR Wrong number of args for redis.acl_check_cmd()' };
+    const args = new Args(request);
+    const keys = keysOrNone(command, args, this.parts.context);
+    return this.session.user.denialOf(command, keys, command.channelsOf?.(args)) ? 0 : 1;
+  }
+
+  #log(level: number, message: string): null {
+    if (this.#loggedLines++ >= MAX_LOGGED_LINES) return null;
+    const fields = { user: this.session.user.name, text: textOf(spanOfLatin1(message.slice(0, MAX_LOGGED_BYTES))) };
+    this.parts.host.log[LOG_LEVELS[level]](fields, 'A script wrote to the log');
+    return null;
+  }
 
   #admit(request: Request): Command {
     const { session } = this;
-    if (request.count === 0) throw new CommandError('ERR Please specify at least one argument for this redis lib call');
     const args = new Args(request);
-    const command =
-      this.commands.find(request) ??
-      (request.count > 1 ? this.commands.get(`${args.word(0)}|${args.word(1)}`.toLowerCase()) : undefined);
+    const command = this.parts.commands.findAny(request);
     if (!command) {
       const type = absentTypeOf(args.word(0));
       throw new CommandError(`ERR Unknown Redis command called from script${type ? ` (Setwise has no ${type})` : ''}`);

@@ -1,7 +1,6 @@
 import type { Host } from '../environment/host.js';
 import { clientLimitBytesOf, type EngineSettings } from '../environment/settings.js';
 import { CommandError } from '../errors/command-error.js';
-import { REPLAY_POLICY } from './policy.js';
 import type { Session } from './session.js';
 
 /** What the account needs to know of live results, whose memory their watchers share. */
@@ -140,5 +139,4 @@ export class ClientMemory {
   }
 }
 
-const isExempt = ({ kind, modes, policy }: Session): boolean =>
-  kind !== 'normal' || modes.noEvict || policy === REPLAY_POLICY;
+const isExempt = ({ kind, modes, policy }: Session): boolean => kind !== 'normal' || modes.noEvict || policy.isReplay;

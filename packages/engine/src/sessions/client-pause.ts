@@ -3,12 +3,16 @@ import type { Expiry } from '../keyspace/expiry.js';
 import type { Command } from './command.js';
 import type { Session } from './session.js';
 
-/** CLIENT PAUSE: clients' commands, or only those that may write, wait until a time. So do expiry and eviction. */
+/**
+ * Makes clients' commands wait, or only those that may write, and with them expiry and eviction. CLIENT PAUSE does so
+ * until a time, and a failover until it lets go.
+ */
 export class ClientPause {
   readonly #host: Host;
   readonly #expiry: Expiry;
   #scope: 'write' | 'all' | undefined;
   #endsAtMs = 0;
+  #writeHolds = 0;
   readonly #waiting: (() => void)[] = [];
 
   constructor(host: Host, expiry: Expiry) {
@@ -17,7 +21,7 @@ export class ClientPause {
   }
 
   get isOn(): boolean {
-    return this.#scope !== undefined;
+    return this.#scope !== undefined || this.#writeHolds > 0;
   }
 
   /** A pause that is under way never becomes shorter or narrower. */
@@ -27,15 +31,25 @@ export class ClientPause {
     this.#expiry.hold(true);
   }
 
+  /** Ends the pause that `begin` made. */
   end(): void {
     this.#scope = undefined;
     this.#endsAtMs = 0;
-    this.#expiry.hold(false);
-    for (const resume of this.#waiting.splice(0)) resume();
+    this.#release();
   }
 
   endIfDue(): void {
-    if (this.isOn && this.#host.monotonicMs() >= this.#endsAtMs) this.end();
+    if (this.#scope !== undefined && this.#host.monotonicMs() >= this.#endsAtMs) this.end();
+  }
+
+  /** Holds writes until the function that it returns is called, once. */
+  holdWrites(): () => void {
+    this.#writeHolds++;
+    this.#expiry.hold(true);
+    return () => {
+      this.#writeHolds--;
+      this.#release();
+    };
   }
 
   /** Whether the command has to wait. Replicas go on, so that they can catch up meanwhile. */
@@ -47,8 +61,13 @@ export class ClientPause {
     return this.#scope === 'all' || commands.some(({ id, mayWrite, writes }) => writes || mayWrite || id === 'publish');
   }
 
-  /** Resolves when the pause has ended. */
+  /** Resolves when `holds` is worth asking again. */
   ended(): Promise<void> {
     return new Promise((resolve) => this.#waiting.push(resolve));
+  }
+
+  #release(): void {
+    this.#expiry.hold(this.isOn);
+    for (const resume of this.#waiting.splice(0)) resume();
   }
 }

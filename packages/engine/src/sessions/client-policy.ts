@@ -33,6 +33,7 @@ interface Parts {
 export class ClientPolicy implements Policy {
   readonly limits: Limits;
   readonly pausesExpiry = false;
+  readonly isReplay = false;
   /** They are asked in order before each command. */
   readonly guards: Guard[] = [];
   readonly #parts: Parts;

@@ -1,6 +1,7 @@
 import { spanOfLatin1, type Request } from '@setwise/protocol';
 import { CommandError, excerpt, wrongArity } from '../errors/command-error.js';
 import { absentTypeOf } from '../specs/absent-types.js';
+import { Args } from '../specs/args.js';
 import { command, type Command } from './command.js';
 
 const BUCKET_COUNT = 1024;
@@ -50,6 +51,14 @@ export class CommandTable {
 
   family(id: string): Family | undefined {
     return this.#slots.get(id);
+  }
+
+  /** As `find`, but also a subcommand. It is slower, since it makes strings. */
+  findAny(request: Request): Command | undefined {
+    const command = this.find(request);
+    if (command || request.count < 2) return command;
+    const args = new Args(request);
+    return this.get(`${args.word(0)}|${args.word(1)}`.toLowerCase());
   }
 
   get(id: string): Command | undefined {

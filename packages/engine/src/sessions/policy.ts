@@ -18,6 +18,8 @@ export interface Policy {
   readonly limits: Limits;
   /** Whether deadlines are mere data while a command runs, so that nothing expires. */
   readonly pausesExpiry: boolean;
+  /** Whether the commands were accepted once, so that a check which could now come out otherwise is left out. */
+  readonly isReplay: boolean;
   /** The size that storage may not pass during a command that begins now. */
   readonly ceilingBytes: number;
   /** Frees memory for a command that needs some, for one time slice. It returns false if that was not enough time. */
@@ -45,6 +47,7 @@ export const REPLAY_POLICY: Policy = {
     maxTransactionBytes: Infinity,
   },
   pausesExpiry: true,
+  isReplay: true,
   ceilingBytes: Infinity,
   makeRoom: () => true,
   admit() {},

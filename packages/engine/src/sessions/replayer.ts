@@ -3,7 +3,6 @@ import type { Host } from '../environment/host.js';
 import { excerpt } from '../errors/command-error.js';
 import type { Keyspace } from '../keyspace/keyspace.js';
 import { errorsOnly } from '../replies/errors-only.js';
-import { Args } from '../specs/args.js';
 import { SLICE_MS } from '../tick/time-slice.js';
 import type { CommandTable } from './command-table.js';
 import type { Command } from './command.js';
@@ -126,12 +125,7 @@ export class Replayer {
 
   /** The command that a request names, if the engine has it and takes that many arguments. */
   find(request: Request): Command | undefined {
-    const { commands } = this.#parts;
-    let command = commands.find(request);
-    if (!command && request.count > 1) {
-      const args = new Args(request);
-      command = commands.get(`${args.word(0)}|${args.word(1)}`.toLowerCase());
-    }
+    const command = this.#parts.commands.findAny(request);
     return command?.accepts(request.count) ? command : undefined;
   }
 

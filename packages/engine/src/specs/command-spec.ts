@@ -99,6 +99,8 @@ export class CommandSpec<Description extends CommandDescription = CommandDescrip
   readonly lastKeyIndex: number;
   readonly channelsOf: CommandDescription['channels'];
   readonly stats = { calls: 0, durationMs: 0, rejected: 0, failed: 0 };
+  /** Element `i` counts the calls that took less than 2^i microseconds, and that no earlier element counts. */
+  readonly callsByDuration = new Float64Array(33);
 
   constructor(readonly record: Description) {
     const { keys = [] } = record;

@@ -37,6 +37,7 @@ function digestOf(rdb: Iterable<Uint8Array>, nowMs: number): number {
       const hasExpired = deadlineMs !== undefined && deadlineMs <= nowMs;
       keyHash = hasExpired ? undefined : hash(hash(database, key), spanOf(String(deadlineMs)));
     },
+    functionLibrary: (source) => void (sum = (sum + hash(0, source)) | 0),
     string: add,
     beginSet: () => add(spanOf('set')),
     member: (bytes, start, end) => add({ bytes, start, end }),

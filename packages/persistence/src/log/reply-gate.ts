@@ -3,10 +3,12 @@ import type { Engine, Job, ReplyBarrier, Session } from '@setwise/engine/interna
 /** What the gate needs to know of the log. */
 interface Log {
   readonly loggedSequence: number;
+  readonly syncedSequence: number;
   readonly failure: string | undefined;
   /** Undefined while a new log is awaited. */
   readonly file: unknown;
   flush(): void;
+  sync(): Promise<void>;
 }
 
 /**
@@ -25,6 +27,7 @@ export class ReplyGate implements ReplyBarrier {
   readonly #flushJob: Job;
   #waiting: [Session, () => void][] = [];
   #isRemoved = false;
+  #syncing: Promise<void> | undefined;
 
   constructor(engine: Engine, log: Log) {
     this.#engine = engine;
@@ -56,6 +59,16 @@ export class ReplyGate implements ReplyBarrier {
   wait(session: Session, callback: () => void): void {
     this.#waiting.push([session, callback]);
     this.flushSoon();
+  }
+
+  get syncedSequence(): number {
+    return this.#log.syncedSequence;
+  }
+
+  /** Those who ask while a sync runs share it, and ask again if it did not cover their writes. */
+  sync(): Promise<void> {
+    this.#log.flush();
+    return (this.#syncing ??= this.#log.sync().then(() => (this.#syncing = undefined)));
   }
 
   /** Has the log flushed in this tick, and those who wait for it released. */

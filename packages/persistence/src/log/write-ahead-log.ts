@@ -44,6 +44,8 @@ export class WriteAheadLog {
   #isRewriteWanted = false;
   #rewritten: Promise<void> | undefined;
   #flushedSequence: number;
+  /** As of the last sync in the background. */
+  #syncedSequence = -1;
   #resumeAtMs = 0;
   #syncAtMs = -Infinity;
   #isSyncing = false;
@@ -66,6 +68,12 @@ export class WriteAheadLog {
 
   get isRewriteScheduled(): boolean {
     return this.#isRewriteWanted;
+  }
+
+  /** The number of the last group of changes that is on the disk. It is -1 while a new file is awaited. */
+  get syncedSequence(): number {
+    if (!this.file) return -1;
+    return this.file.isSynced ? this.loggedSequence : this.#syncedSequence;
   }
 
   change(change: Change): void {
@@ -105,9 +113,11 @@ export class WriteAheadLog {
 
   /** Syncs in the background. It never rejects: a failure is handled like that of any write. */
   async sync(): Promise<void> {
-    const { file } = this;
+    const { file, loggedSequence } = this;
+    if (file?.isSynced !== false) return;
     try {
-      if (file?.isSynced === false) await file.sync();
+      await file.sync();
+      if (this.file === file) this.#syncedSequence = Math.max(this.#syncedSequence, loggedSequence);
     } catch (error) {
       if (this.file === file) this.#fail(error);
     }

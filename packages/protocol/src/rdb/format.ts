@@ -15,6 +15,8 @@ export const TYPE_INTSET = 11;
 export const TYPE_LISTPACK_SET = 20;
 /** Redis 7.4 and later read this one, whatever version the file states. Valkey does not. */
 export const TYPE_HASH_WITH_DEADLINES = 24;
+/** Valkey reads this one only in a file or payload of its own versions. */
+export const TYPE_VALKEY_HASH_WITH_DEADLINES = 22;
 
 /** Redis and Valkey give this byte different meanings. */
 export const OPCODE_REDIS_KEY_METADATA = 243;

@@ -9,6 +9,9 @@ const MAX_STRING_BYTES = 2 ** 31;
 
 const STARVED = new Error('The item is not whole yet.');
 
+/** Is told the size of a compressed string before it is expanded, and throws to refuse it. */
+export type CheckRoom = (sizeBytes: number) => void;
+
 /**
  * RDB's lengths and strings, read from bytes that arrive in chunks.
  *
@@ -24,9 +27,11 @@ export class RdbInput {
   #stepStart = 0;
   #droppedBytes = 0;
   readonly #checksum: Crc64 | undefined;
+  readonly #checkRoom: CheckRoom | undefined;
 
   /** The checksum is given each byte once, after its step has ended. */
-  constructor(checksum?: Crc64) {
+  constructor(checksum?: Crc64, checkRoom?: CheckRoom) {
+    this.#checkRoom = checkRoom;
     this.#checksum = checksum;
   }
 
@@ -130,7 +135,9 @@ export class RdbInput {
     this.at++;
     const compressedBytes = this.#stringLength();
     const plainBytes = this.#stringLength();
-    return spanOf(decompressLzf(this.span(compressedBytes), plainBytes));
+    const compressed = this.span(compressedBytes);
+    this.#checkRoom?.(plainBytes);
+    return spanOf(decompressLzf(compressed, plainBytes));
   }
 
   /** Reads only the head of a string, and returns how many bytes of it follow. */

@@ -1,5 +1,11 @@
 import { latin1Of, spanOfLatin1, type Span } from '../bytes/span.js';
-import { RdbError, TYPE_HASH, TYPE_HASH_WITH_DEADLINES, TYPE_SORTED_SET } from './format.js';
+import {
+  RdbError,
+  TYPE_HASH,
+  TYPE_HASH_WITH_DEADLINES,
+  TYPE_SORTED_SET,
+  TYPE_VALKEY_HASH_WITH_DEADLINES,
+} from './format.js';
 import type { RdbInput } from './input.js';
 import { REDIS, type Dialect } from './other-types.js';
 import { visitListpack, visitZiplist } from './packed-lists.js';
@@ -78,7 +84,10 @@ const OF_REDIS: Encodings = {
   25: { type: 'hash', hasEarliest: true, unpack: visitListpack, elements: 3 },
 };
 
-const OF_VALKEY: Encodings = { ...COMMON, 22: { type: 'hash', readPair: readValkeyField } };
+const OF_VALKEY: Encodings = {
+  ...COMMON,
+  [TYPE_VALKEY_HASH_WITH_DEADLINES]: { type: 'hash', readPair: readValkeyField },
+};
 
 export const pairEncodingOf = (typeByte: number, dialect: Dialect): PairEncoding | undefined =>
   (dialect === REDIS ? OF_REDIS : OF_VALKEY)[typeByte];

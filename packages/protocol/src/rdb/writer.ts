@@ -3,9 +3,23 @@ import { Crc64 } from './crc64.js';
 import * as format from './format.js';
 import { LENGTH_14, LENGTH_32, LENGTH_64, STRING_INT_16, STRING_INT_32, STRING_INT_8 } from './format.js';
 
-const HEADER = spanOf(`REDIS${String(format.WRITTEN_VERSION).padStart(4, '0')}`);
+const REDIS_HEADER = spanOf(`REDIS${String(format.WRITTEN_VERSION).padStart(4, '0')}`);
+const VALKEY_HEADER = spanOf(`VALKEY${String(format.FIRST_VALKEY_VERSION).padStart(3, '0')}`);
 const MEMBER_DEADLINE = spanOf(format.AUX_MEMBER_DEADLINE);
 const MAX_INTEGER_BYTES = 5;
+/** What Valkey writes as the deadline of a field that has none. */
+const VALKEY_NO_DEADLINE = -1;
+
+interface PayloadOptions {
+  /** Writes the format of Valkey 9, which is the only one in which it reads the deadlines of fields. Redis refuses it. */
+  isForValkey?: boolean;
+}
+
+interface FileOptions extends PayloadOptions {
+  aux?: Record<string, string>;
+  /** With false the file says that it is unchecked, which suits bytes that travel in checked frames. */
+  checksum?: boolean;
+}
 
 /**
  * Writes an RDB file or a DUMP payload, a piece at a time, in a form that Redis 5 and later and Valkey read.
@@ -20,25 +34,27 @@ export class RdbWriter {
   readonly #checksum = new Crc64();
   readonly #isFile: boolean;
   readonly #isSummed: boolean;
+  readonly #isForValkey: boolean;
   #database = -1;
   #key: Span | undefined;
   #earliestMs: number | undefined;
 
-  private constructor(isFile: boolean, isSummed: boolean) {
+  private constructor(isFile: boolean, isSummed: boolean, isForValkey: boolean) {
     this.#isFile = isFile;
     this.#isSummed = isSummed;
+    this.#isForValkey = isForValkey;
   }
 
-  /** With `checksum: false` the file says that it is unchecked, which suits bytes that travel in checked frames. */
-  static file({ aux = {}, checksum = true }: { aux?: Record<string, string>; checksum?: boolean } = {}): RdbWriter {
-    const writer = new RdbWriter(true, checksum);
-    writer.raw(HEADER.bytes, HEADER.start, HEADER.end);
+  static file({ aux = {}, checksum = true, isForValkey = false }: FileOptions = {}): RdbWriter {
+    const writer = new RdbWriter(true, checksum, isForValkey);
+    const { bytes, start, end } = isForValkey ? VALKEY_HEADER : REDIS_HEADER;
+    writer.raw(bytes, start, end);
     for (const [name, value] of Object.entries(aux)) writer.#aux(name, value);
     return writer;
   }
 
-  static payload(): RdbWriter {
-    return new RdbWriter(false, true);
+  static payload({ isForValkey = false }: PayloadOptions = {}): RdbWriter {
+    return new RdbWriter(false, true, isForValkey);
   }
 
   /** How many bytes `take` would give. */
@@ -130,18 +146,25 @@ export class RdbWriter {
   /** Exactly `size` calls of `field` must follow. `earliestMs` is the earliest deadline, if any field has one. */
   beginHash(size: number, earliestMs: number | undefined): void {
     this.#earliestMs = earliestMs;
-    this.#beginValue(earliestMs === undefined ? format.TYPE_HASH : format.TYPE_HASH_WITH_DEADLINES);
-    if (earliestMs !== undefined) this.#deadline(earliestMs);
+    if (earliestMs === undefined) this.#beginValue(format.TYPE_HASH);
+    else if (this.#isForValkey) this.#beginValue(format.TYPE_VALKEY_HASH_WITH_DEADLINES);
+    else {
+      this.#beginValue(format.TYPE_HASH_WITH_DEADLINES);
+      this.#deadline(earliestMs);
+    }
     this.#length(size);
   }
 
   field(name: Span, value: Span, deadlineMs: number | undefined): void {
-    if (this.#earliestMs !== undefined) this.#length(deadlineMs === undefined ? 0 : deadlineMs - this.#earliestMs + 1);
+    const earliestMs = this.#earliestMs;
+    const hasDeadlines = earliestMs !== undefined;
+    if (hasDeadlines && !this.#isForValkey) this.#length(deadlineMs === undefined ? 0 : deadlineMs - earliestMs + 1);
     this.#string(name);
     this.#string(value);
+    if (hasDeadlines && this.#isForValkey) this.#deadline(deadlineMs ?? VALKEY_NO_DEADLINE);
   }
 
-  /** In a file, libraries come before the first key. */
+  /** In a file, libraries come before the first key. A payload has either libraries or a value. */
   functionLibrary(source: Span): void {
     this.#byte(format.OPCODE_FUNCTION);
     this.#string(source);
@@ -150,7 +173,7 @@ export class RdbWriter {
   end(): void {
     if (this.#isFile) this.#byte(format.OPCODE_END);
     else {
-      this.#byte(format.WRITTEN_VERSION);
+      this.#byte(this.#isForValkey ? format.FIRST_VALKEY_VERSION : format.WRITTEN_VERSION);
       this.#byte(0);
     }
     this.#sum();

@@ -36,7 +36,7 @@ export const dump = (host: Host): Command =>
       const entry = db.findEntry(args.at(1));
       if (!entry) return reply.nil();
       const answer = (bytes: Uint8Array): void => writeSpan(reply, spanOf(bytes));
-      const slices = joined(payloadOf(storage, entry, (sizeBytes) => session.hold(sizeBytes)));
+      const slices = joined(payloadOf(storage, entry, session));
       if (session.isAtomic) return answer(runAtOnce(slices));
       const first = slices.next();
       return first.done ? answer(first.value) : runInSlices(host, slices).then(answer);

@@ -26,7 +26,7 @@ async function move(
 ): Promise<void> {
   const { db, reply } = call;
   const peer = await targets.borrow(target);
-  const transfer = new Transfer(engine, peer, options.replaces);
+  const transfer = new Transfer(engine, call.session, peer, options.replaces);
   let isWhole = false;
   try {
     await transfer.send(db, options.keys);

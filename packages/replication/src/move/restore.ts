@@ -1,4 +1,5 @@
 import {
+  checkRoom,
   command,
   CommandError,
   deadlineAt,
@@ -17,7 +18,6 @@ import {
   type Entry,
   type Session,
   type Slices,
-  type Storage,
 } from '@setwise/engine/internal';
 import { copyOf, PayloadChecksumError, RdbError, spanOf, viewOf, type Span } from '@setwise/protocol';
 
@@ -66,9 +66,9 @@ function readDeadline(call: Call, isAbsolute: boolean): number {
   return ttl === 0 ? NO_DEADLINE : deadlineAt(call, 2, isAbsolute ? UNIX_MILLISECONDS : MILLISECONDS, 'restore');
 }
 
-function* entryOf(storage: Storage, payload: Span): Slices<Entry> {
+function* entryOf(call: Call, payload: Span): Slices<Entry> {
   try {
-    return yield* readEntryPayload(storage, payload);
+    return yield* readEntryPayload(call.storage, payload, (sizeBytes) => checkRoom(call, sizeBytes));
   } catch (error) {
     if (error instanceof PayloadChecksumError) throw new CommandError('ERR DUMP payload version or checksum are wrong');
     throw error instanceof RdbError ? new CommandError('ERR Bad data format') : error;
@@ -99,7 +99,7 @@ export const restore = ({ host, locks }: Engine): Command =>
       const isPast = deadlineMs !== NO_DEADLINE && db.isPast(deadlineMs);
 
       function* store(key: Span, payload: Span): Slices<void> {
-        const entry = yield* entryOf(storage, payload);
+        const entry = yield* entryOf(call, payload);
         if (isPast) {
           freeEntry(storage, entry);
           db.delete(key);

@@ -6,6 +6,7 @@ import {
   type Database,
   type Engine,
   type Entry,
+  type Session,
 } from '@setwise/engine/internal';
 import { RespWriter, type Span } from '@setwise/protocol';
 import type { Peer } from '../peer/peer.js';
@@ -16,10 +17,11 @@ import { targetError } from './targets.js';
 const KEYS_PER_ROUND = 1024;
 const WRITE_BYTES = 65_536;
 const CRLF = Buffer.from('\r\n');
+const UNREAD_PAYLOAD = /^ERR (Bad data format|DUMP payload version)/;
 /** Why a target may refuse a value whose members have deadlines, by its type. */
 const DEADLINE_HINTS: Readonly<Record<string, string>> = {
   set: ' (the set has member deadlines, which only Setwise can hold)',
-  hash: ' (the hash has field deadlines, which only Setwise and Redis 7.4 or later can read)',
+  hash: ' (the hash has field deadlines, which need Setwise, Redis 7.4 or Valkey 9)',
 };
 
 /** Sends keys to a target as RESTORE commands, and notes which of them it has acknowledged. */
@@ -30,19 +32,30 @@ export class Transfer {
   refusal: CommandError | undefined;
 
   readonly #engine: Engine;
+  readonly #session: Session;
   readonly #peer: Peer;
   readonly #replaces: boolean;
   readonly #output = new RespWriter();
-  readonly #unanswered: { readonly key: Span; readonly formatHint: string }[] = [];
+  readonly #unanswered: { readonly key: Span; readonly typeWithDeadlines: string | undefined }[] = [];
+  /** The hashes with deadlines that the target could not read in Redis's format. It may be a Valkey. */
+  readonly #unread: Span[] = [];
+  #isForValkey = false;
 
-  constructor(engine: Engine, peer: Peer, replaces: boolean) {
+  constructor(engine: Engine, session: Session, peer: Peer, replaces: boolean) {
     this.#engine = engine;
+    this.#session = session;
     this.#peer = peer;
     this.#replaces = replaces;
   }
 
   /** The keys must be held, so that only expiry can change them. */
   async send(db: Database, keys: readonly Span[]): Promise<void> {
+    await this.#sendAll(db, keys);
+    this.#isForValkey = true;
+    if (this.#unread.length > 0) await this.#sendAll(db, this.#unread);
+  }
+
+  async #sendAll(db: Database, keys: readonly Span[]): Promise<void> {
     const slice = new TimeSlice(this.#engine.host);
     for (const key of keys) {
       const entry = db.findEntry(key);
@@ -55,8 +68,9 @@ export class Transfer {
 
   async #restore(key: Span, entry: Entry, slice: TimeSlice): Promise<void> {
     const output = this.#output;
-    this.#unanswered.push({ key, formatHint: entry.memberDeadlines ? DEADLINE_HINTS[entry.type] : '' });
-    const pieces = await runInSlices(this.#engine.host, payloadOf(this.#engine.keyspace.storage, entry));
+    this.#unanswered.push({ key, typeWithDeadlines: entry.memberDeadlines && entry.type });
+    const payload = payloadOf(this.#engine.keyspace.storage, entry, this.#session, this.#isForValkey);
+    const pieces = await runInSlices(this.#engine.host, payload);
     // Relative, so that the two servers' clocks need not agree.
     const ttlMs = entry.deadlineMs === NO_DEADLINE ? 0 : Math.max(1, entry.deadlineMs - this.#engine.host.nowMs());
     output.array(this.#replaces ? 5 : 4);
@@ -75,11 +89,12 @@ export class Transfer {
 
   async #readReplies(): Promise<void> {
     await this.#peer.write(this.#output.take());
-    for (const { key, formatHint } of this.#unanswered.splice(0)) {
+    for (const { key, typeWithDeadlines } of this.#unanswered.splice(0)) {
       const { isError, text } = await this.#peer.readReply();
-      const hint = text === 'ERR Bad data format' ? formatHint : '';
+      const unreadType = UNREAD_PAYLOAD.test(text) ? typeWithDeadlines : undefined;
       if (!isError && text === 'OK') this.acknowledged.push(key);
-      else this.refusal ??= targetError(text + hint);
+      else if (unreadType === 'hash' && !this.#isForValkey) this.#unread.push(key);
+      else this.refusal ??= targetError(text + (unreadType ? DEADLINE_HINTS[unreadType] : ''));
     }
   }
 }

@@ -11,6 +11,8 @@ export interface Introduction {
   takesEndMark?: boolean;
   /** It is a Setwise, and wants to hear whether its primary is one. */
   isSetwise?: boolean;
+  /** It has named a version of Valkey that reads the deadlines of fields, in Valkey's own format. */
+  readsValkeyFormat?: boolean;
   /** It wants the snapshot and no stream, as `redis-cli --rdb` does. */
   wantsSnapshotOnly?: boolean;
   /** It asked with SYNC, and so may never acknowledge. */
@@ -25,6 +27,8 @@ export class Replica {
    */
   stage: 'counting' | 'sending' | 'loading' | 'online' = 'online';
   acknowledgedOffset = -1;
+  /** The offset that it has on its disk. It stays -1 if the replica has no log. */
+  syncedOffset = -1;
   /** When it last acknowledged, or took a piece of its snapshot. */
   heardAtMs: number;
   /** The stream since its snapshot, until it is online. */
@@ -62,7 +66,8 @@ export class Replica {
     this.heldBytes += bytes.length;
   }
 
-  acknowledge(offset: number): void {
+  acknowledge(offset: number, syncedOffset: number): void {
+    this.syncedOffset = syncedOffset;
     this.heardAtMs = this.#engine.host.monotonicMs();
     this.acknowledgedOffset = Math.max(this.acknowledgedOffset, offset);
     if (this.stage === 'loading') this.#goOnline();

@@ -35,6 +35,10 @@ export class Replicas implements HistoryListener {
     return this.online.filter(({ acknowledgedOffset }) => acknowledgedOffset >= offset).length;
   }
 
+  countSyncedAt(offset: number): number {
+    return this.online.filter(({ syncedOffset }) => syncedOffset >= offset).length;
+  }
+
   introductionOf(session: Session): Introduction {
     if (!this.#introductions.has(session)) this.#introductions.set(session, {});
     return this.#introductions.get(session)!;
@@ -48,8 +52,8 @@ export class Replicas implements HistoryListener {
     return replica;
   }
 
-  acknowledge(session: Session, offset: number): void {
-    this.#bySession.get(session)?.acknowledge(offset);
+  acknowledge(session: Session, offset: number, syncedOffset: number): void {
+    this.#bySession.get(session)?.acknowledge(offset, syncedOffset);
     for (const listener of this.acknowledgementListeners) listener();
   }
 

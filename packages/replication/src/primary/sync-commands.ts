@@ -4,8 +4,10 @@ import {
   excerpt,
   SnapshotWriter,
   syntaxError,
+  type Args,
   type Call,
   type Command,
+  type Engine,
   type Logger,
 } from '@setwise/engine/internal';
 import { isHost } from '../peer/address-argument.js';
@@ -14,13 +16,26 @@ import { STREAM_DATABASE_AUX } from '../stream/history.js';
 import type { Replica } from './replica.js';
 
 const ADMIN = ['admin', 'slow', 'dangerous'] as const;
+/** Valkey has an RDB format of its own from this major version on. Redis does not send its version. */
+const FIRST_VALKEY_WITH_FORMAT = 9;
 
 /** Brings the history up to the data, so that the offset is where the new replica starts. */
 function prepare(role: Role, { session }: Call): void {
   if (!session.transport.writeRaw) throw new CommandError('ERR this connection cannot carry a replica');
+  if (role.failover) throw new CommandError("NOMASTERLINK Can't SYNC while failing over");
   if (role.link && !role.link.isUp)
     throw new CommandError("NOMASTERLINK Can't SYNC while not connected with my master");
   role.checkpoint();
+}
+
+/** This server's primary has become a replica, and orders this one to take its place. */
+function takeOver({ locks }: Engine, role: Role, id: string): void {
+  // The order comes again if its answer was lost.
+  if (!role.link && id === role.history.previous?.id) return;
+  if (!role.link) throw new CommandError("ERR PSYNC FAILOVER can't be sent to a master.");
+  if (id !== role.history.id) throw new CommandError('ERR PSYNC FAILOVER replid must match my replid.');
+  if (locks.isAnyHeld) throw new CommandError('ERR PSYNC FAILOVER came while keys are being moved.');
+  role.promote();
 }
 
 function syncInFull(role: Role, log: Logger, { keyspace, session }: Call, announce?: () => void): void {
@@ -28,7 +43,8 @@ function syncInFull(role: Role, log: Logger, { keyspace, session }: Call, announ
     [STREAM_DATABASE_AUX]: String(role.history.database),
     ...role.skips.aux,
   };
-  const snapshot = new SnapshotWriter(keyspace, { aux });
+  const { readsValkeyFormat = false, isSetwise } = role.replicas.introductionOf(session);
+  const snapshot = new SnapshotWriter(keyspace, { aux, isForValkey: readsValkeyFormat && !isSetwise });
   announce?.();
   const replica = role.replicas.add(session);
   role.counters.fullSyncs++;
@@ -38,10 +54,10 @@ function syncInFull(role: Role, log: Logger, { keyspace, session }: Call, announ
 
 const describe = ({ host, port }: Replica): object => ({ replica: `${host}:${port}` });
 
-export const psync = (role: Role, log: Logger): Command =>
+export const psync = (engine: Engine, role: Role): Command =>
   command({
     name: 'PSYNC',
-    syntax: 'replicationid offset',
+    syntax: 'replicationid offset [FAILOVER]',
     summary: 'For replicas: take the stream of changes from this offset on, after a snapshot if need be.',
     arity: -3,
     categories: ADMIN,
@@ -49,8 +65,10 @@ export const psync = (role: Role, log: Logger): Command =>
     run(call) {
       const { args, reply, session } = call;
       const { counters, history, replicas } = role;
+      const { log } = engine.host;
       // The offset is that of the first byte wanted, counting from 1.
       const [id, offset] = [args.word(1).toLowerCase(), args.integer(2) - 1];
+      if (args.count > 3 && args.word(3) === 'FAILOVER') takeOver(engine, role, id);
       prepare(role, call);
       const missed = history.since(id, offset, replicas.introductionOf(session).isSetwise === true);
       if (!missed) {
@@ -79,6 +97,10 @@ export const sync = (role: Role, log: Logger): Command =>
     },
   });
 
+/** A replica with a log adds FACK, and the offset that is on its disk, to the ACK at this index. */
+const syncedOffsetAfter = (args: Args, index: number): number =>
+  index + 2 < args.count && args.word(index + 2) === 'FACK' ? args.integer(index + 3) : -1;
+
 export const replconf = ({ replicas }: Role): Command =>
   command({
     name: 'REPLCONF',
@@ -93,12 +115,14 @@ export const replconf = ({ replicas }: Role): Command =>
       for (let i = 1; i < args.count; i += 2) {
         const option = args.word(i);
         // Neither has a reply, which would land in the middle of the stream.
-        if (option === 'ACK') return replicas.acknowledge(session, args.integer(i + 1));
+        if (option === 'ACK') return replicas.acknowledge(session, args.integer(i + 1), syncedOffsetAfter(args, i));
         if (option === 'GETACK') return;
         if (option === 'CAPA') {
           introduction.takesEndMark ||= args.word(i + 1) === 'EOF';
           introduction.isSetwise ||= args.word(i + 1) === 'SETWISE';
         } else if (option === 'LISTENING-PORT') introduction.port = args.integer(i + 1);
+        else if (option === 'VERSION')
+          introduction.readsValkeyFormat = parseInt(args.word(i + 1)) >= FIRST_VALKEY_WITH_FORMAT;
         else if (option === 'RDB-ONLY') introduction.wantsSnapshotOnly = args.integer(i + 1) === 1;
         else if (option !== 'IP-ADDRESS') {
           throw new CommandError(`ERR Unrecognized REPLCONF option: ${excerpt(args.at(i))}`);

@@ -9,14 +9,25 @@ export type SyncAnswer =
   | { readonly kind: 'full'; readonly id: string; readonly offset: number }
   | { readonly kind: 'partial'; readonly id: string | undefined; readonly isSetwise: boolean };
 
-/** Logs in, says who this replica is, and asks for the stream from where the history ends. */
-export async function shakeHands(peer: Peer, options: ReplicationOptions, history: History): Promise<SyncAnswer> {
+/** The primary has answered with an error. */
+export class Refusal extends Error {}
+
+/**
+ * Logs in, says who this replica is, and asks for the stream from where the history ends. In a failover the other server
+ * is still a replica, and the same request orders it to take over.
+ */
+export async function shakeHands(
+  peer: Peer,
+  options: ReplicationOptions,
+  history: History,
+  { ordersTakeover = false } = {},
+): Promise<SyncAnswer> {
   const { primaryUser, primaryPassword, announcedHost, announcedPort } = options.settings;
   const ask = async (...words: Word[]): Promise<string> => {
     peer.send(words);
     const { isError, text } = await peer.readReply();
     // A server that does not know a command repeats its arguments.
-    if (isError) throw new Error(`the primary refused ${words[0]}: ${text.replace(/, with args beginning.*/, '')}`);
+    if (isError) throw new Refusal(`the primary refused ${words[0]}: ${text.replace(/, with args beginning.*/, '')}`);
     return text;
   };
 
@@ -24,10 +35,11 @@ export async function shakeHands(peer: Peer, options: ReplicationOptions, histor
   await ask('REPLCONF', 'listening-port', announcedPort || options.listeningPort());
   if (announcedHost !== '') await ask('REPLCONF', 'ip-address', announcedHost);
   await ask('REPLCONF', 'capa', 'eof', 'capa', 'psync2', 'capa', 'setwise');
-  // Redis and Setwise refuse this option, which does no harm.
+  // Redis refuses this option, which does no harm.
   peer.send(['REPLCONF', 'version', VALKEY_VERSION]);
   await peer.readReply();
-  const answer = await (history.backlog ? ask('PSYNC', history.id, history.offset + 1) : ask('PSYNC', '?', -1));
+  const position = history.backlog ? [history.id, history.offset + 1] : ['?', -1];
+  const answer = await ask('PSYNC', ...position, ...(ordersTakeover ? ['FAILOVER'] : []));
 
   const full = /^FULLRESYNC ([0-9a-f]{40}) (\d{1,15})$/.exec(answer);
   if (full) return { kind: 'full', id: full[1], offset: Number(full[2]) };

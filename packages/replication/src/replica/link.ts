@@ -5,11 +5,19 @@ import { Peer } from '../peer/peer.js';
 import type { Address } from '../settings.js';
 import { STREAM_DATABASE_AUX, type History } from '../stream/history.js';
 import { Backoff, type Attempt } from './backoff.js';
-import { shakeHands } from './handshake.js';
+import { Refusal, shakeHands, type SyncAnswer } from './handshake.js';
 import { MissingKeys } from './missing-keys.js';
 import type { SkipTracker } from './skip-tracker.js';
 import { readSnapshot } from './snapshot-frame.js';
 import { StreamReader } from './stream-reader.js';
+
+/** A failover, as the link to its new primary sees it. */
+interface Handover {
+  /** The other server has taken over, or may have. */
+  finish(): void;
+  /** It has certainly not taken over. */
+  abort(reason: string): void;
+}
 
 /** Follows one primary until it is closed, connecting again whenever the connection fails. */
 export class Link {
@@ -28,13 +36,19 @@ export class Link {
   #peer: Peer | undefined;
   #reader: StreamReader | undefined;
   #lastFailure = '';
+  /** Set until the other server has answered the order to take over. */
+  #handover: Handover | undefined;
+  /** Whether an order to take over got no answer, and so may have been carried out. */
+  #isHandoverInDoubt = false;
 
   constructor(
     readonly address: Address,
     options: ReplicationOptions,
     history: History,
     skips: SkipTracker,
+    handover?: Handover,
   ) {
+    this.#handover = handover;
     this.#options = options;
     this.#history = history;
     this.#skips = skips;
@@ -81,7 +95,7 @@ export class Link {
     const secure = settings.replicationUsesTls ? (tlsOptions?.() ?? {}) : undefined;
     const peer = (this.#peer = new Peer(this.address, secure, this.#timeoutMs));
     await peer.connected();
-    const answer = await shakeHands(peer, this.#options, history);
+    const answer = await this.#shakeHands(peer);
     this.#closed.signal.throwIfAborted();
     attempt.isCostly = answer.kind === 'full';
     if (answer.kind === 'full') await this.#syncInFull(peer, answer.id, answer.offset);
@@ -109,10 +123,28 @@ export class Link {
     }
   }
 
-  /** Goes on under a primary that was promoted. A Redis would never remove the members that have a deadline here. */
+  async #shakeHands(peer: Peer): Promise<SyncAnswer> {
+    const handover = this.#handover;
+    if (!handover) return shakeHands(peer, this.#options, this.#history);
+    try {
+      const answer = await shakeHands(peer, this.#options, this.#history, { ordersTakeover: true });
+      this.#handover = undefined;
+      handover.finish();
+      return answer;
+    } catch (error) {
+      if (error instanceof Refusal) {
+        this.#handover = undefined;
+        if (this.#isHandoverInDoubt) handover.finish();
+        else handover.abort(error.message);
+      } else this.#isHandoverInDoubt = true;
+      throw error;
+    }
+  }
+
+  /** Goes on under a primary that was promoted. A Redis would never remove the members of sets that have a deadline here. */
   #branch(id: string, isSetwise: boolean): void {
     const { databases } = this.#options.engine.keyspace;
-    if (isSetwise || !databases.some(({ table }) => table.hasMemberDeadlines)) return this.#history.branch(id);
+    if (isSetwise || !databases.some(({ table }) => table.hasMemberDeadlinesIn('set'))) return this.#history.branch(id);
     this.#history.restart();
     throw new Error('the new primary lacks the deadlines of members, so a full sync follows');
   }

@@ -71,7 +71,7 @@ const TABLE: readonly (readonly [Effect, string])[] = [
   [writes('edits', 'module'), 'VADD VSETATTR'],
   [writes('shrinks', 'module'), 'VREM JSON. BF. CF. CMS. TOPK. TDIGEST. TS.'],
 
-  [{ kind: 'none' }, 'FUNCTION SCRIPT SPUBLISH CLUSTER|SYNCSLOTS FT. _FT. GRAPH.'],
+  [{ kind: 'none' }, 'SCRIPT SPUBLISH CLUSTER|SYNCSLOTS FT. _FT. GRAPH.'],
   [{ kind: 'alias', id: 'restore' }, 'RESTORE-ASKING'],
   [{ kind: 'rewritten' }, 'BLPOP BRPOP BLMOVE BRPOPLPUSH LMPOP BLMPOP'],
   [{ kind: 'rewritten' }, 'MIGRATE XREADGROUP XAUTOCLAIM'],

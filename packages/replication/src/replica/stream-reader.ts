@@ -37,7 +37,7 @@ export class StreamReader {
     session.select(engine.keyspace.databases[history.database]);
     // The log may not have the snapshot yet, or the last commands of the connection before.
     session.noteWrite();
-    this.acknowledger = new Acknowledger(session, peer);
+    this.acknowledger = new Acknowledger(engine, session, peer);
     this.#applier = new Applier(engine, this.#replayer, skips);
     this.#slice = new TimeSlice(engine.host);
   }

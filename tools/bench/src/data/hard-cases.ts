@@ -72,8 +72,12 @@ function sendAndDiscard({ port }: Server, commands: readonly Command[]): Promise
 
 async function watchMany({ server }: Trial, count: number, words: (index: number) => Command): Promise<() => void> {
   const clients = await Promise.all(times(Math.ceil(count / 1000), () => server.connect({ protocol: 3 })));
-  for (let index = 0; index < count; index++)
-    servedOrRefused(await clients[Math.floor(index / 1000)].call('SQ.WATCH', ...words(index)));
+  for (let index = 0; index < count; index++) {
+    const reply = await clients[Math.floor(index / 1000)].call('SQ.WATCH', ...words(index)).catch(() => undefined);
+    if (reply !== undefined) servedOrRefused(reply);
+    // A client that is at its limit is closed when its next request does not fit.
+    else if ((await server.client.info('stats')).evicted_clients === '0') throw new Error('The connection broke');
+  }
   return () => clients.forEach((client) => client.close());
 }
 

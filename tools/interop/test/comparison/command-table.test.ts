@@ -15,10 +15,15 @@ const GENERATED = Object.values({ ...data, ...sessions, EDITS, SORTED_SETS, BLOC
 /** Commands that both servers have and that no random stream sends. */
 const NOT_GENERATED: Record<string, string[]> = {
   'It acts on another server: the replication tests run it against Redis.': [
-    ...['migrate', 'replicaof', 'slaveof', 'psync', 'sync', 'replconf'],
+    ...['migrate', 'replicaof', 'slaveof', 'psync', 'sync', 'replconf', 'failover'],
   ],
   'Its reply depends on work in the background: the persistence tests run it.': ['save', 'bgsave', 'bgrewriteaof'],
-  'It ends the server or rewrites its file: the tests of the server run it.': ['shutdown', 'config|rewrite'],
+  'It ends the server or uses its files: the tests of the server run it.': [
+    'shutdown',
+    'config|rewrite',
+    'acl|load',
+    'acl|save',
+  ],
   'It needs an eviction policy: the tests of the memory limit run it.': ['object|freq'],
   'It changes what the connections hear: the comparison of caching and control runs it.': [
     ...['tracking', 'caching', 'getredir', 'trackinginfo', 'pause', 'unpause', 'reply', 'unblock'].map(
@@ -32,6 +37,10 @@ const NOT_GENERATED: Record<string, string[]> = {
     'eval_ro',
     'evalsha_ro',
     ...['load', 'exists', 'flush', 'kill'].map((name) => `script|${name}`),
+  ],
+  'The comparison of functions runs it.': [
+    ...['fcall', 'fcall_ro', 'memory|stats', 'latency|histogram'],
+    ...['load', 'delete', 'flush', 'list', 'dump', 'restore', 'stats', 'kill'].map((name) => `function|${name}`),
   ],
   'It is compared below.': ['command|info', 'command|docs', 'monitor'],
 };
@@ -55,7 +64,7 @@ const INTENDED: Record<string, [string, string]> = {
   ...Object.fromEntries(['zunionstore', 'zinterstore', 'zdiffstore'].map((name) => [name, ['1 1 1', '0 0 0']])),
   // Redis 7.2 gave these two the option WITHSCORE.
   ...Object.fromEntries(['zrank', 'zrevrank'].map((name) => [name, [' 3 ', ' -3 ']])),
-  ...Object.fromEntries(['eval_ro', 'evalsha_ro'].map((name) => [name, [',readonly', '']])),
+  ...Object.fromEntries(['eval_ro', 'evalsha_ro', 'fcall_ro'].map((name) => [name, [',readonly', '']])),
   replconf: [' admin ', ' admin,no_multi '],
 };
 

@@ -7,17 +7,15 @@ const TOKENS = 50;
 const BALLAST_KEYS = 20;
 const BALLAST_MEMBERS = 5000;
 
-/** Step `n` of a writer: a transaction, and then a move of one token to the other side. */
+const SCRIPT = `redis.call('SADD', KEYS[1], ARGV[1]) redis.call('SADD', KEYS[2], 'step ' .. ARGV[1]) redis.call('INCR', KEYS[3])`;
+
+/** Step `n` of a writer: three writes in a transaction or a script, and then a move of one token to the other side. */
 function step(writer: number, n: number): Command[] {
   const [from, to] = Math.floor(n / TOKENS) % 2 === 0 ? ['left', 'right'] : ['right', 'left'];
+  const [done, named, count] = ['done', 'named', 'count'].map((name) => `${name}:${writer}`);
+  const transaction = [['MULTI'], ['SADD', done, n], ['SADD', named, `step ${n}`], ['INCR', count], ['EXEC']];
   return [
-    ...[
-      ['MULTI'],
-      ['SADD', `done:${writer}`, n],
-      ['SADD', `named:${writer}`, `step ${n}`],
-      ['INCR', `count:${writer}`],
-      ['EXEC'],
-    ],
+    ...(writer % 2 === 0 ? [['EVAL', SCRIPT, 3, done, named, count, n]] : transaction),
     ['SMOVE', `${from}:${writer}`, `${to}:${writer}`, `token ${n % TOKENS}`],
   ];
 }

@@ -33,6 +33,7 @@ async function compare(primary: Server, follower: Server) {
   const lostStrings = lost.filter((key) => typeof theirs[key].value === 'string');
   for (const key of lost) Reflect.deleteProperty(theirs, key);
   expect(ours).toEqual(theirs);
+  expect(await follower.client.call('FUNCTION', 'LIST')).toEqual(await primary.client.call('FUNCTION', 'LIST'));
   expect(Number((await follower.client.info('replication')).repl_lost_keys)).toBeGreaterThanOrEqual(lost.length);
   expect(await follower.client.info('replication'), `lost: ${lost.join()}`).toMatchObject({
     repl_lost_strings: String(lostStrings.length),

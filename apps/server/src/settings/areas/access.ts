@@ -1,14 +1,15 @@
 import { rowsOf, type SettingsArea } from '../setting.js';
-import { SettingError, text, type ValueType } from '../values.js';
+import { path, SettingError, text, type ValueType } from '../values.js';
 
 /** What is still to be handed to the engine, which keeps only hashes of passwords. */
 export interface AccessSettings {
   password: string;
   /** Each is a name and then its rules. */
   users: readonly (readonly string[])[];
+  aclFile: string;
 }
 
-export const ACCESS_DEFAULTS: Readonly<AccessSettings> = { password: '', users: [] };
+export const ACCESS_DEFAULTS: Readonly<AccessSettings> = { password: '', users: [], aclFile: '' };
 
 const row = rowsOf<AccessSettings>();
 
@@ -35,6 +36,11 @@ export const ACCESS: SettingsArea<keyof AccessSettings> = {
       isSecret: true,
       summary:
         'A user, with rules as ACL SETUSER takes them. Give it once for each user. A later file, or a flag, replaces the whole user.',
+    }),
+    row('aclfile', 'aclFile', path, {
+      change: 'start',
+      summary:
+        'A file of `user` lines, in the place of the setting `user`. ACL LOAD reads it again, and ACL SAVE writes it.',
     }),
   ],
 };
