@@ -3,6 +3,7 @@ export { parseIsoTime } from './bytes/iso-time.js';
 export type { Span } from './bytes/span.js';
 export type { ReplySink, ReplySource } from './commands/reply-sink.js';
 export { Request } from './commands/request.js';
+export { SLOT_COUNT, slotOfKey, slotOfPattern } from './commands/slots.js';
 export { base64Of, bytesOfBase64 } from './frames/base64.js';
 export { parseClientFrame, parseJson, requestOfJson } from './frames/client-frame.js';
 export type { ServerFrame, WireBytes, WireChange, WireValue } from './frames/frames.js';
