@@ -1,5 +1,6 @@
 import { previewTable, type TableOptions, type TableServer } from '@setwise/tables';
 import { isError, type RespClient } from '@setwise/testing';
+import { CheckedTable } from '../src/plan/checked-table.js';
 
 export const file = (content: string | Uint8Array, name = 't.csv') => new File([content], name);
 
@@ -33,4 +34,21 @@ export async function contentsOf(client: RespClient): Promise<Record<string, unk
   }
   const keys: string[] = await call(['KEYS', '*']);
   return Object.fromEntries(await Promise.all(keys.map(async (key) => [key, await read(key)])));
+}
+
+/** What a load would put in an empty server, in the form of `contentsOf`. A bad row throws. */
+export async function keysOf(files: File | File[], options: TableOptions = { auto: true }) {
+  const table = await CheckedTable.read([files].flat(), options);
+  const [bad] = table.tally.badRows;
+  if (bad) throw new Error(`${bad.place}: ${bad.problem}`);
+  const keys: Record<string, any> = {};
+  for await (const rows of table.entries()) {
+    for (const { member, entries } of rows) {
+      for (const { key, score } of entries) {
+        if (score === undefined) keys[key] = [...new Set([...(keys[key] ?? []), member])].sort();
+        else (keys[key] ??= {})[member] = score;
+      }
+    }
+  }
+  return keys;
 }

@@ -43,7 +43,7 @@ export function addLoad(program: Command): void {
     .option('--encoding <name>', 'such as windows-1252 (default: UTF-8, or as the file marks itself)')
     .option('--header <names>', 'the table has no header, and these are its columns', commaList)
     .option('--no-header', 'the table has no header: call its columns column1, column2 and so on')
-    .option('--sheet <name>', "a workbook's sheet (default: the first)")
+    .option('--sheet <name>', "a workbook's sheet (default: the first that holds a table)")
     .addOption(new Option('--decimal <mark>', 'if the numbers do not show it').choices(['.', ',']))
     .addOption(new Option('--date-order <order>', 'if the dates do not show it').choices(['dmy', 'mdy']))
     .option('--skip-other-types', 'load an RDB file although it holds types that Setwise lacks')

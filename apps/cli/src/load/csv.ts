@@ -28,7 +28,7 @@ interface Layout {
 
 /** Loads delimited text that is a list, or rows of a key and its members. */
 export async function loadCsv({ head, chunks }: Peeked, upload: Upload, options: LoadOptions): Promise<void> {
-  const samples = await samplesOf(head, options.delimiter);
+  const samples = samplesOf(head, options.delimiter);
   const { key } = options;
   let layout: Layout;
   if (key !== undefined) layout = list(samples, key, upload);

@@ -69,7 +69,7 @@ async function send(
     return;
   }
   if ((key ?? options.delimiter) !== undefined) return loadCsv(text, upload, { delimiter: '\t', ...options });
-  if (options.format === undefined) doubtTable(await samplesOf(text.head, '\t'));
+  if (options.format === undefined) doubtTable(samplesOf(text.head, '\t'));
   return loadTabLines(text.chunks, upload, encoding !== BINARY);
 }
 

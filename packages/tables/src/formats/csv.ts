@@ -1,4 +1,4 @@
-import { parse, type Options } from '#csv-parse';
+import { CsvError, parse, type Options } from '#csv-parse';
 import { MAX_UNIT_BYTES, type Chunks } from '../input/chunks.js';
 import { lineFeedsIn, textBlocks } from '../input/lines.js';
 import { excerpt, TableError } from '../messages.js';
@@ -15,7 +15,6 @@ const DIALECT: Options = {
   relax_column_count: true,
   relax_quotes: true,
   trim: true,
-  max_record_size: MAX_UNIT_BYTES,
 };
 
 const UNCLOSED_QUOTE = 'a cell opens with a quote and does not end with one; inside quotes, write a quote twice';
@@ -40,20 +39,14 @@ interface Expectation {
 const isHint = (cells: string[], line: number): boolean => line === 1 && /^sep=.?$/i.test(cells[0]);
 
 /** Samples the file under each delimiter that it may have. */
-export function samplesOf(head: Uint8Array, declared?: string): Promise<Sample[]> {
+export function samplesOf(head: Uint8Array, declared?: string): Sample[] {
   const text = new TextDecoder().decode(head);
   const known = declared ?? DELIMITER_HINT.exec(text)?.[1];
-  async function sample(delimiter: string): Promise<Sample> {
-    const rows: TextRow[] = [];
-    try {
-      for await (const batch of parseRows([text], delimiter)) rows.push(...batch.slice(0, SAMPLE_ROWS - rows.length));
-    } catch (error) {
-      // A wrong delimiter, or the end of the head, may fall inside quotes. The rows so far are the sample.
-      if (!(error instanceof TableError)) throw error;
-    }
-    return { delimiter, rows };
-  }
-  return Promise.all((known ? [known] : DELIMITERS).map(sample));
+  // A wrong delimiter, or the end of the head, may fall inside quotes. The rows before that are the sample.
+  return (known ? [known] : DELIMITERS).map((delimiter) => ({
+    delimiter,
+    rows: parseBlock(text, 1, delimiter).rows.slice(0, SAMPLE_ROWS),
+  }));
 }
 
 /** With no header to go by, the delimiter is the one that divides the most rows. */
@@ -69,67 +62,89 @@ export function delimiterOf(samples: Sample[]): string {
 }
 
 /** The rows that are not empty, in batches. A fault ends them with an error, after the rows before it. */
-export const csvRows = (chunks: Chunks, delimiter: string, expected?: Expectation): AsyncIterable<TextRow[]> =>
-  parseRows(textBlocks(chunks), delimiter, expected);
-
-async function* parseRows(
-  blocks: AsyncIterable<string> | string[],
-  delimiter: string,
-  expected?: Expectation,
-): AsyncIterable<TextRow[]> {
-  const records: { record: string[]; raw: string }[] = [];
+export async function* csvRows(chunks: Chunks, delimiter: string, expected?: Expectation): AsyncIterable<TextRow[]> {
+  /** Text that starts with a row whose quotes are still open. */
+  let held = '';
   let line = 1;
-  const unclosed = (): TableError => new TableError(`line ${line}: ${UNCLOSED_QUOTE}`);
-
-  function* drain(): Generator<TextRow[]> {
-    const rows: TextRow[] = [];
-    const keep = (cells: string[], lineCount: number): void => {
-      if (cells.some(Boolean) && !isHint(cells, line)) rows.push({ cells, line });
-      line += lineCount;
-    };
-    for (const { record, raw } of records.splice(0)) {
-      const lineCount = record.reduce((count, cell) => count + lineFeedsIn(cell), 1);
-      const literal = lineCount > 1 && expected && literalRows(raw, delimiter, expected.width);
-      if (literal) {
-        expected.onLiteralQuotes(line);
-        for (const cells of literal) keep(cells, 1);
-      } else if (lineCount > 1 && record.some((cell) => swallowedRows(cell, raw))) {
-        yield rows;
-        throw unclosed();
-      } else {
-        keep(record, lineCount);
-      }
-    }
+  let retryLength = 0;
+  function* parseHeld(isLast: boolean): Generator<TextRow[]> {
+    const { rows, nextLine, stop } = parseBlock(held, line, delimiter, expected);
     yield rows;
-  }
-
-  // Reading the parser as a stream would drop the good rows that it holds when it meets a bad one.
-  const collect = (record: unknown): null => (records.push(record as (typeof records)[number]), null);
-  const parser = parse({ ...DIALECT, delimiter, raw: true, on_record: collect });
-  const isWellFormed = new Promise<boolean>((resolve) => {
-    parser.on('error', () => resolve(false));
-    parser.on('end', () => resolve(true));
-  });
-  parser.resume();
-  let inputFault: unknown;
-  async function* untilFault(): AsyncIterable<string> {
-    try {
-      yield* blocks;
-    } catch (error) {
-      inputFault = error;
+    held = stop ? withoutLines(held, nextLine - line) : '';
+    line = nextLine;
+    // Waiting for twice the text keeps the work linear, however far a cell runs on.
+    retryLength = Math.min(2 * held.length, MAX_UNIT_BYTES);
+    if (stop === 'malformed' || (stop && (isLast || held.length > MAX_UNIT_BYTES))) {
+      throw new TableError(`line ${line}: ${UNCLOSED_QUOTE}`);
     }
   }
-  for await (const block of untilFault()) {
-    if (await new Promise((resolve) => parser.write(block, resolve))) break;
-    yield* drain();
+  for await (const block of textBlocks(chunks)) {
+    held += block;
+    if (held.length > retryLength) yield* parseHeld(false);
   }
-  // The parser holds its last row back until it is ended.
-  parser.end();
-  const isMalformed = !(await isWellFormed);
-  yield* drain();
-  if (inputFault) throw inputFault;
-  if (isMalformed) throw unclosed();
+  yield* parseHeld(true);
 }
+
+function withoutLines(text: string, count: number): string {
+  let start = 0;
+  for (let line = 0; line < count; line++) start = text.indexOf('\n', start) + 1;
+  return text.slice(start);
+}
+
+interface Block {
+  rows: TextRow[];
+  /** The line after the last row that was read. */
+  nextLine: number;
+  /** Why the row on that line could not be read. */
+  stop?: 'open quote' | 'malformed';
+}
+
+function parseBlock(text: string, firstLine: number, delimiter: string, expected?: Expectation): Block {
+  const block: Block = { rows: [], nextLine: firstLine };
+  function keep(cells: string[], lineCount = 1): void {
+    const line = block.nextLine;
+    if (cells.some(Boolean) && !isHint(cells, line)) block.rows.push({ cells, line });
+    block.nextLine += lineCount;
+  }
+  // Text without quotes needs no parser, and is read several times faster so.
+  if (!text.includes('"')) {
+    for (const cells of splitPlainly(text, delimiter)) keep(cells);
+    return block;
+  }
+
+  const records: { record: string[]; raw: string }[] = [];
+  try {
+    // The parser's own result is lost when it meets a bad row.
+    const collect = (record: unknown): null => (records.push(record as (typeof records)[number]), null);
+    parse(text, { ...DIALECT, delimiter, raw: true, on_record: collect });
+  } catch (error) {
+    if (!(error instanceof CsvError)) throw error;
+    block.stop = error.code === 'CSV_QUOTE_NOT_CLOSED' ? 'open quote' : 'malformed';
+  }
+  for (const { record, raw } of records) {
+    const lineCount = record.reduce((count, cell) => count + lineFeedsIn(cell), 1);
+    const literal = lineCount > 1 && expected && literalRows(raw, delimiter, expected.width);
+    if (literal) {
+      expected.onLiteralQuotes(block.nextLine);
+      for (const cells of literal) keep(cells);
+    } else if (lineCount > 1 && record.some((cell) => swallowedRows(cell, raw))) {
+      return { ...block, stop: 'malformed' };
+    } else {
+      keep(record, lineCount);
+    }
+  }
+  return block;
+}
+
+/** Divides lines at every delimiter, with no regard for quotes. */
+function splitPlainly(text: string, delimiter: string): string[][] {
+  const lines = text.split('\n');
+  if (lines.at(-1) === '') lines.pop();
+  return lines.map((line) => line.split(delimiter).map(trimmed));
+}
+
+/** Drops the same spaces as the parser does, which at the start of a cell are only those of ASCII. */
+const trimmed = (cell: string): string => (cell.trim() === cell ? cell : cell.replace(/^[ \t\r\f]+/, '').trimEnd());
 
 /** A stray quote runs on to the next one, lines further down, and the lenient parser then keeps both in the cell. */
 const swallowedRows = (cell: string, raw: string): boolean =>
@@ -141,8 +156,7 @@ const swallowedRows = (cell: string, raw: string): boolean =>
  * tab the quotes must also stand alone in their cells.
  */
 function literalRows(raw: string, delimiter: string, width: number): string[][] | undefined {
-  const lines = raw.replace(/^[\r\n]+|[\r\n]+$/g, '').split('\n');
-  const rows = lines.map((text) => text.split(delimiter).map((cell) => cell.trim()));
+  const rows = splitPlainly(raw, delimiter);
   if (width < 2 || rows.some((cells) => cells.length !== width && cells.some(Boolean))) return undefined;
   return delimiter === '\t' || (rows[0].includes('"') && rows.at(-1)!.includes('"')) ? rows : undefined;
 }

@@ -1,8 +1,9 @@
 // Delimited text and sheets are both grids of cells, in which a title may stand above the table and totals below it.
 import type { Peeked } from '../input/chunks.js';
 import { excerpt } from '../messages.js';
-import { csvRows, SAMPLE_ROWS, samplesOf } from './csv.js';
-import { findColumn, headerOf, overflowOf, type Header } from './header.js';
+import type { TableOptions } from '../options.js';
+import { csvRows, SAMPLE_ROWS, samplesOf, type Sample } from './csv.js';
+import { filled, findColumn, headerOf, overflowOf, type Header } from './header.js';
 import { textOf, type Cell, type Reading, type Row, type Rows } from './row.js';
 
 const TOTAL =
@@ -13,30 +14,46 @@ export interface GridRow {
   line: number;
 }
 
+export type Grid = AsyncGenerator<GridRow[]>;
+
 export async function* delimitedRows({ head, chunks }: Peeked, reading: Reading): Rows {
-  const header = headerOf(await samplesOf(head, reading.options.delimiter), reading.options);
+  const header = headerOf(samplesOf(head, reading.options.delimiter), reading.options);
   const onLiteralQuotes = (line: number): void =>
     reading.note(`line ${line}: a quote is kept as text, since it would join whole rows into one cell`, 'quotes');
   const grid = csvRows(chunks, header.delimiter, { width: header.cells.length, onLiteralQuotes });
   yield* rowsUnder(header, grid, 'line', reading);
 }
 
-export async function* sheetRows(grid: AsyncGenerator<GridRow[]>, reading: Reading): Rows {
-  let first: GridRow[] = [];
-  while (first.length < SAMPLE_ROWS) {
+/** Takes at least as many rows from a sheet as are searched for a header, and gives those as text too. */
+async function sampleSheet(grid: Grid): Promise<{ taken: GridRow[]; sample: Sample }> {
+  let taken: GridRow[] = [];
+  while (taken.length < SAMPLE_ROWS) {
     const { done, value } = await grid.next();
     if (done) break;
-    first = first.concat(value);
+    taken = taken.concat(value);
   }
   // A sheet leaves out the empty cells at the end of a row.
-  const sampled = first.slice(0, SAMPLE_ROWS);
-  const length = Math.max(0, ...sampled.map(({ cells }) => cells.length));
-  const rows = sampled.map(({ cells, line }) => ({ cells: Array.from({ length }, (_, i) => textOf(cells[i])), line }));
-  async function* all(): AsyncIterable<GridRow[]> {
-    yield first;
+  const first = taken.slice(0, SAMPLE_ROWS);
+  const length = Math.max(0, ...first.map(({ cells }) => cells.length));
+  const rows = first.map(({ cells, line }) => ({ cells: Array.from({ length }, (_, i) => textOf(cells[i])), line }));
+  return { taken, sample: { delimiter: '', rows } };
+}
+
+/** Whether a sheet has the member column or, if that is not known, two rows of several cells. */
+export async function holdsTable(grid: Grid, { memberColumn, header }: TableOptions): Promise<boolean> {
+  const { rows } = (await sampleSheet(grid)).sample;
+  await grid.return(undefined);
+  if (memberColumn === undefined || header !== undefined) return rows.filter((row) => filled(row).length > 1).length > 1;
+  return rows.some(({ cells }) => findColumn(cells, memberColumn) >= 0);
+}
+
+export async function* sheetRows(grid: Grid, reading: Reading): Rows {
+  const { taken, sample } = await sampleSheet(grid);
+  async function* all(): Grid {
+    yield taken;
     yield* grid;
   }
-  yield* rowsUnder(headerOf([{ delimiter: '', rows }], reading.options), all(), 'row', reading);
+  yield* rowsUnder(headerOf([sample], reading.options), all(), 'row', reading);
 }
 
 async function* rowsUnder(

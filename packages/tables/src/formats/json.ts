@@ -4,7 +4,7 @@ import { jsonValues } from './json-values.js';
 import { isObject, ObjectRows } from './objects.js';
 import type { Reading, Rows } from './row.js';
 
-const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|(-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?)/g;
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|(-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?|NaN|-?Infinity)/g;
 const EXPECTED = 'A table is an array of objects, or has one object on each line';
 
 export async function* jsonRows(input: Peeked, reading: Reading): Rows {
@@ -14,16 +14,19 @@ export async function* jsonRows(input: Peeked, reading: Reading): Rows {
   }
 }
 
-/** A number that JavaScript would write with other digits stays text, so that a 64-bit id is not rounded. */
-const keepDigits = (token: string, number?: string): string =>
-  number && String(Number(number)) !== number ? `"${number}"` : token;
+/** A number that JSON would write with other digits stays text, so that a 64-bit id is not rounded. */
+function keepDigits(token: string, number?: string): string {
+  // Python writes this for a missing value.
+  if (number === 'NaN') return 'null';
+  return number && JSON.stringify(Number(number)) !== number ? `"${number}"` : token;
+}
 
 function parseObject(text: string): object {
   let value: unknown;
   try {
     value = JSON.parse(text.replace(STRING_OR_NUMBER, keepDigits));
   } catch {
-    throw new RowError(`${excerpt(text)} is not JSON. ${EXPECTED}`);
+    throw new RowError(`${excerpt(text.replace(/\s+/g, ' '))} is not JSON. ${EXPECTED}`);
   }
   if (!isObject(value)) throw new RowError(`${excerpt(text)} is not an object. ${EXPECTED}`);
   return value;

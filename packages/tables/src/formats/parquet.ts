@@ -1,9 +1,9 @@
-import { parquetMetadataAsync, parquetReadObjects, parquetSchema, type FileMetaData } from 'hyparquet';
+import { parquetMetadataAsync, parquetReadObjects, parquetSchema, type SchemaTree } from 'hyparquet';
 import { compressors } from 'hyparquet-compressors';
 import type { TableFile } from '../input/file.js';
 import { messageOf, TableError } from '../messages.js';
 import { ObjectRows } from './objects.js';
-import type { Reading, Rows } from './row.js';
+import { isUnreadable, type Reading, type Row, type Rows, type Value } from './row.js';
 
 /** A row group is decoded whole. Writers make them of about a million rows at most. */
 const MAX_GROUP_VALUES = 100_000_000;
@@ -21,7 +21,7 @@ export async function* parquetRows(file: TableFile, reading: Reading): Rows {
   const fields = parquetSchema(metadata).children;
   const plainNames = fields.filter(({ children }) => children.length === 0).map(({ element }) => element.name);
   reading.shape(plainNames, 'row');
-  const converters = convertersOf(metadata);
+  const converters = new Map(fields.flatMap((field) => convertersOf(field, field.element.name)));
   const objects = new ObjectRows(reading, 'row');
 
   let rowStart = 0;
@@ -35,22 +35,34 @@ export async function* parquetRows(file: TableFile, reading: Reading): Rows {
     for (let at = 0; at < records.length; at += BATCH_ROWS) {
       reading.onFraction((rowStart + at) / Number(metadata.num_rows));
       yield records.slice(at, at + BATCH_ROWS).map((record, index) => {
-        for (const [name, convert] of converters) record[name] &&= convert(record[name]);
-        return objects.row(rowStart + at + index + 1, () => record);
+        const row = objects.row(rowStart + at + index + 1, () => record);
+        return converted(row, converters);
       });
     }
     rowStart = rowEnd;
   }
 }
 
-/** What repairs the values of columns that a double does not hold as they were written. */
-function convertersOf(metadata: FileMetaData): [name: string, convert: (value: number) => unknown][] {
-  return parquetSchema(metadata).children.flatMap(({ element }): ReturnType<typeof convertersOf> => {
-    if (element.repetition_type === 'REPEATED') return [];
-    if (element.type === 'FLOAT') return [[element.name, shortestFloat]];
-    const isWhole = element.converted_type === 'DECIMAL' && !element.scale;
-    return isWhole ? [[element.name, markIfRounded]] : [];
+type Converter = (value: number) => Value;
+
+/** By a column's name, what repairs its values if a double does not hold them as they were written. */
+function convertersOf({ element, children }: SchemaTree, name: string, isInList = false): [string, Converter][] {
+  if (element.type === 'FLOAT') return [[name, shortestFloat]];
+  if (element.converted_type === 'DECIMAL' && !element.scale) return [[name, markIfRounded]];
+  // The levels inside a list are not part of its name.
+  const isList = isInList || element.converted_type === 'LIST';
+  return children.flatMap((child) => convertersOf(child, isList ? name : `${name}.${child.element.name}`, isList));
+}
+
+function converted(row: Row, converters: ReadonlyMap<string, Converter>): Row {
+  if (converters.size === 0) return row;
+  const cells = row.cells.map((cell, index) => {
+    const converter = converters.get(row.shape.names[index]);
+    if (!converter || isUnreadable(cell)) return cell;
+    const convert = (value: Value): Value => (typeof value === 'number' ? converter(value) : value);
+    return Array.isArray(cell) ? cell.map(convert) : convert(cell);
   });
+  return { ...row, cells };
 }
 
 /** The 32-bit float nearest to 0.1 is read as 0.1. */
@@ -63,4 +75,4 @@ function shortestFloat(value: number): number {
 }
 
 /** A long decimal has lost digits on its way here. With an exponent it is known as such if it is an id. */
-const markIfRounded = (value: number): unknown => (Number.isSafeInteger(value) ? value : value.toExponential());
+const markIfRounded = (value: number): Value => (Number.isSafeInteger(value) ? value : value.toExponential());

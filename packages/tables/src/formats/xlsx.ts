@@ -3,7 +3,7 @@ import type { TableFile } from '../input/file.js';
 import { openZip } from '../input/zip.js';
 import { excerpt, listed, TableError } from '../messages.js';
 import { isoTextOf, timeOfSerial } from '../values/dates.js';
-import { sheetRows, type GridRow } from './grid.js';
+import { holdsTable, sheetRows, type Grid, type GridRow } from './grid.js';
 import { findColumn } from './header.js';
 import type { Cell, Reading, Rows } from './row.js';
 import { readWorkbook, RichText, type Workbook } from './workbook.js';
@@ -14,28 +14,46 @@ const MAX_COLUMNS = 16_384;
 const DIGITS = 15;
 const DAYS_FROM_1900_TO_1904 = 1462;
 
+type Sheet = Workbook['sheets'][number];
+
 export async function* xlsxRows(file: TableFile, reading: Reading): Rows {
   const archive = await openZip(file);
   const workbook = await readWorkbook(archive, file.name);
-  const { name, path = '' } = chooseSheet(workbook, reading);
-  const read = archive.get(path);
-  if (!read) throw new TableError(`the workbook is damaged: it lacks the sheet ${excerpt(name)}`);
-  yield* sheetRows(gridOf(read(reading.onFraction), workbook, reading), reading);
+  function rowsOf({ name, path = '' }: Sheet, { onFraction, note }: Pick<Reading, 'onFraction' | 'note'>): Grid {
+    const read = archive.get(path);
+    if (!read) throw new TableError(`the workbook is damaged: it lacks the sheet ${excerpt(name)}`);
+    return gridOf(read(onFraction), workbook, note);
+  }
+  const quiet = { onFraction() {}, note() {} };
+  const sheet = await chooseSheet(workbook.sheets, (it) => holdsTable(rowsOf(it, quiet), reading.options), reading);
+  yield* sheetRows(rowsOf(sheet, reading), reading);
 }
 
-function chooseSheet({ sheets }: Workbook, { options, note }: Reading): Workbook['sheets'][number] {
+/** Unless a sheet is named, it is the first visible one that holds a table. A cover or a page of notes may come before. */
+async function chooseSheet(
+  sheets: Sheet[],
+  isTable: (sheet: Sheet) => Promise<boolean>,
+  { options, note }: Reading,
+): Promise<Sheet> {
+  const namesOf = (some: Sheet[]): string[] => some.map(({ name }) => name);
   if (options.sheet !== undefined) {
-    const names = sheets.map(({ name }) => name);
-    const named = sheets[findColumn(names, options.sheet)];
+    const named = sheets[findColumn(namesOf(sheets), options.sheet)];
     if (named) return named;
-    throw new TableError(`--sheet: there is no sheet ${excerpt(options.sheet)} among ${listed(names)}`, 'sheet');
+    const problem = `there is no sheet ${excerpt(options.sheet)} among ${listed(namesOf(sheets))}`;
+    throw new TableError(`--sheet: ${problem}`, 'sheet');
   }
-  const [first, ...others] = sheets.filter(({ isHidden }) => !isHidden);
-  if (!first) throw new TableError('the workbook shows no sheet');
-  if (others.length > 0) {
-    note(`only the sheet ${excerpt(first.name)} is read: for ${listed(others.map(({ name }) => name))}, use --sheet`);
+  const visible = sheets.filter(({ isHidden }) => !isHidden);
+  if (visible.length === 0) throw new TableError('the workbook shows no sheet');
+  if (visible.length === 1) return visible[0];
+  let chosen = visible[0];
+  for (const sheet of visible) {
+    if (!(await isTable(sheet))) continue;
+    chosen = sheet;
+    break;
   }
-  return first;
+  const others = namesOf(visible.filter((sheet) => sheet !== chosen));
+  note(`only the sheet ${excerpt(chosen.name)} is read: for ${listed(others)}, use --sheet`);
+  return chosen;
 }
 
 /** The index of the column in a reference such as `AB12`. */
@@ -45,7 +63,7 @@ function columnOf(reference: string): number {
   return column - 1;
 }
 
-async function* gridOf(chunks: Chunks, workbook: Workbook, { note }: Reading): AsyncGenerator<GridRow[]> {
+async function* gridOf(chunks: Chunks, workbook: Workbook, note: Reading['note']): Grid {
   const rows: GridRow[] = [];
   const inline = new RichText();
   let row: GridRow = { cells: [], line: 0 };

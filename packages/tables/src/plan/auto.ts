@@ -1,5 +1,5 @@
 // What `auto` makes of a column, from its name and its profile.
-import { listed, TableError } from '../messages.js';
+import { excerpt, listed, TableError } from '../messages.js';
 import type { Profile } from './profile.js';
 import type { Survey } from './survey.js';
 
@@ -10,6 +10,7 @@ const MANY_VALUES = 1000;
 
 const ID_NAME = /(^| )(id|uuid|guid|sku|key|nr|no|number|nummer)$/;
 const CODE_NAME = /(^| )(id|sku|zip|plz|postcode|postal|code|phone|tel|mobile|isbn|ean)( |$)/;
+const DATE_NAME = /(^date |(^| )(date|datum|at|on|timestamp|signup|created|updated|since|born|birthday|dob)$)/;
 const LIST_NAME = /(^| )(tags|labels|categories|keywords|roles|groups|interests|skills|genres)$/;
 
 /** Such as `user id` for `userId` and `USER_ID`. */
@@ -36,6 +37,8 @@ export function chooseMemberColumn(names: readonly string[], { rows, profiles }:
   }
   const isAmountOrDate = (profile: Profile): boolean =>
     holdsDates(profile) || (profile.hasFractions && isMostly(profile.numbers.readable, profile));
+  // The table is empty, or all of its rows are bad, which is then the thing to report.
+  if (names.length === 0) return '';
   const likeIds = names.filter((name) => ID_NAME.test(wordsOf(name)));
   const chosen =
     likeIds.find((name) => wordsOf(name) === 'id') ??
@@ -43,8 +46,7 @@ export function chooseMemberColumn(names: readonly string[], { rows, profiles }:
     likeIds.find((name) => name === names[0]) ??
     names.find((name) => isUnique(name) && !isAmountOrDate(profiles.get(name)!));
   if (chosen !== undefined) return chosen;
-  const problem =
-    names.length > 0 ? `none of ${listed(names)} has a value of its own in each row` : 'it has no columns';
+  const problem = `none of ${listed(names)} has a value of its own in each row`;
   throw new TableError(`the table shows no id, since ${problem}: name one with --member-column`, 'memberColumn');
 }
 
@@ -54,7 +56,8 @@ export type Choice =
 export function chooseKind(name: string, profile: Profile): Choice {
   const words = wordsOf(name);
   if (2 * profile.unreadable > profile.filled) return { kind: 'skipped', reason: 'its cells are not plain values' };
-  if (holdsDates(profile)) return { kind: 'dates' };
+  const isNamedDate = DATE_NAME.test(words) && isMostly(profile.dates.readable, profile);
+  if (isNamedDate || holdsDates(profile)) return { kind: 'dates' };
   const isNamedList = LIST_NAME.test(words);
   const isAmount = profile.codes === 0 && !CODE_NAME.test(words) && !isNamedList;
   if (isAmount && isMostly(profile.numbers.readable, profile)) return { kind: 'numbers' };
@@ -63,4 +66,13 @@ export function chooseKind(name: string, profile: Profile): Choice {
     return { kind: 'skipped', reason: 'most rows have a value of their own; --columns loads it' };
   }
   return { kind: 'sets', separator };
+}
+
+/** The advice for a column that became sets although most of it is numbers or dates. */
+export function doubtSets(name: string, { numbers, dates, figureDates, filled, blanks, firstWord }: Profile): string | undefined {
+  const isHalf = (count: number): boolean => 2 * count > filled - blanks;
+  const kind = isHalf(dates.readable - figureDates) ? 'dates' : isHalf(numbers.readable) ? 'numbers' : undefined;
+  if (kind === undefined || firstWord === undefined) return undefined;
+  const cause = `the column ${excerpt(name)} becomes sets, as it has cells such as ${excerpt(firstWord)} among its ${kind}`;
+  return `${cause}: to compare them, name it in --${kind}`;
 }

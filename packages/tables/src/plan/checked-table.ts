@@ -57,6 +57,9 @@ export class CheckedTable {
         else this.tally.add(row, read);
       }
     }
+    if (this.#source.names.size + this.tally.badRowCount === 0 && this.options.auto) {
+      throw new TableError('the input is empty, so it has no columns');
+    }
     this.plan.checkNames();
     this.tally.addDoubts(this.plan, this.options, this.notes);
   }

@@ -4,6 +4,7 @@ import { excerpt, TableError, type Notes } from '../messages.js';
 import type { TableOptions } from '../options.js';
 import { isoTextOf, timeOf } from '../values/dates.js';
 import { numberOf } from '../values/numbers.js';
+import { remembering } from '../values/remembering.js';
 import type { Evidence, Profile } from './profile.js';
 
 export interface ScoreReader {
@@ -71,7 +72,7 @@ export function dateReader(
     notes.add(`${cell(shortYear)} is read as ${shortYearText}: two digits are a year from 1930 to 2029`);
   const orderDetail = (dates.shown ?? ambiguous) && (order === 'dmy' ? 'day first' : 'month first');
   return {
-    read: (value) => timeOf(value, order),
+    read: remembering((value) => timeOf(value, order)),
     detail: orderDetail || (figureDates > 0 ? 'written as numbers' : ''),
     expected: `a date such as 2026-12-23, ${order === 'dmy' ? '23.12.2026' : '12/23/2026'} or 2026-12-23T09:30:00Z`,
   };

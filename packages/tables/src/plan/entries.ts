@@ -93,6 +93,10 @@ export class EntryMaker {
     }
     const member = textOf(cell);
     if (!member) throw new RowError(`it has no value in the column ${excerpt(memberColumn)}`);
+    if (member.endsWith('.0') && /^\d+\.0$/.test(member)) {
+      const kept = `the id ${excerpt(member)} is kept as it is written, so it is not ${excerpt(member.slice(0, -2))}`;
+      this.#notes.add(`${placeOf(row)}: ${kept}`, 'ids with a point');
+    }
     if (ROUNDED_ID.test(member)) this.#doubtId(member, row);
     return member;
   }
@@ -117,7 +121,7 @@ function addEntries(cell: Cell, column: Column, entries: Entry[]): void {
       const text = textOf(value);
       for (const item of column.separator === undefined ? [text] : itemsOf(text, column.separator)) {
         const name = item.trim();
-        if (name) entries.push({ key: column.key + composed(name), column });
+        if (name) entries.push({ key: `${column.key}:${composed(name)}`, column });
       }
     }
   } else if ('reader' in column && values.length > 0) {

@@ -1,14 +1,14 @@
 import { findColumn, noSuchColumn } from '../formats/header.js';
 import { excerpt, TableError, type Notes } from '../messages.js';
 import type { TableOptions } from '../options.js';
-import { chooseKind, chooseMemberColumn, type Choice } from './auto.js';
+import { chooseKind, chooseMemberColumn, doubtSets, type Choice } from './auto.js';
 import { dateReader, numberReader, type ScoreReader } from './conventions.js';
 import { Profile } from './profile.js';
 import type { Survey } from './survey.js';
 
 const COLUMN_LISTS = ['columns', 'numbers', 'dates', 'skipColumns', 'splitColumns'] as const;
 
-/** One use of a column. `key` is the name of its sorted set, or what the names of its sets start with. */
+/** One use of a column. `key` is the name of its sorted set, or what comes before the colon in its sets' names. */
 export type Column = { readonly name: string; readonly key: string } & (
   | { readonly kind: 'members' }
   | { readonly kind: 'sets'; readonly separator: string | undefined }
@@ -50,6 +50,11 @@ export class Plan {
     return this.#columns.get(name)!;
   }
 
+  /** Whether it was `auto` that chose what this column becomes. */
+  isGuessed(name: string): boolean {
+    return this.#options.auto === true && !COLUMN_LISTS.some((option) => this.#isAmong(name, this.#options[option]));
+  }
+
   /** Throws if an option names a column that the table lacks, or if nothing would be loaded. Call it after the last row. */
   checkNames(): void {
     const names = [...this.#names];
@@ -73,8 +78,7 @@ export class Plan {
   #decide(name: string): Column[] {
     const key = (this.#options.prefix ?? '') + composed(name);
     const uses = this.#choicesFor(name).map((choice): Column => {
-      if (choice.kind === 'sets') return { name, key: `${key}:`, ...choice };
-      if (choice.kind === 'skipped') return { name, key, ...choice };
+      if (choice.kind === 'sets' || choice.kind === 'skipped') return { name, key, ...choice };
       const reader = choice.kind === 'numbers' ? numberReader : dateReader;
       const peers = this.#profilesOf(choice.kind);
       return { name, key, ...choice, reader: reader(name, this.#profileOf(name), peers, this.#options, this.#notes) };
@@ -95,7 +99,10 @@ export class Plan {
     if (!auto) return [columns || key !== undefined ? { kind: 'skipped', reason: 'not in --columns' } : asSets()];
     if (this.#isAmong(name, this.#options.splitColumns)) return [asSets()];
     const choice = chooseKind(name, this.#profileOf(name));
-    return [choice.kind === 'sets' ? asSets(choice.separator) : choice];
+    if (choice.kind !== 'sets') return [choice];
+    const doubt = doubtSets(name, this.#profileOf(name));
+    if (doubt) this.#notes.add(doubt);
+    return [asSets(choice.separator)];
   }
 
   #separatorOf(name: string, guess: string | undefined): string | undefined {

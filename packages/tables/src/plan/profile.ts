@@ -2,6 +2,7 @@ import { isUnreadable, type Cell, type Value } from '../formats/row.js';
 import { hasShortYear, timeOf, type DateOrder } from '../values/dates.js';
 import { bracketedItems } from '../values/lists.js';
 import { hasNoValue, numberOf, type Decimal } from '../values/numbers.js';
+import { remembering } from '../values/remembering.js';
 import { DistinctCounter } from './distinct.js';
 
 const MAX_DISTINCT = 65_536;
@@ -17,7 +18,7 @@ const CODE = /^(0\d+|\+\d[\d ]{6,}|\d{16,})$/;
 /** What the cells of a column say about which of two conventions they follow. */
 export class Evidence<Convention extends string> {
   readonly #conventions: readonly [Convention, Convention];
-  readonly #read: (value: Value, convention: Convention) => number;
+  readonly #read: (value: Value) => number[];
   /** For each convention, the cells that only it can read. */
   readonly #votes = [0, 0];
   /** The cells that either convention can read. */
@@ -27,12 +28,11 @@ export class Evidence<Convention extends string> {
 
   constructor(conventions: [Convention, Convention], read: (value: Value, convention: Convention) => number) {
     this.#conventions = conventions;
-    this.#read = read;
+    this.#read = remembering((value) => conventions.map((convention) => read(value, convention)));
   }
 
   add(value: Value): boolean {
-    const first = this.#read(value, this.#conventions[0]);
-    const second = this.#read(value, this.#conventions[1]);
+    const [first, second] = this.#read(value);
     if (Number.isNaN(first) && Number.isNaN(second)) return false;
     this.readable++;
     if (Number.isNaN(second)) this.#votes[0]++;
@@ -86,6 +86,8 @@ export class Profile {
   figureDates = 0;
   hasFractions = false;
   shortYear: string | undefined;
+  /** The first cell that is neither a number nor a date. */
+  firstWord: string | undefined;
   #words = 0;
   readonly #pieces = SEPARATORS.map(() => new Pieces());
 
@@ -119,11 +121,14 @@ export class Profile {
     if (this.#words > MAX_WORDS && 2 * this.#words > this.filled) return void this.#words++;
 
     const isNumber = this.numbers.add(value);
-    const isDate = this.dates.add(value);
+    // Once many numbers are no dates, the column is hardly one of dates that are written as numbers.
+    const isDate = (!isNumber || this.numbers.readable - this.figureDates <= MAX_WORDS) && this.dates.add(value);
     if (isNumber && CODE.test(text)) this.codes++;
     if (isNumber && /[.,]/.test(text)) this.hasFractions = true;
     if (isNumber && isDate) this.figureDates++;
     if (isDate && !isNumber && hasShortYear(text)) this.shortYear ??= text;
-    if (!isNumber && !isDate) this.#words++;
+    if (isNumber || isDate) return;
+    this.firstWord ??= text;
+    this.#words++;
   }
 }

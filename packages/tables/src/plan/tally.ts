@@ -3,6 +3,7 @@ import { counted, excerpt, grouped, listed, TableError, type Notes } from '../me
 import type { TableOptions } from '../options.js';
 import type { BadRow, ColumnSummary, TableSummary } from '../summary.js';
 import { bracketedItems } from '../values/lists.js';
+import { detached } from '../values/remembering.js';
 import { areMostlyUnique } from './auto.js';
 import { DistinctCounter } from './distinct.js';
 import type { Entry, RowEntries } from './entries.js';
@@ -11,6 +12,7 @@ import type { Column, Plan } from './plan.js';
 /** The names of this many keys are kept. Any further keys are only counted. */
 export const MAX_NAMED_KEYS = 1_000_000;
 const MAX_COUNTED = 8 * 1024 * 1024;
+const MAX_COMPARED_KEYS = 1000;
 const SAMPLE_KEYS = 5;
 const SAMPLE_ROWS = 10;
 const SHOWN_BAD_ROWS = 20;
@@ -28,6 +30,22 @@ class ColumnTally {
   /** The number of the last row that had a value, and whether any row had two. */
   lastRow = 0;
   hasSeveral = false;
+  /** The first two keys that differ only in case, width, spaces or a full stop. */
+  lookalikes: string[] | undefined;
+  /** The first key whose value is a list in brackets. */
+  firstList: string | undefined;
+  readonly #bySkeleton = new Map<string, string>();
+
+  addKey({ key, column }: Entry): void {
+    this.keyCount++;
+    if (this.sampleKeys.length < SAMPLE_KEYS) this.sampleKeys.push(key);
+    if (this.keyCount > MAX_COMPARED_KEYS) return;
+    if (column && bracketedItems(key.slice(column.key.length + 1))?.[1]) this.firstList ??= key;
+    const skeleton = key.normalize('NFKC').toLowerCase().replace(/[\s\p{Cf}]|\.$/gu, '').replaceAll('’', "'");
+    const earlier = this.#bySkeleton.get(skeleton);
+    if (earlier === undefined) this.#bySkeleton.set(skeleton, key);
+    else this.lookalikes ??= [earlier, key];
+  }
 }
 
 /** Counts what the rows of a table would make. */
@@ -56,10 +74,12 @@ export class Tally {
       if (tally.lastRow === this.rows) tally.hasSeveral = true;
       else tally.filledRows++;
       tally.lastRow = this.rows;
-      if (!this.#addKey(entry)) continue;
-      tally.keyCount++;
-      if (tally.sampleKeys.length < SAMPLE_KEYS) tally.sampleKeys.push(entry.key);
+      if (this.#addKey(entry)) tally.addKey(entry);
     }
+  }
+
+  isEmpty(column: Column): boolean {
+    return this.#tallyOf(column).filledRows === 0;
   }
 
   addBad(row: Row, problem: string): void {
@@ -76,15 +96,15 @@ export class Tally {
     const divided: string[] = [];
     for (const column of plan.columns) {
       if (column.kind !== 'sets') continue;
-      const { keyCount, filledRows, sampleKeys, hasSeveral } = this.#tallyOf(column);
+      const { keyCount, filledRows, hasSeveral, lookalikes, firstList } = this.#tallyOf(column);
       const name = excerpt(column.name);
       if (column.separator !== undefined && hasSeveral) divided.push(column.name);
       if (areMostlyUnique(keyCount, filledRows)) {
         const advice = 'name it in --numbers or --dates if it holds those, or in --skip-columns';
         notes.add(`the column ${name} makes ${grouped(keyCount)} sets, most of them of one member: ${advice}`);
       }
-      const list = sampleKeys.map((key) => key.slice(column.key.length)).find((text) => bracketedItems(text)?.[1]);
-      if (list) notes.add(`${excerpt(list)} in the column ${name} is one value: for a list, use --split-columns`);
+      if (lookalikes) notes.add(`the sets ${lookalikes.map(excerpt).join(' and ')} are spelled almost alike, and stay apart`);
+      if (firstList) notes.add(`${excerpt(firstList)} is one set: if the column ${name} holds lists, use --split-columns`);
     }
     if (divided.length > 1 && options.split !== undefined && !options.splitColumns) {
       notes.add(`--split divides cells of the columns ${listed(divided)}: to divide only some, add --split-columns`);
@@ -140,7 +160,7 @@ export class Tally {
     const known = this.keys.get(key);
     if (known && known.type !== type) throw new TableError(`${excerpt(key)} would be both a set and a sorted set`);
     if (known) return false;
-    if (this.keys.size < MAX_NAMED_KEYS) this.keys.set(key, { type, column: column?.name ?? '' });
+    if (this.keys.size < MAX_NAMED_KEYS) this.keys.set(detached(key), { type, column: column?.name ?? '' });
     else if (!this.#unnamedKeys.add(key)) return false;
     this.#keyCounts[type]++;
     return true;

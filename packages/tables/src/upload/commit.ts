@@ -44,6 +44,7 @@ export async function updating(ready: Ready): Promise<Command[]> {
   const { server, staging, ownership, targets } = ready;
   const members = staging.nameOf(staging.spareKey);
   if (members === undefined) return [];
+  await ownership.checkGuesses();
   const siblings = await inspect(await ownership.siblingKeys(), server);
   return [
     ...[...targets, ...siblings].filter(isCollection).flatMap((target) => subtracting(target, members)),

@@ -1,6 +1,6 @@
 // Which keys on the server belong to a table. A sync keeps a record of them: a hash from each key to its column.
 // For a column that no sync has recorded, they are the sets whose names start with the column's.
-import { listed, TableError } from '../messages.js';
+import { excerpt, listed, TableError } from '../messages.js';
 import type { CheckedTable } from '../plan/checked-table.js';
 import type { Column } from '../plan/plan.js';
 import { isNotAllowed, slicesOf, type Command, type TableServer } from './server.js';
@@ -54,6 +54,20 @@ export class Ownership {
     return this.#notInFile([...recorded, ...(await this.#unrecordedKeys())]);
   }
 
+  /** For an update, whose few rows can mislead `auto`: throws if the server has a column in the other form. */
+  async checkGuesses(): Promise<void> {
+    const { plan, tally } = this.#table;
+    for (const column of this.#loaded.filter((it) => plan.isGuessed(it.name) && !tally.isEmpty(it))) {
+      const isSets = column.kind === 'sets';
+      if (isSets !== (await this.#hasScores(column))) continue;
+      const hasSets = (await this.#setsOf(column)).length > 0;
+      if (isSets === hasSets) continue;
+      const problem = `the column ${excerpt(column.name)} looks like ${column.kind} here`;
+      const advice = isSets ? 'a sorted set: name it in --numbers or --dates' : 'sets: name it in --columns';
+      throw new TableError(`${problem}, and the server has it as ${advice}`, isSets ? 'numbers' : 'columns');
+    }
+  }
+
   /** The commands that bring the record up to date. Only a sync starts recording a column. */
   recording(deleted: readonly string[]): Command[] {
     const known = new Set(this.#recorded.values());
@@ -74,15 +88,23 @@ export class Ownership {
 
   async #unrecordedKeys(): Promise<string[]> {
     const known = new Set(this.#recorded.values());
+    const { plan, tally } = this.#table;
     const found: string[][] = [];
     for (const column of this.#loaded.filter(({ name }) => !known.has(name))) {
       if (column.kind === 'sets') found.push(await this.#setsOf(column));
-      else if ((await this.#server.call(['TYPE', column.key])) === 'zset') found.push([column.key]);
+      // A column with no values does not show `auto` what it holds.
+      const mayBeScores = column.kind !== 'sets' || (plan.isGuessed(column.name) && tally.isEmpty(column));
+      if (mayBeScores && (await this.#hasScores(column))) found.push([column.key]);
     }
     return found.flat();
   }
 
-  async #setsOf({ key: start, name }: Column): Promise<string[]> {
+  async #hasScores({ key }: Column): Promise<boolean> {
+    return (await this.#server.call(['TYPE', key])) === 'zset';
+  }
+
+  async #setsOf({ key: stem, name }: Column): Promise<string[]> {
+    const start = `${stem}:`;
     const pattern = `${start.replace(/[*?[\]\\]/g, '\\$&')}*`;
     const pages: string[][] = [];
     let cursor = '0';

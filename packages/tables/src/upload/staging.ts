@@ -1,5 +1,6 @@
 import { TableError } from '../messages.js';
 import type { RowEntries } from '../plan/entries.js';
+import { detached } from '../values/remembering.js';
 import { sendInBatches } from './batches.js';
 import { askEach, slicesOf, type Command, type TableServer } from './server.js';
 
@@ -75,7 +76,7 @@ export class Staging {
 
   #stage(key: string, countCommand: Staged['countCommand']): Staged {
     const name = `${this.spareKey}:${this.#staged.size.toString(36)}`;
-    if (!this.#staged.has(key)) this.#staged.set(key, { name, countCommand, size: 0 });
+    if (!this.#staged.has(key)) this.#staged.set(detached(key), { name, countCommand, size: 0 });
     return this.#staged.get(key)!;
   }
 

@@ -1,5 +1,6 @@
 import { parseIsoTime } from '@setwise/protocol';
 import type { Value } from '../formats/row.js';
+import { narrowed } from './numbers.js';
 
 export type DateOrder = 'dmy' | 'mdy';
 
@@ -50,7 +51,7 @@ export function isoTextOf(timeMs: number): string | undefined {
  * last and the month is a number. It answers NaN if there is no such time.
  */
 export function timeOf(value: Value, order: DateOrder): number {
-  const text = String(value);
+  const text = narrowed(String(value));
   if (text.length > MAX_CHARACTERS) return NaN;
   if (/^\d+([.,]\d+)?$/.test(text)) return timeOfFigure(text.replace(',', '.'));
   const isoMs = /^\d{4}-/.test(text) ? parseIsoTime(text) : NaN;

@@ -1,5 +1,5 @@
 /** One item and the comma after it: in double quotes, in single quotes, or bare. */
-const ITEM = /\s*(?:"((?:[^"\\]|\\.)*)"|'((?:[^'\\]|\\.)*)'|([^,"{}[\]]*))\s*(,|$)/y;
+const ITEM = /\s*(?:"((?:[^"\\]|\\.)*)"\s*|'((?:[^'\\]|\\.)*)'\s*|(?!\s)([^,"{}[\]]*))(,|$)/y;
 const MAX_CHARACTERS = 1_000_000;
 
 /**

@@ -17,6 +17,9 @@ const digitsWith = (marks: string, decimal: string): RegExp =>
   );
 const DIGITS: Record<Decimal, RegExp> = { '.': digitsWith(", '’", '.'), ',': digitsWith(". '’", ',') };
 
+/** East Asian keyboards type digits and signs in their full-width forms. */
+export const narrowed = (text: string): string => text.replace(/[\uff01-\uff5e]/g, (char) => char.normalize('NFKC'));
+
 export const hasNoValue = (value: Value): boolean => typeof value === 'string' && NO_VALUE.test(value);
 
 /**
@@ -26,9 +29,9 @@ export const hasNoValue = (value: Value): boolean => typeof value === 'string' &
 export function numberOf(value: Value, decimal: Decimal): number {
   if (typeof value === 'number') return finite(value);
   if (PLAIN.test(value) && (decimal === '.' || !value.includes('.'))) return finite(Number(value));
-  if (value.length > MAX_CHARACTERS) return NaN;
+  if (value.length > MAX_CHARACTERS || !/[\d０-９]/.test(value)) return NaN;
 
-  const text = value.replace(/\s/g, ' ').replace(/[−–]/g, '-');
+  const text = narrowed(value).replace(/\s/g, ' ').replace(/[−–]/g, '-');
   const [, outerSign, innerSign, digits = '', unit, lastSign] = AMOUNT.exec(text.replace(/^\((.*)\)$/, '-$1')) ?? [];
   const [, whole = '', fraction = '', exponent = ''] = DIGITS[decimal].exec(digits) ?? [];
   const sign = outerSign + innerSign + lastSign;
