@@ -88,8 +88,9 @@ test('Ctrl-C leaves nothing behind', async () => {
   await server.client.call('CLIENT', 'PAUSE', 50_000, 'WRITE');
   const program = start(['--port', server.port, 'load', longTable(), '--member-column', 'id']);
   await waitFor(async () => /blocked_clients:1/.test(await server.client.call('INFO', 'clients')), { timeoutMs: 50_000 });
-  program.signal('SIGINT');
+  const stopped = program.stop('SIGINT');
   await server.client.call('CLIENT', 'UNPAUSE');
-  await waitFor(() => program.log.includes('interrupted. Nothing was loaded.'));
+  await stopped;
+  expect(program.log).toBe('setwise: interrupted. Nothing was loaded.\n');
   expect(await contents()).toEqual({});
 });

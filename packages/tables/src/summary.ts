@@ -4,7 +4,7 @@ export interface ColumnSummary {
   kind: 'members' | 'sets' | 'numbers' | 'dates' | 'skipped';
   /** How its cells are read, or why it is skipped, such as `decimal comma`. It may be empty. */
   detail: string;
-  /** Whether its cells are divided into several values. */
+  /** Whether a cell of it may stand for several values. */
   isList: boolean;
   /** The rows that have a value in it. */
   filledRows: number;

@@ -102,6 +102,8 @@ export class Profile {
 
   /** The separator of a column that looks like a list. `isKnownList` takes the likeliest one, even on weak signs. */
   separator(isKnownList: boolean): string | undefined {
+    // Where the format has lists of its own, a comma inside an item is part of it.
+    if (this.lists > 0) return undefined;
     if (2 * this.bracketed > this.filled - this.blanks) return ',';
     const candidates = SEPARATORS.map((separator, index) => ({ separator, pieces: this.#pieces[index] }))
       .filter(({ pieces }) => pieces.dividedCells > 0)

@@ -136,7 +136,7 @@ export class Tally {
     if ('reason' in column) detail = column.reason;
     const separator = 'separator' in column ? column.separator : undefined;
     if (hasSeveral) detail = separator === undefined ? 'lists' : `lists, divided at ${excerpt(separator)}`;
-    const isList = separator !== undefined;
+    const isList = separator !== undefined || hasSeveral;
     return {
       name,
       kind,
