@@ -6,7 +6,11 @@ const root = fileURLToPath(new URL('.', import.meta.url));
 
 const EVERY_TEST = '{packages,apps,tools}/*/{src,test}/**/*.test.{ts,tsx}';
 /** These install whole releases or run whole benchmarks, which takes minutes. */
-const TOOL_TESTS = ['tools/release/test/{binary,git,tarballs}.test.ts', 'tools/{bench,soak}/test/*.test.ts', 'apps/cli/test/users-table.test.ts'];
+const TOOL_TESTS = [
+  'tools/release/test/{binary,git,tarballs}.test.ts',
+  'tools/{bench,soak}/test/*.test.ts',
+  'apps/cli/test/users-table.test.ts',
+];
 
 export default defineConfig({
   resolve: {

@@ -32,7 +32,10 @@ test('a dry run shows what a load does, and changes nothing', async () => {
 
 test('bad rows fail a dry run, and are counted and shown when they are skipped', async () => {
   const text = 'id,plan\n1,pro\n,free\n3,a,b\n';
-  expect(await load(text, '--auto', '--dry-run')).toMatchObject({ code: 1, stderr: expect.stringMatching(/^Found 2 bad/) });
+  expect(await load(text, '--auto', '--dry-run')).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/^Found 2 bad/),
+  });
   const { code, stderr } = await load(text, '--auto', '--skip-bad-rows');
   expect([code, stderr]).toEqual([0, expect.stringMatching(/^Skipped 2 bad rows:\n {2}line 3: .*\n {2}line 4: .*\n$/)]);
   expect(await contents()).toEqual({ 'plan:pro': ['1'] });
@@ -40,7 +43,12 @@ test('bad rows fail a dry run, and are counted and shown when they are skipped',
 
 test('several files are loaded, then updated from a piped workbook, then synced', async () => {
   const flags = ['--header', 'id,plan', '--auto', '--prefix', 'u:'];
-  await runOn(server, ['load', fileWith('a.csv', '1,pro\n'), fileWith('b.zip', await zipOf({ b: '2,pro\n' })), ...flags]);
+  await runOn(server, [
+    'load',
+    fileWith('a.csv', '1,pro\n'),
+    fileWith('b.zip', await zipOf({ b: '2,pro\n' })),
+    ...flags,
+  ]);
   await load(await workbookOf({ Users: [[1, 'free']] }), ...flags, '--update');
   expect(await contents()).toEqual({ 'u:plan:free': ['1'], 'u:plan:pro': ['2'] });
   await load('3,team\n', ...flags, '--sync');
@@ -87,7 +95,9 @@ test('Ctrl-C leaves nothing behind', async () => {
   // The pause holds the load at its first write.
   await server.client.call('CLIENT', 'PAUSE', 50_000, 'WRITE');
   const program = start(['--port', server.port, 'load', longTable(), '--member-column', 'id']);
-  await waitFor(async () => /blocked_clients:1/.test(await server.client.call('INFO', 'clients')), { timeoutMs: 50_000 });
+  await waitFor(async () => /blocked_clients:1/.test(await server.client.call('INFO', 'clients')), {
+    timeoutMs: 50_000,
+  });
   const stopped = program.stop('SIGINT');
   await server.client.call('CLIENT', 'UNPAUSE');
   await stopped;

@@ -1,4 +1,13 @@
-import { changedUsers, madeUpUsers, segmentByDuckDb, startSetwise, USERS_SEGMENT, usersCsv, usersXlsx, waitFor } from '@setwise/testing';
+import {
+  changedUsers,
+  madeUpUsers,
+  segmentByDuckDb,
+  startSetwise,
+  USERS_SEGMENT,
+  usersCsv,
+  usersXlsx,
+  waitFor,
+} from '@setwise/testing';
 import { beforeAll, expect, test } from 'vitest';
 import { fileWith, runOn, start } from './support.js';
 
@@ -36,7 +45,10 @@ test.each([
 
     await waitFor(() => watcher.log.endsWith(`= ${after.length}\n`));
     const heard = watcher.log.slice(firstLength).trimEnd().split('\n').sort();
-    const difference = [...without(after, before).map((id) => `+ ${id}`), ...without(before, after).map((id) => `- ${id}`)];
+    const difference = [
+      ...without(after, before).map((id) => `+ ${id}`),
+      ...without(before, after).map((id) => `- ${id}`),
+    ];
     expect(heard).toEqual([...difference, `= ${after.length}`]);
     await watcher.stop();
   },

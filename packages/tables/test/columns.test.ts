@@ -7,8 +7,11 @@ const BY_ID = { memberColumn: 'id' };
 const keys = (text: string, options?: TableOptions) => keysOf(file(text), options);
 const notes = async (text: string, options?: TableOptions) => (await preview(text, options)).notes.join('\n');
 const kinds = async (text: string, options?: TableOptions) =>
-  (await preview(text, options)).columns.map(({ name, kind, isList }) => `${name} ${isList ? 'lists' : kind}`).join(', ');
-const rows = (count: number, row: (index: number) => string) => Array.from({ length: count }, (_, i) => row(i)).join('\n');
+  (await preview(text, options)).columns
+    .map(({ name, kind, isList }) => `${name} ${isList ? 'lists' : kind}`)
+    .join(', ');
+const rows = (count: number, row: (index: number) => string) =>
+  Array.from({ length: count }, (_, i) => row(i)).join('\n');
 
 test('the summary counts rows and members, and shows what each column becomes', async () => {
   const column = { detail: '', isList: false, filledRows: 3 };
@@ -20,9 +23,21 @@ test('the summary counts rows and members, and shows what each column becomes', 
     columns: [
       { ...column, name: 'id', kind: 'members', keyCount: 0, sampleKeys: [] },
       { ...column, name: 'plan', kind: 'sets', keyCount: 2, sampleKeys: ['plan:pro', 'plan:free'] },
-      { ...column, name: 'spend', kind: 'numbers', detail: 'decimal comma', filledRows: 2, keyCount: 1, sampleKeys: ['spend'] },
+      {
+        ...column,
+        name: 'spend',
+        kind: 'numbers',
+        detail: 'decimal comma',
+        filledRows: 2,
+        keyCount: 1,
+        sampleKeys: ['spend'],
+      },
     ],
-    sampleRows: [['1', 'pro', '1,5'], ['2', 'free', ''], ['2', 'pro', '4']],
+    sampleRows: [
+      ['1', 'pro', '1,5'],
+      ['2', 'free', ''],
+      ['2', 'pro', '4'],
+    ],
     badRowCount: 1,
     badRows: [{ place: 'line 4', problem: 'it has no value in the column "id"' }],
     notes: [expect.stringMatching(/^1 row with the member of an earlier one, first "2" \(line 5\)/)],
@@ -49,7 +64,9 @@ describe('auto', () => {
   test('asks when no column is an id', () => expect(keys('a,b\nx,y\nx,y')).rejects.toThrow(/no id.*--member-column/));
 
   test('shows a stray word among numbers, as a bad row or in a note', async () => {
-    await expect(keys(`id,age\n${rows(20, (i) => `${i},30`)}\nx,old`)).rejects.toThrow(/^line 22: "old" .* not a number/);
+    await expect(keys(`id,age\n${rows(20, (i) => `${i},30`)}\nx,old`)).rejects.toThrow(
+      /^line 22: "old" .* not a number/,
+    );
     expect(await notes('id,age\n1,30\n2,40\n3,old')).toMatch(/"age" becomes sets.*"old".*--numbers/);
   });
 });
@@ -61,14 +78,23 @@ describe('a convention', () => {
   });
 
   test('or by the other columns', async () => {
-    expect(await keys('id;a;b;c;d\n1;1.250;0,5;01/02/2026;13/02/2026')).toMatchObject({ a: { 1: 1250 }, c: { 1: Date.parse('2026-02-01') } });
+    expect(await keys('id;a;b;c;d\n1;1.250;0,5;01/02/2026;13/02/2026')).toMatchObject({
+      a: { 1: 1250 },
+      c: { 1: Date.parse('2026-02-01') },
+    });
   });
 
   test('is asked for when nothing shows it', async () => {
     const text = 'id;n;d\n1;1,250;01/02/2026';
-    await expect(keys(text)).rejects.toMatchObject({ option: 'decimal', message: expect.stringMatching(/1250 or 1.25.*--decimal/) });
+    await expect(keys(text)).rejects.toMatchObject({
+      option: 'decimal',
+      message: expect.stringMatching(/1250 or 1.25.*--decimal/),
+    });
     await expect(keys(text, { auto: true, decimal: ',' })).rejects.toThrow(/"01\/02\/2026".*--date-order/);
-    expect(await keys(text, { auto: true, decimal: '.', dateOrder: 'mdy' })).toEqual({ n: { 1: 1250 }, d: { 1: Date.parse('2026-01-02') } });
+    expect(await keys(text, { auto: true, decimal: '.', dateOrder: 'mdy' })).toEqual({
+      n: { 1: 1250 },
+      d: { 1: Date.parse('2026-01-02') },
+    });
   });
 
   test('that changes within a column is a bad row', () =>
@@ -80,7 +106,10 @@ describe('lists', () => {
   const TAGS = { 'tags:beta': ['1'], 'tags:vip': ['1'] };
 
   test.each([{ split: ',' }, {}])('are only in the columns that are named, with %j', async (options) => {
-    expect(await keys(TEXT, { ...BY_ID, ...options, splitColumns: ['tags'] })).toEqual({ ...TAGS, 'city:Berlin, Mitte': ['1'] });
+    expect(await keys(TEXT, { ...BY_ID, ...options, splitColumns: ['tags'] })).toEqual({
+      ...TAGS,
+      'city:Berlin, Mitte': ['1'],
+    });
   });
 
   test.each(['"{beta,vip}"', '"[""beta"",""vip""]"'])('may be written %s', async (cell) => {
@@ -89,11 +118,14 @@ describe('lists', () => {
 });
 
 describe('a last row of totals', () => {
-  test.each(['Total,,30', 'Gesamt:,2,30', ',Sum,30', 'Subtotal,,30\nGrand total,,30'])('%j is skipped', async (total) => {
-    const text = `id,plan,n\n1,pro,10\n2,pro,20\n${total}\n`;
-    expect(await keys(text, { ...BY_ID, numbers: ['n'] })).toEqual({ 'plan:pro': ['1', '2'], n: { 1: 10, 2: 20 } });
-    expect(await notes(text)).toMatch(/^line 4: skipped, as .* looks like a total/);
-  });
+  test.each(['Total,,30', 'Gesamt:,2,30', ',Sum,30', 'Subtotal,,30\nGrand total,,30'])(
+    '%j is skipped',
+    async (total) => {
+      const text = `id,plan,n\n1,pro,10\n2,pro,20\n${total}\n`;
+      expect(await keys(text, { ...BY_ID, numbers: ['n'] })).toEqual({ 'plan:pro': ['1', '2'], n: { 1: 10, 2: 20 } });
+      expect(await notes(text)).toMatch(/^line 4: skipped, as .* looks like a total/);
+    },
+  );
 
   test('is not a member that has such a name', async () => {
     expect(await keys('id,land\nShell,UK\nTotal,FR', BY_ID)).toEqual({ 'land:UK': ['Shell'], 'land:FR': ['Total'] });
@@ -103,13 +135,23 @@ describe('a last row of totals', () => {
 test('ids that a spreadsheet rounded do not become one member', async () => {
   const cause = /3: the id "1.23457E\+15" looks like a long number that lost its last digits/;
   await expect(keys('id,plan\n1.23457E+15,pro\n1.23457E+15,free', BY_ID)).rejects.toThrow(cause);
-  const book = await workbookOf({ S: [['id', 'plan'], [1.23457e15, 'pro'], [1.23457e15, 'free']] });
+  const book = await workbookOf({
+    S: [
+      ['id', 'plan'],
+      [1.23457e15, 'pro'],
+      [1.23457e15, 'free'],
+    ],
+  });
   await expect(keysOf(file(book))).rejects.toThrow(cause);
 });
 
 test.each(['\t', ','])('two lone quotes do not join their rows, with the delimiter %j', async (delimiter) => {
   const text = 'id,mark,kind\n1,x,a\n2,",b\n3,",c\n4,y,a\n'.replaceAll(',', delimiter);
-  expect(await keys(text, { ...BY_ID, columns: ['kind'] })).toEqual({ 'kind:a': ['1', '4'], 'kind:b': ['2'], 'kind:c': ['3'] });
+  expect(await keys(text, { ...BY_ID, columns: ['kind'] })).toEqual({
+    'kind:a': ['1', '4'],
+    'kind:b': ['2'],
+    'kind:c': ['3'],
+  });
 });
 
 test.each<[RegExp, string, TableOptions?]>([
@@ -123,4 +165,6 @@ test.each<[RegExp, string, TableOptions?]>([
   [/"01.02.2026" .* day first.*--date-order mdy/, 'id,d\n1,01.02.2026', { dates: ['d'] }],
   [/line 3: it looks like a total, and is loaded/, 'id,n\n1,5\nTotal,5\n2,6'],
   [/line 2: a quote is kept as text/, 'id\ta\tb\n2\t"\tb\n3\t"\tc'],
-])('a doubt is noted as %s', async (note, text, options) => expect(await notes(text, { ...BY_ID, ...options })).toMatch(note));
+])('a doubt is noted as %s', async (note, text, options) =>
+  expect(await notes(text, { ...BY_ID, ...options })).toMatch(note),
+);

@@ -11,9 +11,17 @@ import { file, keysOf, preview } from './support.js';
 const DAY = new Date('2026-12-23');
 const CSV = 'id,city,spend,signup\n1,Köln,1234.5,2026-12-23\n2,Wien,,\n';
 const KEYS = { 'city:Köln': ['1'], 'city:Wien': ['2'], spend: { 1: 1234.5 }, signup: { 1: +DAY } };
-const SHEET = [['id', 'city', 'spend', 'signup'], [1, 'Köln', 1234.5, DAY], [2, 'Wien']];
-const OBJECTS = [{ id: 1, city: 'Köln', spend: 1234.5, signup: '2026-12-23' }, { city: 'Wien', id: 2, spend: null }];
-const QUERY = "FROM (VALUES (1, 'Köln', 1234.5, DATE '2026-12-23'), (2, 'Wien', NULL, NULL)) t(id, city, spend, signup)";
+const SHEET = [
+  ['id', 'city', 'spend', 'signup'],
+  [1, 'Köln', 1234.5, DAY],
+  [2, 'Wien'],
+];
+const OBJECTS = [
+  { id: 1, city: 'Köln', spend: 1234.5, signup: '2026-12-23' },
+  { city: 'Wien', id: 2, spend: null },
+];
+const QUERY =
+  "FROM (VALUES (1, 'Köln', 1234.5, DATE '2026-12-23'), (2, 'Wien', NULL, NULL)) t(id, city, spend, signup)";
 
 async function parquetOf(query: string, options = 'COMPRESSION snappy') {
   const path = join(scratchDir(), 't.parquet');
@@ -61,7 +69,9 @@ test('a table with no header is given one', async () => {
   await expect(keysOf(rows)).rejects.toThrow(/no row looks like a header.*--header/);
   const keys = { 'city:Köln': ['1'], 'city:Wien': ['2'], spend: { 1: 1.5, 2: 2.5 } };
   expect(await keysOf(rows, { auto: true, header: ['id', 'city', 'spend'] })).toEqual(keys);
-  expect(await keysOf(file('a,x\nb,x\n'), { header: false, memberColumn: 'column1' })).toEqual({ 'column2:x': ['a', 'b'] });
+  expect(await keysOf(file('a,x\nb,x\n'), { header: false, memberColumn: 'column1' })).toEqual({
+    'column2:x': ['a', 'b'],
+  });
 });
 
 test.each<[RegExp, () => string | Uint8Array | Promise<Uint8Array>]>([
@@ -90,7 +100,15 @@ test('a zip with a changed byte gives the same table or an error, never another 
 
 describe('a workbook', () => {
   const keyOf = async (xml: string, date1904 = false) => {
-    const book = await workbookOf({ S: [['id', 'c'], [1, { xml }]] }, { date1904 });
+    const book = await workbookOf(
+      {
+        S: [
+          ['id', 'c'],
+          [1, { xml }],
+        ],
+      },
+      { date1904 },
+    );
     return Object.keys(await keysOf(file(book), { memberColumn: 'id' })).join();
   };
 
@@ -104,7 +122,8 @@ describe('a workbook', () => {
     ['', 't="e"><v>#N/A</v>'],
   ])('gives %j for the cell %s', async (key, xml) => expect(await keyOf(xml)).toBe(key));
 
-  test('may count its days from 1904', async () => expect(await keyOf('s="1"><v>44917</v>', true)).toBe('c:2026-12-23'));
+  test('may count its days from 1904', async () =>
+    expect(await keyOf('s="1"><v>44917</v>', true)).toBe('c:2026-12-23'));
 
   test.each([
     [/row 2: the column "c" holds the error #DIV\/0!/, 't="e"><v>#DIV/0!</v>'],
@@ -112,12 +131,25 @@ describe('a workbook', () => {
   ])('is refused with %s', (cause, xml) => expect(keyOf(xml)).rejects.toThrow(cause));
 
   test('has numbers that no decimal mark applies to, beside text that it does', async () => {
-    const book = await workbookOf({ S: [['id', 'n'], [1, 1.234], [2, '1.234'], [3, '0,5']] });
+    const book = await workbookOf({
+      S: [
+        ['id', 'n'],
+        [1, 1.234],
+        [2, '1.234'],
+        [3, '0,5'],
+      ],
+    });
     expect(await keysOf(file(book))).toEqual({ n: { 1: 1.234, 2: 1234, 3: 0.5 } });
   });
 
   test('names the sheets that are not read', async () => {
-    const book = await workbookOf({ Users: SHEET, Teams: [['id', 'team'], [1, 'red']] });
+    const book = await workbookOf({
+      Users: SHEET,
+      Teams: [
+        ['id', 'team'],
+        [1, 'red'],
+      ],
+    });
     expect((await preview(book)).notes).toEqual(['only the sheet "Users" is read: for "Teams", use --sheet']);
     expect(await keysOf(file(book), { auto: true, sheet: 'teams' })).toEqual({ 'team:red': ['1'] });
     await expect(preview(book, { auto: true, sheet: 'x' })).rejects.toThrow(/no sheet "x" among "Users", "Teams"/);
@@ -146,7 +178,10 @@ describe('Parquet', () => {
 });
 
 test('CSV gives the cells that were written, wherever its chunks end', () => {
-  const cell = fc.string({ unit: fc.constantFrom('a', 'é', ',', '\t', '"', '\n', '\r\n', ' ', '\u00a0'), maxLength: 4 });
+  const cell = fc.string({
+    unit: fc.constantFrom('a', 'é', ',', '\t', '"', '\n', '\r\n', ' ', '\u00a0'),
+    maxLength: 4,
+  });
   const rows = fc.array(fc.array(cell, { maxLength: 3 }).map((cells) => ['k', ...cells]));
   const readsBack = async (written: string[][], delimiter: string, length: number) => {
     const quoted = (text: string) => (/[,\t"\n]|^ |\s$/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
@@ -165,5 +200,7 @@ test('a JSON array gives its elements, wherever its chunks end', () => {
     const elements = await all(jsonValues({ head: Buffer.from(text), chunks: inChunks(text, length) }));
     expect(elements.map((element) => JSON.parse(element.text))).toEqual(JSON.parse(text));
   };
-  return fc.assert(fc.asyncProperty(fc.array(fc.jsonValue()), fc.nat(2), fc.integer({ min: 1, max: 40 }), readsBack), { seed: 1 });
+  return fc.assert(fc.asyncProperty(fc.array(fc.jsonValue()), fc.nat(2), fc.integer({ min: 1, max: 40 }), readsBack), {
+    seed: 1,
+  });
 });

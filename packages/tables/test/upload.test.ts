@@ -47,11 +47,13 @@ test.for([
   let model: Record<string, { tags: Set<string>; score?: number }> = {};
   for (let round = 0; round < 60; round++) {
     const mode = random.pick(['add', 'sync', 'update'] as const);
-    const rows = [...'abcdef'].filter(() => random.chance(0.5)).map((id) => ({
-      id,
-      tags: [...'wxyz'].filter(() => random.chance(0.3)),
-      score: random.chance(0.6) ? random.between(-5, 5) : undefined,
-    }));
+    const rows = [...'abcdef']
+      .filter(() => random.chance(0.5))
+      .map((id) => ({
+        id,
+        tags: [...'wxyz'].filter(() => random.chance(0.3)),
+        score: random.chance(0.6) ? random.between(-5, 5) : undefined,
+      }));
     if (mode === 'sync') model = {};
     for (const { id, tags, score } of rows) {
       const kept = mode === 'add' ? model[id] : undefined;
@@ -73,17 +75,33 @@ describe('a sync', () => {
   const sync = (text: string, options: TableOptions = {}) => load(text, { mode: 'sync', ...options });
 
   test('deletes the keys of a column that is gone, and no key that is not its own', async () => {
-    await server.client.pipeline([['SADD', 'other', 'x'], ['SADD', 'plan:7:fans', 'x'], ['SET', 'plan:note', 'x']]);
+    await server.client.pipeline([
+      ['SADD', 'other', 'x'],
+      ['SADD', 'plan:7:fans', 'x'],
+      ['SET', 'plan:note', 'x'],
+    ]);
     await sync('id,plan,age\n1,pro,30\n');
     await server.client.call('SADD', 'plan:by-hand', 'x');
     expect((await sync('id,plan\n1,free\n')).notes.join()).toMatch(/columns that are gone .*"age".*"plan:pro", "age"/);
-    expect(await contents()).toEqual({ ...RECORD, 'plan:free': ['1'], other: ['x'], 'plan:7:fans': ['x'], 'plan:note': 'string', 'plan:by-hand': ['x'] });
+    expect(await contents()).toEqual({
+      ...RECORD,
+      'plan:free': ['1'],
+      other: ['x'],
+      'plan:7:fans': ['x'],
+      'plan:note': 'string',
+      'plan:by-hand': ['x'],
+    });
   });
 
   test('keeps to its prefix, which is not a pattern', async () => {
     await load('id,plan\n1,pro\n', { prefix: 'a:' });
     await sync('id,plan\n2,free\n', { prefix: '?:', key: 'all' });
-    expect(await contents()).toEqual({ 'a:plan:pro': ['1'], '?:plan:free': ['2'], '?:all': ['2'], '?:setwise:table:id': 'hash' });
+    expect(await contents()).toEqual({
+      'a:plan:pro': ['1'],
+      '?:plan:free': ['2'],
+      '?:all': ['2'],
+      '?:setwise:table:id': 'hash',
+    });
   });
 
   test('does not take another table for a change of this one', async () => {
@@ -97,12 +115,17 @@ describe('a sync', () => {
     const ids = Array.from({ length: 30_000 }, (_, i) => i);
     await sync(text(ids));
     using watcher = await RespClient.connect(server.port);
-    await watcher.pipeline([['HELLO', 3], ['SQ.WATCH', 'plan:pro & age >= 18']]);
+    await watcher.pipeline([
+      ['HELLO', 3],
+      ['SQ.WATCH', 'plan:pro & age >= 18'],
+    ]);
     await watcher.call('PING');
     watcher.pushes.length = 0;
     await sync(text([...ids.slice(1), 70_000]));
     await watcher.call('PING');
-    expect(watcher.pushes).toEqual([['sq.watch', 1, ['reset', 0, 'added', ['70000'], 'removed', ['0'], 'count', 30_000, 'more', 0]]]);
+    expect(watcher.pushes).toEqual([
+      ['sq.watch', 1, ['reset', 0, 'added', ['70000'], 'removed', ['0'], 'count', 30_000, 'more', 0]],
+    ]);
   });
 });
 
@@ -114,13 +137,19 @@ test("an update's few rows do not mislead auto", async () => {
   expect(await contents()).toEqual({ 'size:38': ['1'], 'size:XL': ['2'], age: { 2: 40 } });
 });
 
-test.each(['add', 'sync', 'update'] as const)("%s keeps a key's deadline, and gives none to a new key", async (mode) => {
-  await load('id,plan,age\n1,pro,30\n');
-  await server.client.pipeline([['EXPIRE', 'plan:pro', 5000], ['EXPIRE', 'age', 5000]]);
-  await load('id,plan,age\n1,pro,31\n2,free,\n', { mode });
-  const ttls = await server.client.pipeline(['plan:pro', 'age', 'plan:free'].map((key) => ['TTL', key]));
-  expect(ttls).toEqual([expect.closeTo(5000, -2), expect.closeTo(5000, -2), -1]);
-});
+test.each(['add', 'sync', 'update'] as const)(
+  "%s keeps a key's deadline, and gives none to a new key",
+  async (mode) => {
+    await load('id,plan,age\n1,pro,30\n');
+    await server.client.pipeline([
+      ['EXPIRE', 'plan:pro', 5000],
+      ['EXPIRE', 'age', 5000],
+    ]);
+    await load('id,plan,age\n1,pro,31\n2,free,\n', { mode });
+    const ttls = await server.client.pipeline(['plan:pro', 'age', 'plan:free'].map((key) => ['TTL', key]));
+    expect(ttls).toEqual([expect.closeTo(5000, -2), expect.closeTo(5000, -2), -1]);
+  },
+);
 
 test("adding keeps the deadlines of a set's members", async () => {
   await server.client.call('SADDEX', 'plan:pro', 'EX', 5000, 'MEMBERS', 2, '1', '9');
@@ -136,7 +165,10 @@ describe('nothing is loaded', () => {
   function midway(happen: () => unknown): TableServer {
     const real = serverOf(server.client);
     let count = 0;
-    return { ...real, transaction: async (commands) => (++count === 2 && (await happen()), real.transaction(commands)) };
+    return {
+      ...real,
+      transaction: async (commands) => (++count === 2 && (await happen()), real.transaction(commands)),
+    };
   }
 
   test('if the last row is bad, unless bad rows are skipped', async () => {
@@ -154,18 +186,34 @@ describe('nothing is loaded', () => {
 
   test('if the load is stopped', async () => {
     const controller = new AbortController();
-    await expect(load(LONG, { signal: controller.signal }, midway(() => controller.abort()))).rejects.toThrow(/abort/);
+    await expect(
+      load(
+        LONG,
+        { signal: controller.signal },
+        midway(() => controller.abort()),
+      ),
+    ).rejects.toThrow(/abort/);
     expect(await contents()).toEqual({});
   });
 
   test('if the server runs out of memory', async () => {
-    const loading = load(LONG, {}, midway(() => server.client.call('CONFIG', 'SET', 'maxmemory', 1)));
+    const loading = load(
+      LONG,
+      {},
+      midway(() => server.client.call('CONFIG', 'SET', 'maxmemory', 1)),
+    );
     await expect(loading.finally(() => server.client.call('CONFIG', 'SET', 'maxmemory', 0))).rejects.toThrow(/^OOM/);
     expect(await contents()).toEqual({});
   });
 
   test('if a staged key disappears', async () => {
-    await expect(load(LONG, {}, midway(() => server.client.call('FLUSHALL')))).rejects.toThrow(/evicted or deleted/);
+    await expect(
+      load(
+        LONG,
+        {},
+        midway(() => server.client.call('FLUSHALL')),
+      ),
+    ).rejects.toThrow(/evicted or deleted/);
     expect(await contents()).toEqual({});
   });
 

@@ -43,7 +43,8 @@ async function sampleSheet(grid: Grid): Promise<{ taken: GridRow[]; sample: Samp
 export async function holdsTable(grid: Grid, { memberColumn, header }: TableOptions): Promise<boolean> {
   const { rows } = (await sampleSheet(grid)).sample;
   await grid.return(undefined);
-  if (memberColumn === undefined || header !== undefined) return rows.filter((row) => filled(row).length > 1).length > 1;
+  if (memberColumn === undefined || header !== undefined)
+    return rows.filter((row) => filled(row).length > 1).length > 1;
   return rows.some(({ cells }) => findColumn(cells, memberColumn) >= 0);
 }
 

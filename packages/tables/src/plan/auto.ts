@@ -69,7 +69,10 @@ export function chooseKind(name: string, profile: Profile): Choice {
 }
 
 /** The advice for a column that became sets although most of it is numbers or dates. */
-export function doubtSets(name: string, { numbers, dates, figureDates, filled, blanks, firstWord }: Profile): string | undefined {
+export function doubtSets(
+  name: string,
+  { numbers, dates, figureDates, filled, blanks, firstWord }: Profile,
+): string | undefined {
   const isHalf = (count: number): boolean => 2 * count > filled - blanks;
   const kind = isHalf(dates.readable - figureDates) ? 'dates' : isHalf(numbers.readable) ? 'numbers' : undefined;
   if (kind === undefined || firstWord === undefined) return undefined;

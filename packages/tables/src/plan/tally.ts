@@ -41,7 +41,11 @@ class ColumnTally {
     if (this.sampleKeys.length < SAMPLE_KEYS) this.sampleKeys.push(key);
     if (this.keyCount > MAX_COMPARED_KEYS) return;
     if (column && bracketedItems(key.slice(column.key.length + 1))?.[1]) this.firstList ??= key;
-    const skeleton = key.normalize('NFKC').toLowerCase().replace(/[\s\p{Cf}]|\.$/gu, '').replaceAll('’', "'");
+    const skeleton = key
+      .normalize('NFKC')
+      .toLowerCase()
+      .replace(/[\s\p{Cf}]|\.$/gu, '')
+      .replaceAll('’', "'");
     const earlier = this.#bySkeleton.get(skeleton);
     if (earlier === undefined) this.#bySkeleton.set(skeleton, key);
     else this.lookalikes ??= [earlier, key];
@@ -103,8 +107,10 @@ export class Tally {
         const advice = 'name it in --numbers or --dates if it holds those, or in --skip-columns';
         notes.add(`the column ${name} makes ${grouped(keyCount)} sets, most of them of one member: ${advice}`);
       }
-      if (lookalikes) notes.add(`the sets ${lookalikes.map(excerpt).join(' and ')} are spelled almost alike, and stay apart`);
-      if (firstList) notes.add(`${excerpt(firstList)} is one set: if the column ${name} holds lists, use --split-columns`);
+      if (lookalikes)
+        notes.add(`the sets ${lookalikes.map(excerpt).join(' and ')} are spelled almost alike, and stay apart`);
+      if (firstList)
+        notes.add(`${excerpt(firstList)} is one set: if the column ${name} holds lists, use --split-columns`);
     }
     if (divided.length > 1 && options.split !== undefined && !options.splitColumns) {
       notes.add(`--split divides cells of the columns ${listed(divided)}: to divide only some, add --split-columns`);
