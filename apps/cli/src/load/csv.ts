@@ -1,3 +1,4 @@
+import { unguard } from '@setwise/protocol/internal';
 import {
   csvRows,
   delimiterOf,
@@ -11,7 +12,6 @@ import {
   type TextRow,
 } from '@setwise/tables/internal';
 import { LineError } from '../failure.js';
-import { unguard } from '../records/formula-guard.js';
 import { excerpt } from '../terminal/escape.js';
 import { tell } from '../terminal/output.js';
 import type { LoadOptions } from './options.js';

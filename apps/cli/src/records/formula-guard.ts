@@ -1,1 +1,0 @@
-export { unguard } from '@setwise/protocol/internal';
