@@ -12,6 +12,12 @@ export interface Identity {
   readonly credentials?: Credentials;
 }
 
+export interface Grant {
+  /** Globs of the keys that may be read. */
+  readonly readable: readonly string[];
+  readonly isReadOnly: boolean;
+}
+
 export interface LiveFacets {
   readonly facets?: readonly { readonly key: Bytes; readonly count: number }[];
   readonly error?: unknown;
@@ -21,6 +27,8 @@ export interface LiveFacets {
 export interface Backend {
   readonly place: 'server' | 'tab';
   readonly identity: Identity;
+  /** What the token allows, if the login was with one. */
+  readonly grant?: Grant;
   readonly connection: Store<ConnectionState>;
   call<T extends Reply = Reply>(...command: Command): Promise<T>;
   transaction(commands: readonly Command[]): Promise<readonly Reply[]>;
@@ -37,6 +45,17 @@ export interface Backend {
 }
 
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+
+/** Whether a command failed because the link to the server was down. */
+export const isOutage = (error: unknown): boolean => /^(LOST|OFFLINE) /.test(messageOf(error));
+
+/** For a read that the page can do without, such as one that not every user may run. An outage still rejects. */
+export function optional<T>(read: Promise<T>): Promise<T | undefined> {
+  return read.catch((error) => {
+    if (isOutage(error)) throw error;
+    return undefined;
+  });
+}
 
 export function pairsOf<K, V>(map: readonly Reply[]): [K, V][] {
   return Array.from({ length: map.length / 2 }, (_, i) => [map[2 * i] as K, map[2 * i + 1] as V]);

@@ -1,5 +1,6 @@
 import { SetwiseClient, type Bytes } from '@setwise/client';
 import type { Backend, Command, Identity, Reply } from './backend.js';
+import { grantOf } from './grant.js';
 
 /** Someone is looking at the page, so it tries again sooner than the client would. */
 const MAX_BACKOFF_MS = 2000;
@@ -24,6 +25,7 @@ export function serverBackend(url: URL, identity: Identity, client = connect(url
   return {
     place: 'server',
     identity,
+    grant: grantOf(identity.credentials?.password),
     connection: client.connection,
     call: <T>(...command: Command) => client.call(...command) as Promise<T>,
     transaction: (commands) =>

@@ -2,7 +2,7 @@ import { spanOf, splitInline, viewOf } from '@setwise/protocol';
 import { useRef, useState } from 'react';
 import { messageOf, type Bytes, type Command, type Identity, type Reply } from '../backend/backend.js';
 import { useBackend } from '../backend/context.js';
-import { refreshAll } from '../live/use-live.js';
+import { noteEdit } from '../live/use-live.js';
 import { textOrBytes } from '../text/bytes.js';
 import { formatReply } from './format-reply.js';
 
@@ -67,7 +67,7 @@ export function useTerminal(reopen: (change: Partial<Identity>) => Promise<void>
       isError: reply instanceof Error,
     };
     setEntries((all) => all.map((entry) => (entry.id === id ? { ...entry, outcome } : entry)));
-    refreshAll();
+    noteEdit();
   }
 
   return { entries, send, clear: () => setEntries([]) };

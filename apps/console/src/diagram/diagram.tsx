@@ -9,7 +9,10 @@ import { MAX_VENN_SETS, Venn } from './venn.js';
 
 export function Diagram({ expression }: { readonly expression: string }): ReactNode {
   const { value: overlaps, error } = useLive((backend) => readOverlaps(backend, expression), [expression]);
-  const Drawing = overlaps && overlaps.keys.length > MAX_VENN_SETS ? UpSet : Venn;
+  // An expression of comparisons alone has no sets to draw.
+  if (overlaps?.keys.length === 0) return null;
+  // A Venn diagram has no place for the part of a result that lies in none of its sets.
+  const Drawing = overlaps && (overlaps.isWithinResult || overlaps.keys.length > MAX_VENN_SETS) ? UpSet : Venn;
   return (
     <Card title="Overlaps" className="diagram" tools={<span className="swatch">in the result</span>}>
       <Failure message={error} />
@@ -24,8 +27,6 @@ export function Diagram({ expression }: { readonly expression: string }): ReactN
 }
 
 function Legend({ overlaps }: { readonly overlaps: Overlaps }): ReactNode {
-  // An expression of comparisons alone has no sets to draw.
-  if (overlaps.keys.length === 0) return null;
   const { keys, keysLeftOut, isWithinResult } = overlaps;
   return (
     <>

@@ -1,6 +1,7 @@
+import { quoteKey } from '@setwise/protocol/internal';
 import type { Backend } from '../backend/backend.js';
 import { asFactor, takes } from '../expression/algebra.js';
-import { keysOf, quoted, tokensOf } from '../expression/tokens.js';
+import { keysOf, tokensOf } from '../expression/tokens.js';
 
 /** Each set doubles the number of regions to count. */
 const MAX_SETS = 6;
@@ -41,8 +42,8 @@ export async function readOverlaps(backend: Backend, query: string): Promise<Ove
   async function readRegion(mask: number): Promise<Region> {
     const inside = keys.filter((_, set) => isInside(mask, set));
     const outside = keys.filter((_, set) => !isInside(mask, set));
-    const factors = [...(isWithinResult ? [asFactor(query)] : []), ...inside.map(quoted)];
-    const expression = [factors.join(' & '), ...outside.map(quoted)].join(' - ');
+    const factors = [...(isWithinResult ? [asFactor(query)] : []), ...inside.map(quoteKey)];
+    const expression = [factors.join(' & '), ...outside.map(quoteKey)].join(' - ');
     const count = await backend.call<number>('SQ.COUNT', expression);
     return { mask, expression, count, isInResult: isWithinResult || takes(query, inside) };
   }

@@ -1,8 +1,9 @@
+import { quoteKey } from '@setwise/protocol/internal';
 import { Setwise } from '@setwise/engine';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { refined, takes } from './algebra.js';
-import { keysOf, quoted } from './tokens.js';
+import { takes } from './algebra.js';
+import { keysOf } from './tokens.js';
 
 const KEYS = ['in-stock', '-', 'a "b" & c', '$1'];
 
@@ -16,7 +17,7 @@ const resultOf = (expression: string) => MEMBERS.filter((n) => db.has(expression
 const { expression } = fc.letrec<{ expression: string }>((tie) => ({
   expression: fc.oneof(
     { maxDepth: 4 },
-    fc.constantFrom(...KEYS).map(quoted),
+    fc.constantFrom(...KEYS).map(quoteKey),
     tie('expression').map((inner) => `(${inner})`),
     fc.tuple(tie('expression'), fc.constantFrom('&', ' | ', ' - ', '^'), tie('expression')).map((it) => it.join('')),
   ),
@@ -29,19 +30,11 @@ test('the regions that are shaded are those that the engine takes', () => {
   fc.assert(property, { seed: 1, numRuns: 300 });
 });
 
-test('a refinement applies to the whole result', () => {
-  const property = fc.property(expression, fc.constantFrom(...KEYS), (text, key) => {
-    expect(resultOf(refined(text, '&', key))).toEqual(resultOf(text).filter((n) => db.sismember(key, n)));
-    expect(resultOf(refined(text, '-', key))).toEqual(resultOf(text).filter((n) => !db.sismember(key, n)));
-  });
-  fc.assert(property, { seed: 1, numRuns: 300 });
-});
-
 test('any key, once quoted, means itself to the page and to the engine', () => {
   const unit = fc.oneof(fc.constantFrom(...'-$1 "\\&|^()\n'), fc.string({ unit: 'binary', maxLength: 1 }));
   const property = fc.property(fc.string({ unit, maxLength: 4 }), (key) => {
-    expect(keysOf(quoted(key))).toEqual([key]);
-    expect(db.call('COMMAND', 'GETKEYS', 'SQ.COUNT', quoted(key))).toEqual([key]);
+    expect(keysOf(quoteKey(key))).toEqual([key]);
+    expect(db.call('COMMAND', 'GETKEYS', 'SQ.COUNT', quoteKey(key))).toEqual([key]);
   });
   fc.assert(property, { seed: 1, numRuns: 1000 });
 });

@@ -1,10 +1,4 @@
-import { quoted, tokensOf } from './tokens.js';
-
-/** The expression's result, narrowed to the members of `key` (&) or to the others (-). */
-export function refined(expression: string, operator: '&' | '-', key: string): string {
-  const base = expression.trim();
-  return `${operator === '&' ? asFactor(base) : base} ${operator} ${quoted(key)}`;
-}
+import { tokensOf } from './tokens.js';
 
 /** In parentheses, if an `&` after it would otherwise take only its last part. */
 export function asFactor(expression: string): string {

@@ -1,18 +1,21 @@
+import { quoteKey } from '@setwise/protocol/internal';
 import { useLayoutEffect, useRef, useState, type KeyboardEvent, type ReactNode } from 'react';
 import { shown } from '../text/bytes.js';
 import { Highlighted } from './highlighted.js';
 import type { Problem } from './problem.js';
-import { quoted, tokensOf } from './tokens.js';
+import { tokensOf } from './tokens.js';
 import { useCompletions } from './use-completions.js';
 
 interface Props {
   readonly expression: string;
   readonly problem?: Problem;
+  /** Stands under the field while there is no problem, in place of the list of operators. */
+  readonly note?: ReactNode;
   onChange(expression: string): void;
 }
 
 /** A text area whose own text is transparent, over a coloured copy: editing, selection and undo stay the browser's. */
-export function Editor({ expression, problem, onChange }: Props): ReactNode {
+export function Editor({ expression, problem, note, onChange }: Props): ReactNode {
   const field = useRef<HTMLTextAreaElement>(null);
   const caretAfterRender = useRef<number>(undefined);
   // With its text, since the Back button changes the expression and leaves the focus here.
@@ -37,7 +40,7 @@ export function Editor({ expression, problem, onChange }: Props): ReactNode {
   }
 
   function accept(key: string): void {
-    const head = expression.slice(0, word!.start) + quoted(key);
+    const head = expression.slice(0, word!.start) + quoteKey(key);
     caretAfterRender.current = head.length;
     onChange(head + expression.slice(word!.end));
     completeAt(undefined);
@@ -103,13 +106,13 @@ export function Editor({ expression, problem, onChange }: Props): ReactNode {
         </ul>
       </div>
       <p id="editor-note" className="editor-note">
-        {problem ? <span role="alert">{problem.message}</span> : <Operators />}
+        {problem ? <span role="alert">{problem.message}</span> : (note ?? <Operators />)}
       </p>
     </div>
   );
 }
 
-const OPERATORS = { '&': 'and', '|': 'or', '-': 'but not', '^': 'one or the other' };
+const OPERATORS = { '&': 'and', '|': 'or', '-': 'but not', '^': 'one or the other', '>=': 'compare', 'in 1..9': 'range' };
 
 function Operators(): ReactNode {
   return Object.entries(OPERATORS).map(([operator, meaning]) => (

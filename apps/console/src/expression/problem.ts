@@ -4,11 +4,13 @@ export interface Problem {
   readonly offset?: number;
 }
 
+const WRONG_TYPE = 'A key has the wrong type. Sets and sorted sets can be combined, and only sorted sets compared.';
+
 export function problemOf(expression: string, error: string): Problem {
   const [, character, message] = /^ERR syntax error at character (\d+): (.*)$/s.exec(error) ?? [];
   if (!message) {
     const isWrongType = error.startsWith('WRONGTYPE');
-    return { message: isWrongType ? 'One of these keys holds a string, not a set.' : error };
+    return { message: isWrongType ? WRONG_TYPE : error };
   }
   return {
     message: `${message[0].toUpperCase()}${message.slice(1)}.`,

@@ -11,7 +11,8 @@ export interface Token {
 
 const TOKEN = /"(?:[^"\\]|\\.?)*"?|[^ \t\r\n&|^()"]+|[&|^()]/gs;
 const RELATION = /^([<>]=?|!?=|in)$/;
-const NEEDS_QUOTES = /^(-|\$\d+|)$|[\s&|^()"\p{C}]/u;
+const TIME = /(^|\.\.)(now|\d{4}-\d\d-\d\d)/;
+const DURATION = /^\d+(\.\d+)?[smhdw]$/;
 
 /** Cuts text where the engine does, but never fails: half-typed text has tokens too. The engine judges the syntax. */
 export function tokensOf(expression: string): Token[] {
@@ -23,7 +24,7 @@ export function tokensOf(expression: string): Token[] {
     end: start + text.length,
   }));
   const words = wordsAmong(tokens);
-  return tokens.map((token, index) => (token.kind === 'key' && words.has(index) ? { ...token, kind: 'word' } : token));
+  return tokens.map((token, index) => (words.has(index) && !/^[()]$/.test(token.kind) ? { ...token, kind: 'word' } : token));
 }
 
 /** The indexes of the tokens that belong to a comparison or a function. */
@@ -34,10 +35,19 @@ function wordsAmong(tokens: readonly Token[]): Set<number> {
     if (depthInFunction > 0 || (/^(any|atleast)$/.test(text) && tokens[index + 1]?.kind === '(')) words.add(index);
     if (kind === '(' && words.has(index - 1) && tokens[index - 1].kind === 'key') depthInFunction++;
     else if (depthInFunction > 0) depthInFunction += kind === '(' ? 1 : kind === ')' ? -1 : 0;
-    if (RELATION.test(text) && tokens[index - 1]?.kind === 'key')
-      [index - 1, index, index + 1].forEach((it) => words.add(it));
+    if (!RELATION.test(text) || tokens[index - 1]?.kind !== 'key') return;
+    const last = endOfValue(tokens, index + 1);
+    for (let at = index - 1; at <= last; at++) words.add(at);
   });
   return words;
+}
+
+/** The index of a value's last token. A time may have offsets, as in `now - 30d`, where the minus subtracts no set. */
+function endOfValue(tokens: readonly Token[], start: number): number {
+  const textAt = (index: number): string => tokens[index]?.name ?? '';
+  let end = start;
+  while (TIME.test(textAt(start)) && /^[+-]$/.test(textAt(end + 1)) && DURATION.test(textAt(end + 2))) end += 2;
+  return end;
 }
 
 function unquoted(text: string): string {
@@ -47,9 +57,6 @@ function unquoted(text: string): string {
     return text.replace(/^"|"$/g, '');
   }
 }
-
-/** The key as it is written in an expression. */
-export const quoted = (key: string): string => (NEEDS_QUOTES.test(key) ? JSON.stringify(key) : key);
 
 /** Each key once, in order of appearance. */
 export function keysOf(expression: string): string[] {

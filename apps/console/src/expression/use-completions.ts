@@ -1,6 +1,6 @@
 import { useEffect, useState } from 'react';
 import { useBackend } from '../backend/context.js';
-import { containing, findKeys } from '../keys/find-keys.js';
+import { containing, findOperands } from '../keys/find-keys.js';
 import { useSettled } from '../live/use-settled.js';
 
 const MAX_COMPLETIONS = 8;
@@ -15,8 +15,8 @@ export function useCompletions(word: string | undefined): string[] {
   useEffect(() => {
     if (settled === undefined) return;
     let isCurrent = true;
-    findKeys(backend, containing(settled), MAX_CANDIDATES, 'sets').then(
-      ({ keys }) => isCurrent && setCandidates(keys.filter((key) => typeof key === 'string')),
+    findOperands(backend, containing(settled), MAX_CANDIDATES).then(
+      (keys) => isCurrent && setCandidates(keys),
       // A user who may not list keys can still type them.
       () => isCurrent && setCandidates([]),
     );

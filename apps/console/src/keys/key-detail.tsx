@@ -1,68 +1,56 @@
+import { quoteKey } from '@setwise/protocol/internal';
 import { useEffect, useRef, useState, type ReactNode } from 'react';
-import type { Backend, Bytes } from '../backend/backend.js';
-import { quoted } from '../expression/tokens.js';
+import { optional, type Backend, type Bytes } from '../backend/backend.js';
+import { useMayWrite } from '../backend/context.js';
 import { useAction } from '../live/use-action.js';
 import { useLive, useWatch } from '../live/use-live.js';
-import { Members } from '../members/members.js';
-import { Failure, Field, Form } from '../shell/parts.js';
+import { Confirm } from '../shell/dialog.js';
+import { Failure } from '../shell/parts.js';
 import { queryLink } from '../shell/route.js';
 import { shown } from '../text/bytes.js';
-import { counted, formatSeconds, formatSize } from '../text/figures.js';
+import { counted, formatDeadline, formatSize } from '../text/figures.js';
+import { AddItem } from './add-item.js';
+import type { KeyType } from './find-keys.js';
+import { Items } from './items.js';
 import { StringValue } from './string-value.js';
-
-const TYPES = {
-  set: { noun: 'set', item: 'member', sizeCommand: 'SCARD' },
-  zset: { noun: 'sorted set', item: 'member', sizeCommand: 'ZCARD' },
-  hash: { noun: 'hash', item: 'field', sizeCommand: 'HLEN' },
-  string: { noun: 'string', item: 'byte', sizeCommand: 'STRLEN' },
-};
+import { TYPES } from './types.js';
 
 interface Description {
-  readonly type: keyof typeof TYPES | 'none';
-  /** Members of a set, or bytes of a string. */
+  /** A key that is gone keeps the type that it had, so that it can be made again. */
+  readonly type: KeyType;
+  readonly exists: boolean;
+  /** Members, fields, or the bytes of a string. */
   readonly length: number;
   readonly summary: string;
 }
 
-async function describe(backend: Backend, key: Bytes): Promise<Description> {
-  const type = await backend.call<Description['type']>('TYPE', key);
-  if (type === 'none') return { type, length: 0, summary: 'There is no such key now. A member makes it again.' };
-  const [length, ttlSeconds, sizeBytes] = await Promise.all([
+async function describe(backend: Backend, key: Bytes, previous?: Description): Promise<Description> {
+  const type = await backend.call<KeyType | 'none'>('TYPE', key);
+  if (type === 'none') return { type: previous?.type ?? 'set', exists: false, length: 0, summary: 'There is no such key now.' };
+  const [length, ttlMs, sizeBytes] = await Promise.all([
     backend.call<number>(TYPES[type].sizeCommand, key),
-    backend.call<number>('TTL', key),
-    // Not every user may ask.
-    backend.call<number | null>('MEMORY', 'USAGE', key).catch(() => null),
+    backend.call<number>('PTTL', key),
+    optional(backend.call<number | null>('MEMORY', 'USAGE', key)),
   ]);
   const facts = [
     `A ${TYPES[type].noun} of ${counted(length, TYPES[type].item)}`,
-    sizeBytes !== null && `${formatSize(sizeBytes)} in memory`,
-    ttlSeconds >= 0 && `expires in ${formatSeconds(ttlSeconds)}`,
+    sizeBytes && `${formatSize(sizeBytes)} in memory`,
+    ttlMs >= 0 && `expires ${formatDeadline(ttlMs)}`,
   ];
-  return { type, length, summary: facts.filter(Boolean).join(' · ') };
+  return { type, exists: true, length, summary: facts.filter(Boolean).join(' · ') };
 }
 
 export function KeyDetail({ name, onClose }: { readonly name: Bytes; onClose(): void }): ReactNode {
-  const { value: key, error: readError } = useLive((backend) => describe(backend, name), [name]);
-  const { run, error = readError } = useAction();
-  const [member, setMember] = useState('');
+  const { value: key, error: readError } = useLive<Description>((backend, previous) => describe(backend, name, previous), [name]);
+  const { run, error } = useAction();
+  const mayWrite = useMayWrite();
   const [isDeleting, setIsDeleting] = useState(false);
   const heading = useRef<HTMLHeadingElement>(null);
-  const isSet = key?.type === 'set' || key?.type === 'none';
-  const hasMembers = isSet || key?.type === 'zset';
-  const expression = hasMembers && typeof name === 'string' ? quoted(name) : undefined;
+  const collection = key && key.type !== 'string' ? { name, type: key.type, length: key.length } : undefined;
+  const expression = collection && collection.type !== 'hash' && typeof name === 'string' ? quoteKey(name) : undefined;
   useWatch(expression);
   // The keyboard goes on from here, and a phone scrolls past the list.
   useEffect(() => heading.current!.focus(), []);
-
-  async function add(): Promise<void> {
-    setMember('');
-    if (!(await run((backend) => backend.call('SADD', name, member)))) setMember(member);
-  }
-
-  async function remove(): Promise<void> {
-    if (!isDeleting) setIsDeleting(true);
-    else if (await run((backend) => backend.call('DEL', name))) onClose();
-  }
 
   return (
     <div className="stack">
@@ -76,27 +64,29 @@ export function KeyDetail({ name, onClose }: { readonly name: Bytes; onClose(): 
               Query
             </a>
           )}
-          <button className={isDeleting ? 'danger' : undefined} onClick={remove} onBlur={() => setIsDeleting(false)}>
-            {isDeleting ? 'Delete for good' : 'Delete'}
-          </button>
+          {mayWrite && (
+            <button disabled={!key?.exists} onClick={() => setIsDeleting(true)}>
+              Delete
+            </button>
+          )}
         </header>
         <p className="note">{key?.summary}</p>
-        {isSet && (
-          <Form className="inline" onSend={add}>
-            <Field label="New member" required value={member} onText={setMember} />
-            <button className="primary">Add</button>
-          </Form>
-        )}
-        <Failure message={error} />
+        {collection && mayWrite && <AddItem {...collection} />}
+        <Failure message={readError} />
       </section>
-      {key?.type === 'string' && <StringValue name={name} sizeBytes={key.length} />}
-      {hasMembers && (
-        <Members
-          expression="$1"
-          keys={[name]}
-          count={key.length}
-          onRemove={(it) => run((backend) => backend.call(isSet ? 'SREM' : 'ZREM', name, it))}
-        />
+      {key?.type === 'string' && key.exists && <StringValue name={name} sizeBytes={key.length} />}
+      {collection && <Items {...collection} />}
+      {isDeleting && (
+        <Confirm
+          title="Delete this key"
+          action="Delete for good"
+          error={error}
+          onConfirm={async () => (await run((backend) => backend.call('UNLINK', name))) && onClose()}
+          onClose={() => setIsDeleting(false)}
+        >
+          <code>{shown(name)}</code>
+          <p className="note">{key?.summary}</p>
+        </Confirm>
       )}
     </div>
   );

@@ -1,5 +1,6 @@
 import { useState, type ReactNode } from 'react';
 import type { Bytes } from '../backend/backend.js';
+import { useMayWrite } from '../backend/context.js';
 import { useAction } from '../live/use-action.js';
 import { useLive } from '../live/use-live.js';
 import { Card, Failure, Form } from '../shell/parts.js';
@@ -15,6 +16,7 @@ export function StringValue({ name, sizeBytes }: { readonly name: Bytes; readonl
     [name, isTooLong],
   );
   const { run, error = readError } = useAction();
+  const mayWrite = useMayWrite();
   const [draft, setDraft] = useState<string>();
 
   async function save(): Promise<void> {
@@ -22,7 +24,7 @@ export function StringValue({ name, sizeBytes }: { readonly name: Bytes; readonl
   }
 
   // A text area would change a carriage return, as it would bytes that are not text.
-  const isEditable = typeof value === 'string' && !value.includes('\r');
+  const isEditable = mayWrite && typeof value === 'string' && !value.includes('\r');
   return (
     <Card title="Value">
       {isTooLong && <p className="empty">A value over {formatSize(MAX_SHOWN_BYTES)} is not shown.</p>}

@@ -1,5 +1,5 @@
 import { useEffect, useState, type DependencyList } from 'react';
-import { messageOf, type Backend } from '../backend/backend.js';
+import { isOutage, messageOf, type Backend } from '../backend/backend.js';
 import { useBackend } from '../backend/context.js';
 import { Refresher } from './refresher.js';
 
@@ -14,6 +14,17 @@ const running = new Set<Refresher>();
 /** Says that the data has probably changed. */
 export function refreshAll(): void {
   for (const refresher of running) refresher.nudge();
+}
+
+let edits = 0;
+
+/** How many times this page has written. */
+export const editCount = (): number => edits;
+
+/** Says that this page has written, so that even the reads that are kept for a while are repeated. */
+export function noteEdit(): void {
+  edits++;
+  refreshAll();
 }
 
 /** Says that the link to the server has come or gone. */
@@ -40,7 +51,8 @@ export function useLive<T>(read: (backend: Backend, previous?: T) => Promise<T>,
         const value = (previous = await read(backend, previous));
         if (isCurrent) setLive({ value });
       } catch (error) {
-        if (isCurrent) setLive(({ value }) => ({ value, error: messageOf(error) }));
+        // The banner tells of an outage, and the read is repeated when the link returns.
+        if (isCurrent && !isOutage(error)) setLive(({ value }) => ({ value, error: messageOf(error) }));
       }
     });
     running.add(refresher);

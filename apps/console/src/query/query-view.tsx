@@ -1,17 +1,18 @@
 import type { ReactNode } from 'react';
-import { messageOf, type Backend } from '../backend/backend.js';
+import { isOutage, messageOf, type Backend } from '../backend/backend.js';
+import { columnsFor, useCatalog } from '../catalog/catalog.js';
 import { Diagram } from '../diagram/diagram.js';
 import { Editor } from '../expression/editor.js';
+import { MissingKeys, useMissingKeys } from '../expression/missing-keys.js';
 import { problemOf } from '../expression/problem.js';
 import { useLive, useWatch } from '../live/use-live.js';
 import { useSettled } from '../live/use-settled.js';
-import { Members } from '../members/members.js';
-import { EXAMPLES, hasSample } from '../sample/examples.js';
-import { Welcome } from '../sample/welcome.js';
-import { queryLink } from '../shell/route.js';
+import { Overview } from '../overview/overview.js';
+import { Results } from '../results/results.js';
+import { Totals } from '../results/totals.js';
+import { SampleBar } from '../sample/sample-bar.js';
+import { Facets } from '../segment/facets.js';
 import { formatCount, formatMs, plural } from '../text/figures.js';
-import { Facets } from './facets.js';
-import { Starters } from './starters.js';
 import { useLastDefined } from './use-last-defined.js';
 
 interface Result {
@@ -35,55 +36,54 @@ async function ask(backend: Backend, expression: string, previous?: Answer): Pro
     const tookMs = previous?.result?.tookMs ?? performance.now() - startedMs;
     return { expression, result: { expression, count, tookMs } };
   } catch (error) {
+    if (isOutage(error)) throw error;
     return { expression, error: messageOf(error) };
   }
 }
 
 interface Props {
   readonly expression: string;
-  /** Unknown to a user who may not run DBSIZE. */
-  readonly keyCount?: number;
   onChange(expression: string): void;
 }
 
-export function QueryView({ expression, keyCount, onChange }: Props): ReactNode {
+export function QueryView({ expression, onChange }: Props): ReactNode {
   const settled = useSettled(expression);
   const { value: answer } = useLive<Answer>((backend, previous) => ask(backend, settled, previous), [settled]);
-  const { value: isSample } = useLive(hasSample, []);
   const isBlank = !expression.trim();
   // While the expression is half typed, the last result stays, dimmed.
   const result = useLastDefined(answer?.result, isBlank);
   const problem = answer?.expression === expression && answer.error ? problemOf(expression, answer.error) : undefined;
+  const missing = useMissingKeys(answer?.result?.expression ?? '', expression);
+  const note = missing.length > 0 ? <MissingKeys expression={expression} missing={missing} /> : undefined;
   useWatch(answer?.result?.expression);
 
   return (
     <>
       <div className="query-head">
-        <Editor expression={expression} problem={problem} onChange={onChange} />
+        <Editor expression={expression} problem={problem} note={note} onChange={onChange} />
         {result && <Total {...result} isStale={!answer?.result} />}
       </div>
-      {isBlank && (
-        <Welcome isEmpty={keyCount === 0}>
-          <Starters isSample={isSample} />
-        </Welcome>
-      )}
-      {result && isSample && (
-        <nav className="chips" aria-label="Examples">
-          {EXAMPLES.map(({ title, expression: example }) => (
-            <a key={title} href={queryLink(example)} aria-current={example === expression}>
-              {title}
-            </a>
-          ))}
-        </nav>
-      )}
-      {result && (
-        <div className={answer?.result ? 'panels' : 'panels stale'}>
-          <Diagram expression={result.expression} />
-          <Members expression={result.expression} count={result.count} />
-          <Facets expression={result.expression} count={result.count} keyCount={keyCount ?? 0} />
-        </div>
-      )}
+      <SampleBar expression={expression} />
+      {isBlank && <Overview />}
+      {result && <Panels {...result} isStale={!answer?.result} />}
     </>
+  );
+}
+
+function Panels({ expression, count, isStale }: Result & { readonly isStale: boolean }): ReactNode {
+  const { value: catalog } = useCatalog();
+  const columns = catalog ? columnsFor(catalog, expression) : [];
+  return (
+    <div className={isStale ? 'panels stale' : 'panels'}>
+      <Facets expression={expression} columns={columns} />
+      <div className="stack">
+        <Results expression={expression} count={count} columns={columns} />
+        <div className="insights">
+          <Diagram expression={expression} />
+          <Totals expression={expression} columns={columns} />
+        </div>
+      </div>
+    </div>
   );
 }
 

@@ -1,20 +1,18 @@
-import type { Backend } from '../backend/backend.js';
-import { keysOf } from '../expression/tokens.js';
+import type { Layout } from '../shell/route.js';
 
-export const EXAMPLES = [
-  { title: 'Letters of Greek and mathematics', expression: '(script:greek | is:math) & is:cased' },
-  { title: 'Greek and Cyrillic capitals', expression: '(script:greek | script:cyrillic) & is:uppercase' },
-  { title: 'Emoji that start as text', expression: 'is:emoji - is:emoji-presentation - is:ascii' },
-  { title: 'Digits beyond ASCII', expression: 'category:decimal-number - is:ascii' },
-  { title: 'Lowercase, yet no lowercase letter', expression: 'is:lowercase ^ category:lowercase-letter' },
+const BIGGEST_SPENDERS: Layout = { by: 'demo:spend', isDescending: true };
+
+export const EXAMPLES: readonly { title: string; expression: string; layout: Layout }[] = [
   {
-    title: 'Five sets at once',
-    expression: '(is:math | is:bidi-mirrored | is:emoji) - is:alphabetic - category:math-symbol',
+    title: 'New pros in DE and AT',
+    expression: '(demo:country:DE | demo:country:AT) & demo:plan:pro & demo:age in 25..40 & demo:signup >= now-30d',
+    layout: BIGGEST_SPENDERS,
   },
+  { title: 'Latest signups', expression: 'demo:signup >= now-7d', layout: { by: 'demo:signup', isDescending: true } },
+  {
+    title: 'VIPs at risk',
+    expression: 'demo:tags:vip & demo:tags:churn-risk - demo:tags:newsletter',
+    layout: BIGGEST_SPENDERS,
+  },
+  { title: 'Ready to upgrade', expression: 'demo:plan:free & demo:spend >= 60', layout: BIGGEST_SPENDERS },
 ];
-
-const KEYS = [...new Set(EXAMPLES.flatMap(({ expression }) => keysOf(expression)))];
-
-/** Whether the examples have their sets. */
-export const hasSample = async (backend: Backend): Promise<boolean> =>
-  (await backend.call<number>('EXISTS', ...KEYS)) === KEYS.length;

@@ -1,4 +1,4 @@
-import type { ComponentProps, ReactNode } from 'react';
+import type { ComponentProps, MouseEvent, ReactNode } from 'react';
 
 interface CardProps {
   readonly title: string;
@@ -90,4 +90,9 @@ export function Pager({ children, onPrevious, onNext }: PagerProps): ReactNode {
       </button>
     </footer>
   );
+}
+
+/** For a button that destroys data. The second click of a double click was not aimed at whatever has come under it. */
+export function onSingleClick(act: () => unknown): (event: MouseEvent) => void {
+  return ({ detail }) => void (detail <= 1 && act());
 }

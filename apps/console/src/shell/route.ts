@@ -1,21 +1,70 @@
-import { useEffect, useState } from 'react';
+import { createContext, use, useEffect, useState } from 'react';
 
-/** The page's place stands after the `#`, so it can be shared, and no server has to know it: `#query/a%20%26%20b`. */
+/** How a result is laid out. */
+export interface Layout {
+  /** The column that orders the rows. */
+  readonly by?: string;
+  readonly isDescending?: boolean;
+  /** The columns that are shown, if the user has chosen them. */
+  readonly columns?: readonly string[];
+}
+
+/**
+ * The page's place stands after the `#`, so it can be shared, and no server has to know it:
+ * `#query/a%20%26%20b?by=spend&order=desc`.
+ */
 export interface Route {
   readonly view: string;
   readonly subject: string;
+  readonly layout?: Layout;
 }
 
-const linkTo = ({ view, subject }: Route): string => `#${view}${subject && `/${encodeURIComponent(subject)}`}`;
+function searchOf({ by, isDescending, columns }: Layout): string {
+  const search = new URLSearchParams();
+  if (by !== undefined) search.set('by', by);
+  if (isDescending) search.set('order', 'desc');
+  // An empty name stands for a choice of no columns.
+  for (const column of columns?.length === 0 ? [''] : (columns ?? [])) search.append('column', column);
+  return String(search) && `?${search}`;
+}
 
-export const queryLink = (expression: string): string => linkTo({ view: 'query', subject: expression });
+function layoutOf(search: URLSearchParams): Layout {
+  return {
+    by: search.get('by') ?? undefined,
+    isDescending: search.get('order') === 'desc',
+    columns: search.has('column') ? search.getAll('column').filter(Boolean) : undefined,
+  };
+}
+
+const linkTo = ({ view, subject, layout = {} }: Route): string =>
+  `#${view}${subject && `/${encodeURIComponent(subject)}${searchOf(layout)}`}`;
+
+export const queryLink = (subject: string, layout?: Layout): string => linkTo({ view: 'query', subject, layout });
+
+export const keyLink = (subject: string): string => linkTo({ view: 'keys', subject });
+
+export const memberLink = (subject: string): string => linkTo({ view: 'member', subject });
+
+export function goTo(link: string): void {
+  location.hash = link;
+}
+
+export const LayoutContext = createContext<Layout>({});
+
+/** Makes links to other expressions that keep the order and the columns of the current one. */
+export function useQueryLink(): (expression: string) => string {
+  const layout = use(LayoutContext);
+  return (expression) => queryLink(expression, layout);
+}
 
 function currentRoute(): Route {
-  const [, view, subject] = /^#?([^/]*)\/?(.*)$/s.exec(location.hash)!;
+  // Any other question mark belongs to the subject, as in an `any(a?)` that was typed into the address.
+  const [, view, subject, search] = /^#?([^/]*)\/?(.*?)(?:\?((?:by|order|column)=.*))?$/s.exec(location.hash)!;
+  const layout = layoutOf(new URLSearchParams(search));
   try {
-    return { view, subject: decodeURIComponent(subject) };
+    return { view, subject: decodeURIComponent(subject), layout };
   } catch {
-    return { view, subject };
+    return { view, subject, layout };
   }
 }
 
@@ -47,5 +96,5 @@ export function useRoute(): [Route, (subject: string) => void] {
     };
   }, [route]);
 
-  return [route, (subject) => setRoute({ view: route.view || 'query', subject })];
+  return [route, (subject) => setRoute({ ...route, view: route.view || 'query', subject })];
 }

@@ -2,18 +2,24 @@ import type { ConnectionState } from '@setwise/client';
 import { useEffect, useState, type ReactNode } from 'react';
 import type { Identity } from '../backend/backend.js';
 import { useBackend } from '../backend/context.js';
+import { CatalogContext, readCatalog } from '../catalog/catalog.js';
 import { CommandsView } from '../commands/commands-view.js';
 import { useTerminal } from '../commands/use-terminal.js';
 import { KeysView } from '../keys/keys-view.js';
 import { useLive } from '../live/use-live.js';
+import { useSurvey } from '../live/use-survey.js';
+import { MemberView } from '../members/member-view.js';
 import { QueryView } from '../query/query-view.js';
+import { TrickleContext, useTrickle } from '../sample/trickle.js';
 import { StatusView } from '../status/status-view.js';
 import { useReadings } from '../status/use-readings.js';
 import { counted, formatCount, formatSize } from '../text/figures.js';
-import { queryLink, useRoute } from './route.js';
+import { LayoutContext, queryLink, useRoute, type Route } from './route.js';
 import { TopBar } from './top-bar.js';
 
 const VIEWS = ['Query', 'Keys', 'Commands', 'Status'];
+/** This one is reached from a member, and has no link in the top bar. */
+const MEMBER_VIEW = 'Member';
 
 interface Props {
   readonly status: ConnectionState['status'];
@@ -25,25 +31,27 @@ interface Props {
 export function Workspace({ status, reopen, onLogIn }: Props): ReactNode {
   const { place, identity } = useBackend();
   const [route, setSubject] = useRoute();
-  const view = VIEWS.find((name) => name.toLowerCase() === route.view) ?? 'Query';
-  const [expression, setExpression] = useState('');
-  if (view === 'Query' && route.subject !== expression) setExpression(route.subject);
+  const view = [...VIEWS, MEMBER_VIEW].find((name) => name.toLowerCase() === route.view) ?? 'Query';
+  const [query, setQuery] = useState<Route>({ view: 'query', subject: '' });
+  if (view === 'Query' && route !== query) setQuery(route);
 
   const { value: keyCount } = useLive((backend) => backend.call<number>('DBSIZE'), []);
   const readings = useReadings();
   const latest = readings.value?.at(-1);
+  const catalog = useSurvey(readCatalog, []);
+  const trickle = useTrickle();
   const terminal = useTerminal(reopen);
   useEffect(focusOnSlash, []);
 
   return (
-    <>
+    <CatalogContext value={catalog}>
       <title>{`${view} · Setwise`}</title>
       <TopBar status={status}>
         <nav aria-label="Views">
           {VIEWS.map((name) => (
             <a
               key={name}
-              href={name === 'Query' ? queryLink(expression) : `#${name.toLowerCase()}`}
+              href={name === 'Query' ? queryLink(query.subject, query.layout) : `#${name.toLowerCase()}`}
               aria-current={name === view ? 'page' : undefined}
             >
               {name}
@@ -66,14 +74,21 @@ export function Workspace({ status, reopen, onLogIn }: Props): ReactNode {
       {status === 'reconnecting' && (
         <p className="banner">The server does not answer. This is the last that it said; the page keeps trying.</p>
       )}
-      <main>
+      <main key={identity.database}>
         <h1 className="unseen">{view}</h1>
-        {view === 'Query' && <QueryView expression={expression} keyCount={keyCount} onChange={setSubject} />}
-        {view === 'Keys' && <KeysView key={identity.database} />}
+        {view === 'Query' && (
+          <LayoutContext value={route.layout ?? {}}>
+            <TrickleContext value={trickle}>
+              <QueryView expression={route.subject} onChange={setSubject} />
+            </TrickleContext>
+          </LayoutContext>
+        )}
+        {view === 'Keys' && <KeysView named={route.subject} />}
+        {view === MEMBER_VIEW && <MemberView member={route.subject} onChange={setSubject} />}
         {view === 'Commands' && <CommandsView terminal={terminal} />}
         {view === 'Status' && <StatusView readings={readings} onSelect={(database) => reopen({ database })} />}
       </main>
-    </>
+    </CatalogContext>
   );
 }
 

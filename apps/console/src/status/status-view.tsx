@@ -3,7 +3,7 @@ import { useBackend } from '../backend/context.js';
 import { useAction } from '../live/use-action.js';
 import type { Live } from '../live/use-live.js';
 import { Card, Failure } from '../shell/parts.js';
-import { counted, formatCount, formatSeconds, formatSize } from '../text/figures.js';
+import { counted, formatCount, formatSeconds, formatSize, sizeUnitOf } from '../text/figures.js';
 import { Trend } from './trend.js';
 import type { Reading } from './use-readings.js';
 
@@ -36,13 +36,14 @@ export function StatusView({ readings: { value: readings, error }, onSelect }: P
         <Trend
           title="Memory"
           note={`peak ${formatSize(Number(info.get('used_memory_peak')))}`}
-          values={readings.map(({ usedBytes }) => usedBytes)}
+          points={readings.map(({ atMs, usedBytes }) => ({ atMs, value: usedBytes }))}
+          unitOf={sizeUnitOf}
           format={formatSize}
         />
         <Trend
           title="Commands per second"
           note="with this page's own"
-          values={readings.map(({ commandsPerSecond }) => commandsPerSecond)}
+          points={readings.map(({ atMs, commandsPerSecond }) => ({ atMs, value: commandsPerSecond }))}
           format={formatCount}
         />
         <Card title="Engine">

@@ -1,6 +1,6 @@
 import { useLive, type Live } from '../live/use-live.js';
 
-const KEPT_READINGS = 60;
+const KEPT_READINGS = 70;
 const MIN_INTERVAL_MS = 900;
 
 export interface Reading {

@@ -37,3 +37,6 @@ export function textOrBytes(bytes: Uint8Array): Bytes {
     return bytes;
   }
 }
+
+/** Orders names as people do: `day:9` comes before `day:10`. */
+export const byName = new Intl.Collator('en', { numeric: true }).compare;
