@@ -17,10 +17,10 @@ export function Diagram({ expression }: { readonly expression: string }): ReactN
     <Card title="Overlaps" className="diagram" tools={<span className="swatch">in the result</span>}>
       <Failure message={error} />
       {overlaps && (
-        <>
+        <div className="drawing">
           <Drawing overlaps={overlaps} />
           <Legend overlaps={overlaps} />
-        </>
+        </div>
       )}
     </Card>
   );
@@ -29,7 +29,7 @@ export function Diagram({ expression }: { readonly expression: string }): ReactN
 function Legend({ overlaps }: { readonly overlaps: Overlaps }): ReactNode {
   const { keys, keysLeftOut, isWithinResult } = overlaps;
   return (
-    <>
+    <div className="stack">
       <ul className="legend">
         {keys.map((key, set) => {
           const size = sizeOfSet(overlaps, set);
@@ -47,6 +47,6 @@ function Legend({ overlaps }: { readonly overlaps: Overlaps }): ReactNode {
           {keysLeftOut > 0 ? `the first ${keys.length} of its ${keys.length + keysLeftOut}` : 'its plain'} sets.
         </p>
       )}
-    </>
+    </div>
   );
 }

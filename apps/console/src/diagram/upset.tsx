@@ -43,7 +43,9 @@ function Dots({ sets }: { readonly sets: readonly boolean[] }): ReactNode {
   const y = STEP / 2;
   return (
     <svg width={sets.length * STEP} height={STEP} aria-hidden>
-      {sets.includes(true) && <line x1={centreOf(sets.indexOf(true))} x2={centreOf(sets.lastIndexOf(true))} y1={y} y2={y} />}
+      {sets.includes(true) && (
+        <line x1={centreOf(sets.indexOf(true))} x2={centreOf(sets.lastIndexOf(true))} y1={y} y2={y} />
+      )}
       {sets.map((isIn, set) => (
         <circle key={set} cx={centreOf(set)} cy={y} r={isIn ? 5.5 : 3} className={isIn ? setColour(set) : 'outside'} />
       ))}

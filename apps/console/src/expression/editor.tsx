@@ -112,7 +112,14 @@ export function Editor({ expression, problem, note, onChange }: Props): ReactNod
   );
 }
 
-const OPERATORS = { '&': 'and', '|': 'or', '-': 'but not', '^': 'one or the other', '>=': 'compare', 'in 1..9': 'range' };
+const OPERATORS = {
+  '&': 'and',
+  '|': 'or',
+  '-': 'but not',
+  '^': 'one or the other',
+  '>=': 'compare',
+  'in 1..9': 'range',
+};
 
 function Operators(): ReactNode {
   return Object.entries(OPERATORS).map(([operator, meaning]) => (

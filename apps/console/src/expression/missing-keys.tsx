@@ -37,7 +37,10 @@ async function findMissing(backend: Backend, expression: string, known: readonly
   return Promise.all(
     uses
       .filter((_, i) => answers[i])
-      .map(async (use, i) => known.find(({ name }) => name === use.name) ?? (i < MAX_EXPLAINED ? explain(backend, use) : use)),
+      .map(
+        async (use, i) =>
+          known.find(({ name }) => name === use.name) ?? (i < MAX_EXPLAINED ? explain(backend, use) : use),
+      ),
   );
 }
 
@@ -51,7 +54,13 @@ export function useMissingKeys(expression: string, typed: string): readonly Miss
 }
 
 /** A missing key counts as empty, so without this note a typo would give a wrong count in silence. */
-export function MissingKeys({ expression, missing }: { readonly expression: string; missing: readonly Missing[] }): ReactNode {
+export function MissingKeys({
+  expression,
+  missing,
+}: {
+  readonly expression: string;
+  missing: readonly Missing[];
+}): ReactNode {
   const linkTo = useQueryLink();
   const rest = missing.slice(MAX_EXPLAINED);
   const withReplacement = (name: string, replacement: string): string =>
@@ -63,8 +72,8 @@ export function MissingKeys({ expression, missing }: { readonly expression: stri
     <span className="missing" role="status" aria-label="Missing keys">
       {missing.slice(0, MAX_EXPLAINED).map(({ name, role, advice, replacement }) => (
         <span key={name}>
-          {role === 'pattern' ? 'No key matches' : 'There is no key'} <code>{shown(name, 80)}</code>, so it counts as empty.{' '}
-          {advice && shown(advice)}{' '}
+          {role === 'pattern' ? 'No key matches' : 'There is no key'} <code>{shown(name, 80)}</code>, so it counts as
+          empty. {advice && shown(advice)}{' '}
           {replacement && (
             <a href={linkTo(withReplacement(name, replacement))} aria-label={`Use ${shown(replacement)}`}>
               Use that

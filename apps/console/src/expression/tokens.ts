@@ -24,7 +24,9 @@ export function tokensOf(expression: string): Token[] {
     end: start + text.length,
   }));
   const words = wordsAmong(tokens);
-  return tokens.map((token, index) => (words.has(index) && !/^[()]$/.test(token.kind) ? { ...token, kind: 'word' } : token));
+  return tokens.map((token, index) =>
+    words.has(index) && !/^[()]$/.test(token.kind) ? { ...token, kind: 'word' } : token,
+  );
 }
 
 /** The indexes of the tokens that belong to a comparison or a function. */

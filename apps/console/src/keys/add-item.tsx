@@ -33,7 +33,13 @@ export function AddItem(collection: Collection): ReactNode {
     <>
       <Form className="inline" onSend={add}>
         <Field label={labels.item} required value={item} onText={setItem} />
-        <Field label={labels.detail} className={collection.type === 'hash' ? undefined : 'short'} required={collection.type === 'zset'} value={detail} onText={setDetail} />
+        <Field
+          label={labels.detail}
+          className={collection.type === 'hash' ? undefined : 'short'}
+          required={collection.type === 'zset'}
+          value={detail}
+          onText={setDetail}
+        />
         <button className="primary">{labels.action}</button>
       </Form>
       <Failure message={error} />

@@ -44,7 +44,9 @@ export function Items(collection: Collection): ReactNode {
     [listing, place],
   );
   const { run, error = readError } = useAction();
-  const onRemove = useMayWrite() ? (item: Bytes) => run((backend) => backend.call(COMMANDS[type].remove, name, item)) : undefined;
+  const onRemove = useMayWrite()
+    ? (item: Bytes) => run((backend) => backend.call(COMMANDS[type].remove, name, item))
+    : undefined;
   const next = page?.place === place ? page?.next : undefined;
   const noun = type === 'hash' ? 'field' : 'member';
 
@@ -52,7 +54,14 @@ export function Items(collection: Collection): ReactNode {
     <Card
       title={type === 'hash' ? 'Fields' : 'Members'}
       className="members"
-      tools={<Field type="search" label={`Find a ${noun}`} placeholder="Search: text, or a glob" value={typed} onText={setTyped} />}
+      tools={
+        <Field
+          type="search"
+          label={`Find a ${noun}`}
+          value={typed}
+          onText={setTyped}
+        />
+      }
     >
       <Failure message={error} />
       {page &&
@@ -64,7 +73,11 @@ export function Items(collection: Collection): ReactNode {
         ))}
       {page?.items.length === 0 && (
         <p className="empty">
-          {next ? 'None so far. Next searches on.' : sought ? `No ${noun} matches.` : 'No members here. They show as they come.'}
+          {next
+            ? 'None so far. Next searches on.'
+            : sought
+              ? `No ${noun} matches.`
+              : 'No members here. They show as they come.'}
         </p>
       )}
       <Pager onPrevious={back} onNext={next && (() => forward(next))}>
@@ -112,7 +125,11 @@ function ItemTable({ collection: { name: key, type }, page: { items, arrivals },
               {hasDeadlines && <td className="number">{formatDeadline(ttlMs)}</td>}
               {onRemove && (
                 <td className="tool">
-                  <button className="remove" aria-label={`Remove ${shown(name)}`} onClick={onSingleClick(() => onRemove(name))} />
+                  <button
+                    className="remove"
+                    aria-label={`Remove ${shown(name)}`}
+                    onClick={onSingleClick(() => onRemove(name))}
+                  />
                 </td>
               )}
             </tr>

@@ -26,7 +26,8 @@ interface Description {
 
 async function describe(backend: Backend, key: Bytes, previous?: Description): Promise<Description> {
   const type = await backend.call<KeyType | 'none'>('TYPE', key);
-  if (type === 'none') return { type: previous?.type ?? 'set', exists: false, length: 0, summary: 'There is no such key now.' };
+  if (type === 'none')
+    return { type: previous?.type ?? 'set', exists: false, length: 0, summary: 'There is no such key now.' };
   const [length, ttlMs, sizeBytes] = await Promise.all([
     backend.call<number>(TYPES[type].sizeCommand, key),
     backend.call<number>('PTTL', key),
@@ -41,7 +42,10 @@ async function describe(backend: Backend, key: Bytes, previous?: Description): P
 }
 
 export function KeyDetail({ name, onClose }: { readonly name: Bytes; onClose(): void }): ReactNode {
-  const { value: key, error: readError } = useLive<Description>((backend, previous) => describe(backend, name, previous), [name]);
+  const { value: key, error: readError } = useLive<Description>(
+    (backend, previous) => describe(backend, name, previous),
+    [name],
+  );
   const { run, error } = useAction();
   const mayWrite = useMayWrite();
   const [isDeleting, setIsDeleting] = useState(false);

@@ -30,12 +30,20 @@ interface ScannedProps {
 
 /** The keys that match a glob, as far as a bounded scan finds them. */
 export function ScannedKeys({ glob, prefix }: ScannedProps): ReactNode {
-  const { value: found, error, widen } = useSurvey((backend, effort) => findKeys(backend, glob, { wanted: KEYS_PER_SCAN, effort }), [glob]);
+  const {
+    value: found,
+    error,
+    widen,
+  } = useSurvey((backend, effort) => findKeys(backend, glob, { wanted: KEYS_PER_SCAN, effort }), [glob]);
   return (
     <>
       <Failure message={error} />
-      {found?.isPartial && <PartialNote widen={widen}>A partial scan found {counted(found.keys.length, 'key')}.</PartialNote>}
-      {found?.keys.length === 0 && !found.isPartial && <p className="empty">{glob === '*' ? 'No keys here.' : 'No key matches.'}</p>}
+      {found?.isPartial && (
+        <PartialNote widen={widen}>A partial scan found {counted(found.keys.length, 'key')}.</PartialNote>
+      )}
+      {found?.keys.length === 0 && !found.isPartial && (
+        <p className="empty">{glob === '*' ? 'No keys here.' : 'No key matches.'}</p>
+      )}
       {found && <Branch prefix={prefix} {...found} />}
     </>
   );
@@ -50,23 +58,38 @@ async function sizeOf(backend: Backend, key: Bytes): Promise<{ type: KeyType; si
 function Branch({ prefix, keys, isPartial }: FoundKeys & { readonly prefix?: string }): ReactNode {
   const { selected, onSelect } = use(TreeContext)!;
   const [limit, setLimit] = useState(ROWS_PER_STEP);
-  const level = useMemo(() => (prefix === undefined ? flatLevel(keys) : levelOf(prefix, keys, isPartial)), [prefix, keys, isPartial]);
+  const level = useMemo(
+    () => (prefix === undefined ? flatLevel(keys) : levelOf(prefix, keys, isPartial)),
+    [prefix, keys, isPartial],
+  );
   const folders = level.folders.slice(0, limit);
   const leaves = level.leaves.slice(0, limit);
   const hiddenCount = level.folders.length + level.leaves.length - folders.length - leaves.length;
   const { value: sizes } = useLive(
-    async (backend) => new Map(await Promise.all(leaves.map(async (key) => [identityOf(key), await sizeOf(backend, key)] as const))),
+    async (backend) =>
+      new Map(await Promise.all(leaves.map(async (key) => [identityOf(key), await sizeOf(backend, key)] as const))),
     [level, limit],
   );
 
   return (
     <ul className="rows tree">
       {folders.map((folder) => (
-        <FolderRow key={folder.prefix} {...folder} parent={prefix!} isPartial={isPartial} isAlone={folders.length + leaves.length === 1} />
+        <FolderRow
+          key={folder.prefix}
+          {...folder}
+          parent={prefix!}
+          isPartial={isPartial}
+          isAlone={folders.length + leaves.length === 1}
+        />
       ))}
       {leaves.map((key) => {
         const { type, size } = sizes?.get(identityOf(key)) ?? {};
-        const figure = type && size !== undefined ? (type === 'set' ? formatCount(size) : `${TYPES[type].noun} · ${formatCount(size)}`) : '';
+        const figure =
+          type && size !== undefined
+            ? type === 'set'
+              ? formatCount(size)
+              : `${TYPES[type].noun} · ${formatCount(size)}`
+            : '';
         return (
           <li key={identityOf(key)}>
             <button
@@ -99,7 +122,9 @@ interface FolderProps extends Folder {
 
 function FolderRow({ prefix, keys, parent, isPartial, isAlone }: FolderProps): ReactNode {
   const { selected, onDelete } = use(TreeContext)!;
-  const [isOpen, setIsOpen] = useState((isAlone && !isPartial) || (typeof selected === 'string' && selected.startsWith(prefix)));
+  const [isOpen, setIsOpen] = useState(
+    (isAlone && !isPartial) || (typeof selected === 'string' && selected.startsWith(prefix)),
+  );
   const glob = startingWith(prefix);
   const count = isPartial ? `${formatCount(keys.length)}+ keys` : counted(keys.length, 'key');
   return (
@@ -109,11 +134,22 @@ function FolderRow({ prefix, keys, parent, isPartial, isAlone }: FolderProps): R
           <code>{shown(prefix.slice(parent.length))}</code>
           <span className="figure">{count}</span>
         </button>
-        {onDelete && <button className="remove" title="Delete these keys" aria-label={`Delete ${shown(glob)}`} onClick={() => onDelete(glob)} />}
+        {onDelete && (
+          <button
+            className="remove"
+            title="Delete these keys"
+            aria-label={`Delete ${shown(glob)}`}
+            onClick={() => onDelete(glob)}
+          />
+        )}
       </div>
       {isOpen && (
         <div className="branch">
-          {isPartial ? <ScannedKeys glob={glob} prefix={prefix} /> : <Branch prefix={prefix} keys={keys} isPartial={false} />}
+          {isPartial ? (
+            <ScannedKeys glob={glob} prefix={prefix} />
+          ) : (
+            <Branch prefix={prefix} keys={keys} isPartial={false} />
+          )}
         </div>
       )}
     </li>

@@ -37,7 +37,14 @@ export function KeysView({ named }: { readonly named: string }): ReactNode {
   return (
     <div className="keys">
       <Card title="Keys" className="key-list" tools={tools}>
-        <Field type="search" label="Filter keys" placeholder="Filter: text, or a glob" data-shortcut value={typed} onText={setTyped} />
+        <Field
+          type="search"
+          label="Filter keys"
+          placeholder="Filter: text, or a glob"
+          data-shortcut
+          value={typed}
+          onText={setTyped}
+        />
         <div className="scroller">
           <TreeContext value={{ selected, onSelect, onDelete: mayWrite ? setDoomedGlob : undefined }}>
             <ScannedKeys key={filter} glob={filter ? globOf(filter) : '*'} prefix={filter ? undefined : ''} />
@@ -46,7 +53,8 @@ export function KeysView({ named }: { readonly named: string }): ReactNode {
         {grant && <p className="note">A token can list only sets and sorted sets.</p>}
       </Card>
       {selected !== undefined && <KeyDetail key={identityOf(selected)} name={selected} onClose={() => onSelect()} />}
-      {selected === undefined && (mayWrite ? <NewSet onMade={onSelect} /> : <p className="card empty">Choose a key.</p>)}
+      {selected === undefined &&
+        (mayWrite ? <NewSet onMade={onSelect} /> : <p className="card empty">Choose a key.</p>)}
       {doomedGlob && <BulkDelete glob={doomedGlob} onClose={() => setDoomedGlob(undefined)} />}
     </div>
   );

@@ -14,7 +14,8 @@ export function NewSet({ onMade }: { onMade(key: string): void }): ReactNode {
   async function make(): Promise<void> {
     const members = lines.split('\n').filter(Boolean);
     const isMade = await run(async (backend) => {
-      if (members.length > MAX_MEMBERS) throw new Error(`This form takes ${formatCount(MAX_MEMBERS)} members. Load more from a file.`);
+      if (members.length > MAX_MEMBERS)
+        throw new Error(`This form takes ${formatCount(MAX_MEMBERS)} members. Load more from a file.`);
       await requireNew(backend, key);
       await backend.call('SADD', key, ...members);
     });
@@ -39,7 +40,9 @@ export function NewSet({ onMade }: { onMade(key: string): void }): ReactNode {
           />
         </label>
         <Failure message={error} />
-        <button className="primary" disabled={isRunning}>Create</button>
+        <button className="primary" disabled={isRunning}>
+          Create
+        </button>
       </Form>
     </Card>
   );

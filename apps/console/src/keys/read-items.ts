@@ -62,14 +62,26 @@ export function runOf(collection: Collection, sought: string): Run {
 }
 
 /** The member or field that is exactly the text comes first, since a bounded search may not reach it. */
-export async function withExactMatch(backend: Backend, { name, type }: Collection, sought: string, found: readonly Bytes[], isFirstPage: boolean): Promise<Bytes[]> {
+export async function withExactMatch(
+  backend: Backend,
+  { name, type }: Collection,
+  sought: string,
+  found: readonly Bytes[],
+  isFirstPage: boolean,
+): Promise<Bytes[]> {
   const others = found.filter((it) => identityOf(it) !== identityOf(sought));
   if (!isFirstPage) return others;
-  const exists = await (type === 'hash' ? backend.call('HEXISTS', name, sought) : backend.call('SQ.HAS', '$1', sought, 'KEYS', name));
+  const exists = await (type === 'hash'
+    ? backend.call('HEXISTS', name, sought)
+    : backend.call('SQ.HAS', '$1', sought, 'KEYS', name));
   return exists ? [sought, ...others] : others;
 }
 
-export async function readItems(backend: Backend, { name, type }: Collection, names: readonly Bytes[]): Promise<Item[]> {
+export async function readItems(
+  backend: Backend,
+  { name, type }: Collection,
+  names: readonly Bytes[],
+): Promise<Item[]> {
   if (names.length === 0) return [];
   const { values: valuesCommand, deadlines } = COMMANDS[type];
   const [values, ttlsMs] = await Promise.all([

@@ -33,7 +33,11 @@ export function MemberGrid({ members, arrivals, onRemove }: Props): ReactNode {
           <MemberName member={member} />
           {isGlyphs && <small>{codePointOf(member as string)}</small>}
           {onRemove && (
-            <button className="remove" aria-label={`Remove ${shown(member)}`} onClick={onSingleClick(() => onRemove(member))} />
+            <button
+              className="remove"
+              aria-label={`Remove ${shown(member)}`}
+              onClick={onSingleClick(() => onRemove(member))}
+            />
           )}
         </li>
       ))}

@@ -19,7 +19,8 @@ interface Holder {
 }
 
 async function describe(backend: Backend, key: Bytes, member: string): Promise<Holder> {
-  if ((await backend.call('TYPE', key)) === 'zset') return { key, score: numberOf(await backend.call('ZSCORE', key, member)) };
+  if ((await backend.call('TYPE', key)) === 'zset')
+    return { key, score: numberOf(await backend.call('ZSCORE', key, member)) };
   return { key, ttlMs: (await optional(backend.call<number[]>('SPTTL', key, 'MEMBERS', 1, member)))?.[0] };
 }
 
@@ -30,14 +31,23 @@ async function readHolders(backend: Backend, glob: string, member: string): Prom
 }
 
 /** The sets and sorted sets that have one member. */
-export function MemberView({ member, onChange }: { readonly member: string; onChange(member: string): void }): ReactNode {
+export function MemberView({
+  member,
+  onChange,
+}: {
+  readonly member: string;
+  onChange(member: string): void;
+}): ReactNode {
   const { value: catalog } = useCatalog();
   const [typed, setTyped] = useState('');
   const filter = useSettled(typed);
   const sought = useSettled(member);
   // Looking into every key of a large database is too much to do unasked.
   const glob = filter ? globOf(filter) : catalog?.isPartial === false ? '*' : undefined;
-  const { value, error } = useLive(async (backend) => (glob ? readHolders(backend, glob, sought) : undefined), [glob, sought]);
+  const { value, error } = useLive(
+    async (backend) => (glob ? readHolders(backend, glob, sought) : undefined),
+    [glob, sought],
+  );
 
   function scoreText({ key, score }: Holder): string {
     const kind = catalog?.columns.find(({ id }) => id === key)?.kind;
@@ -49,7 +59,10 @@ export function MemberView({ member, onChange }: { readonly member: string; onCh
       <Card title="Member">
         <Field label="Member" className="large" data-shortcut value={member} onText={onChange} />
       </Card>
-      <Card title="Sets that have it" tools={<Field type="search" label="Filter keys" value={typed} onText={setTyped} />}>
+      <Card
+        title="Sets that have it"
+        tools={<Field type="search" label="Filter keys" value={typed} onText={setTyped} />}
+      >
         <Failure message={error} />
         {!glob && catalog && (
           <p className="empty">

@@ -41,13 +41,21 @@ export function Prefixes({ catalog }: { readonly catalog: Catalog }): ReactNode 
   const { families, isPartial } = catalog;
   const largest = new Set(families.toSorted((a, b) => b.keys.length - a.keys.length).slice(0, MAX_ROWS));
   const { value: rows, error } = useLive<(Row | undefined)[]>(
-    async (backend, known) => known ?? Promise.all(families.filter((it) => largest.has(it)).map((it) => measure(backend, it))),
+    async (backend, known) =>
+      known ?? Promise.all(families.filter((it) => largest.has(it)).map((it) => measure(backend, it))),
     [catalog],
   );
   const more = isPartial ? '+' : '';
 
   return (
-    <Card title="Prefixes" tools={<a className="button" href="#keys">Browse keys</a>}>
+    <Card
+      title="Prefixes"
+      tools={
+        <a className="button" href="#keys">
+          Browse keys
+        </a>
+      }
+    >
       <Failure message={error} />
       <div className="table-box">
         <table>
@@ -70,17 +78,29 @@ export function Prefixes({ catalog }: { readonly catalog: Catalog }): ReactNode 
               const everyone = prefix && hasMembers ? queryLink(`any(${quoteKey(startingWith(prefix))})`) : undefined;
               return (
                 <tr key={`${type} ${prefix}`}>
-                  <th scope="row">{prefix ? <a href={everyone}><code>{shown(prefix, 40)}</code></a> : <span className="note">none</span>}</th>
+                  <th scope="row">
+                    {prefix ? (
+                      <a href={everyone}>
+                        <code>{shown(prefix, 40)}</code>
+                      </a>
+                    ) : (
+                      <span className="note">none</span>
+                    )}
+                  </th>
                   <td className="number">{formatCount(keys.length) + more}</td>
                   <td>{keys.length === 1 ? TYPES[type].noun : TYPES[type].plural}</td>
                   <td className="number">{about + counted(size, TYPES[type].item)}</td>
                   <td className="number">{sizeBytes !== undefined && about + formatSize(sizeBytes)}</td>
                   <td className="names">
-                    {keys.slice(0, MEASURED_KEYS).sort(byName).slice(0, EXAMPLE_KEYS).map((key) => (
-                      <a key={key} href={hasMembers ? queryLink(quoteKey(key)) : keyLink(key)}>
-                        {shown(key.slice(prefix.length), 24)}
-                      </a>
-                    ))}
+                    {keys
+                      .slice(0, MEASURED_KEYS)
+                      .sort(byName)
+                      .slice(0, EXAMPLE_KEYS)
+                      .map((key) => (
+                        <a key={key} href={hasMembers ? queryLink(quoteKey(key)) : keyLink(key)}>
+                          {shown(key.slice(prefix.length), 24)}
+                        </a>
+                      ))}
                   </td>
                 </tr>
               );

@@ -18,7 +18,8 @@ export function Welcome({ isEmpty, children }: { readonly isEmpty: boolean; read
 
   async function load(): Promise<void> {
     setProgress(0);
-    if (await run((backend) => loadSample(backend, setProgress))) goTo(queryLink(EXAMPLES[0].expression, EXAMPLES[0].layout));
+    if (await run((backend) => loadSample(backend, setProgress)))
+      goTo(queryLink(EXAMPLES[0].expression, EXAMPLES[0].layout));
     else setProgress(undefined);
   }
 

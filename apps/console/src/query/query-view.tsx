@@ -78,10 +78,8 @@ function Panels({ expression, count, isStale }: Result & { readonly isStale: boo
       <Facets expression={expression} columns={columns} />
       <div className="stack">
         <Results expression={expression} count={count} columns={columns} />
-        <div className="insights">
-          <Diagram expression={expression} />
-          <Totals expression={expression} columns={columns} />
-        </div>
+        <Totals expression={expression} columns={columns} />
+<Diagram expression={expression} />
       </div>
     </div>
   );

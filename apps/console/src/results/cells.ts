@@ -4,6 +4,15 @@ import { startingWith } from '../keys/find-keys.js';
 import { shown } from '../text/bytes.js';
 
 const MAX_CELL_CHARACTERS = 80;
+const MAX_PADDED_DECIMALS = 4;
+
+/** Pads numbers with zeros, so that their decimal points stand in one line. */
+function withEqualDecimals(numbers: string[]): string[] {
+  const parts = numbers.map((number) => number.split('.'));
+  const decimals = Math.max(...parts.map(([, fraction = '']) => fraction.length));
+  if (decimals === 0 || decimals > MAX_PADDED_DECIMALS) return numbers;
+  return parts.map(([whole, fraction = '']) => (/\d/.test(whole) ? `${whole}.${fraction.padEnd(decimals, '0')}` : whole));
+}
 
 /** For each member, its text in each column. `areKeysFew` allows one look-up in all keys of a table. */
 export async function readCells(
@@ -21,7 +30,9 @@ export async function readCells(
       holders.set(pattern, Promise.all(members.map((member) => backend.call<Bytes[]>('SQ.SETSOF', pattern, member))));
     }
     return (await holders.get(pattern)!).map((keys) => {
-      const values = keys.flatMap((key) => (typeof key === 'string' && key.startsWith(prefix) ? [key.slice(prefix.length)] : []));
+      const values = keys.flatMap((key) =>
+        typeof key === 'string' && key.startsWith(prefix) ? [key.slice(prefix.length)] : [],
+      );
       return values.length > 0 ? shown(values.join(', '), MAX_CELL_CHARACTERS) : '';
     });
   }
@@ -30,7 +41,8 @@ export async function readCells(
     columns.map(async (column) => {
       if (column.kind === 'sets') return readSets(column);
       const scores = await backend.call<(string | number | null)[]>('ZMSCORE', column.id, ...members);
-      return scores.map((score) => (score === null ? '' : formatScore(column.kind, numberOf(score))));
+      const texts = scores.map((score) => (score === null ? '' : formatScore(column.kind, numberOf(score))));
+      return column.kind === 'numbers' ? withEqualDecimals(texts) : texts;
     }),
   );
   return members.map((_, row) => cellsByColumn.map((cells) => cells[row]));

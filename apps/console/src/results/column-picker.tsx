@@ -19,7 +19,9 @@ export function ColumnPicker({ expression, columns, chosen, onClose }: Props): R
   const ids = chosen.map(({ id }) => id);
 
   function toggle(id: string): void {
-    goTo(queryLink(expression, { ...layout, columns: ids.includes(id) ? ids.filter((it) => it !== id) : [...ids, id] }));
+    goTo(
+      queryLink(expression, { ...layout, columns: ids.includes(id) ? ids.filter((it) => it !== id) : [...ids, id] }),
+    );
   }
 
   return (

@@ -44,7 +44,8 @@ async function readValues(backend: Backend, expression: string, column: SetColum
 
   async function membersOf(key: string): Promise<Bytes[]> {
     const pages = [];
-    for await (const page of pagesOf(backend, [plainRun(`${asFactor(expression)} & ${quoteKey(key)}`, false)])) pages.push(page);
+    for await (const page of pagesOf(backend, [plainRun(`${asFactor(expression)} & ${quoteKey(key)}`, false)]))
+      pages.push(page);
     return pages.flat();
   }
 
@@ -66,7 +67,9 @@ export async function writeCsv(
   order: Order,
   onProgress: (rowCount: number) => void,
 ): Promise<string[]> {
-  const values = await Promise.all(columns.map((it) => (it.kind === 'sets' ? readValues(backend, expression, it) : undefined)));
+  const values = await Promise.all(
+    columns.map((it) => (it.kind === 'sets' ? readValues(backend, expression, it) : undefined)),
+  );
   const header = ['member', ...columns.map(({ label }) => label)].map(textCell);
   const parts = [`${BYTE_ORDER_MARK}${header.join(',')}\r\n`];
   // A write may move a member from a page that was read to one that was not.
@@ -81,7 +84,9 @@ export async function writeCsv(
         return scores.map((score) => scoreCell(column, score));
       }),
     );
-    const lines = members.map((member, row) => `${[textCell(member), ...cellsByColumn.map((cells) => cells[row])].join(',')}\r\n`);
+    const lines = members.map(
+      (member, row) => `${[textCell(member), ...cellsByColumn.map((cells) => cells[row])].join(',')}\r\n`,
+    );
     parts.push(lines.filter((_, row) => !written.has(ids[row])).join(''));
     for (const id of ids) written.add(id);
     if (written.size > MAX_CSV_ROWS) throw new Error(`The result has grown past ${formatCount(MAX_CSV_ROWS)} rows.`);

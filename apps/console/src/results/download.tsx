@@ -41,19 +41,24 @@ export function Download({ expression, count, columns, order, onClose }: Props):
   }
 
   async function download(): Promise<void> {
-    const isSaved = await run(async (backend) => saveFile('segment.csv', await writeCsv(backend, expression, columns, order, onProgress)));
+    const isSaved = await run(async (backend) =>
+      saveFile('segment.csv', await writeCsv(backend, expression, columns, order, onProgress)),
+    );
     if (isSaved) onClose();
   }
 
   return (
     <Dialog title="Download as CSV" onClose={onClose}>
       <p>
-        The file has {counted(count, 'row')} in the order of the table, with the {columns.length > 0 ? 'columns' : 'column'}{' '}
-        {['member', ...columns.map(({ label }) => shown(label))].join(', ')}.
+        The file has {counted(count, 'row')} in the order of the table, with the{' '}
+        {columns.length > 0 ? 'columns' : 'column'} {['member', ...columns.map(({ label }) => shown(label))].join(', ')}
+        .
       </p>
       <p className="note">Text that a spreadsheet would run as a formula gets an apostrophe before it.</p>
       {isRunning && <progress value={rowCount} max={count} aria-label="Downloading" />}
-      {isTooLarge && <Failure message={`A download has at most ${formatCount(MAX_CSV_ROWS)} rows. Use setwise query for more.`} />}
+      {isTooLarge && (
+        <Failure message={`A download has at most ${formatCount(MAX_CSV_ROWS)} rows. Use setwise query for more.`} />
+      )}
       <Failure message={error && isOutage(error) ? 'The connection broke, so no file was saved. Try again.' : error} />
       <footer className="actions">
         <button onClick={onClose}>Cancel</button>

@@ -15,7 +15,13 @@ export interface Rows {
 
 const classOf = ({ kind }: Column): string | undefined => (kind === 'sets' ? undefined : 'number');
 
-export function ResultTable({ expression, columns, members, cells, arrivals }: Rows & { expression: string }): ReactNode {
+export function ResultTable({
+  expression,
+  columns,
+  members,
+  cells,
+  arrivals,
+}: Rows & { expression: string }): ReactNode {
   const layout = use(LayoutContext);
 
   function headingOf(column: Column): ReactNode {

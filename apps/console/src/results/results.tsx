@@ -37,7 +37,11 @@ export function Results({ expression, count, columns }: Props): ReactNode {
   const sought = useSettled(typed);
   const shownColumns = useShownColumns(expression, columns);
   const pageSize = shownColumns?.length ? TABLE_PAGE_SIZE : GRID_PAGE_SIZE;
-  const order: Order = { column: columns.find(({ id }) => id === by), isDescending, isSorted: count <= MAX_SORTED_MEMBERS };
+  const order: Order = {
+    column: columns.find(({ id }) => id === by),
+    isDescending,
+    isSorted: count <= MAX_SORTED_MEMBERS,
+  };
   const listing = JSON.stringify([expression, order.column?.id, isDescending, order.isSorted, pageSize]);
   const { place, pageNumber, back, forward } = useTrail<Place>(listing);
 
@@ -88,7 +92,9 @@ export function Results({ expression, count, columns }: Props): ReactNode {
           {!order.isSorted && !order.column && ', unsorted'}
         </Pager>
       )}
-      {dialog === 'columns' && <ColumnPicker expression={expression} columns={columns} chosen={shownColumns ?? []} onClose={close} />}
+      {dialog === 'columns' && (
+        <ColumnPicker expression={expression} columns={columns} chosen={shownColumns ?? []} onClose={close} />
+      )}
       {dialog === 'save' && <SaveAsSet expression={expression} count={count} onClose={close} />}
       {dialog === 'download' && (
         <Download expression={expression} count={count} columns={shownColumns ?? []} order={order} onClose={close} />

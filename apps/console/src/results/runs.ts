@@ -10,7 +10,7 @@ export const MAX_SORTED_MEMBERS = 10_000;
 /** Each value of a column of sets is read with a command of its own. */
 const MAX_SORTED_VALUES = 500;
 
-/** Where a run goes on: a cursor, an offset, or in sorted order the last member. */
+/** Where a run goes on: a number is a cursor or an offset, and in sorted order it is the last member. */
 type Start = Bytes | number;
 
 /** A stretch of a listing that one kind of command reads. A listing is a series of runs with no member in common. */
@@ -33,13 +33,19 @@ export interface Order {
   readonly isSorted: boolean;
 }
 
-/** The members of an expression. `keys` fill its placeholders, which is how a key that is not text is named. */
+const isInteger = (member: Bytes): boolean => typeof member === 'string' && /^(0|[1-9]\d{0,8})$/.test(member);
+
+/**
+ * The members of an expression. `keys` fill its placeholders, which is how a key that is not text is named.
+ * A scan lists integer ids by their value, which reads better than the order of their bytes, so they are never sorted.
+ */
 export function plainRun(expression: string, isSorted: boolean, keys: readonly Bytes[] = []): Run {
   return async (backend, limit, start) => {
-    if (!isSorted) {
+    if (start === undefined || typeof start === 'number') {
       const options = ['COUNT', limit, 'KEYS', ...keys];
       const [cursor, members] = await backend.call<[string, Bytes[]]>('SQ.SCAN', expression, start ?? 0, ...options);
-      return { members, next: cursor === '0' ? undefined : cursor };
+      const keepsScanning = !isSorted || start !== undefined || members.every(isInteger);
+      if (keepsScanning) return { members, next: cursor === '0' ? undefined : Number(cursor) };
     }
     const options = [...(start === undefined ? [] : ['AFTER', start]), 'LIMIT', limit + 1, 'KEYS', ...keys];
     const members = await backend.call<Bytes[]>('SQ.MEMBERS', expression, 'SORTED', ...options);
@@ -56,10 +62,19 @@ export function rankedRun(expression: string, by: Bytes, isDescending?: boolean,
 }
 
 /** The column's sets that share a member with the result, by name. It throws if there are more than `limit`. */
-export async function setsIn(backend: Backend, expression: string, column: SetColumn, limit: number): Promise<string[]> {
-  const facets = pairsOf<Bytes, number>(await backend.call<Reply[]>('SQ.FACETS', expression, column.id, 'LIMIT', limit + 1));
+export async function setsIn(
+  backend: Backend,
+  expression: string,
+  column: SetColumn,
+  limit: number,
+): Promise<string[]> {
+  const facets = pairsOf<Bytes, number>(
+    await backend.call<Reply[]>('SQ.FACETS', expression, column.id, 'LIMIT', limit + 1),
+  );
   if (facets.length > limit) {
-    throw new Error(`The column ${column.label} has more than ${formatCount(limit)} values here. Narrow the query first.`);
+    throw new Error(
+      `The column ${column.label} has more than ${formatCount(limit)} values here. Narrow the query first.`,
+    );
   }
   return facets.flatMap(([key]) => (typeof key === 'string' ? [key] : [])).sort(byName);
 }
@@ -74,7 +89,10 @@ export async function runsOf(backend: Backend, expression: string, order: Order)
   const keys = (await setsIn(backend, expression, column, MAX_SORTED_VALUES)).map(quoteKey);
   if (isDescending) keys.reverse();
   const factor = asFactor(expression);
-  return [...keys.map((key, i) => plainRun([`${factor} & ${key}`, ...keys.slice(0, i)].join(' - '), isSorted)), unfilled];
+  return [
+    ...keys.map((key, i) => plainRun([`${factor} & ${key}`, ...keys.slice(0, i)].join(' - '), isSorted)),
+    unfilled,
+  ];
 }
 
 export async function readPage(backend: Backend, runs: readonly Run[], size: number, place?: Place): Promise<Page> {

@@ -12,33 +12,49 @@ const format = ({ kind }: ScoreColumn, value: number): string =>
   kind === 'dates' ? formatTime(value).split('T')[0] : formatRounded(value);
 
 /** The figures of the result's numbers and dates. */
-export function Totals({ expression, columns }: { readonly expression: string; columns: readonly Column[] }): ReactNode {
+export function Totals({
+  expression,
+  columns,
+}: {
+  readonly expression: string;
+  columns: readonly Column[];
+}): ReactNode {
   const scored = columns.filter((column) => column.kind !== 'sets').slice(0, MAX_COLUMNS);
   const { value = [], error } = useLive(
-    (backend) => Promise.all(scored.map(async (column) => ({ column, ...(await readStats(backend, expression, column.id, [0.5])) }))),
+    (backend) =>
+      Promise.all(
+        scored.map(async (column) => ({ column, ...(await readStats(backend, expression, column.id, [0.5])) })),
+      ),
     [expression, JSON.stringify(scored.map(({ id }) => id))],
   );
   const rows = value.filter(({ count }) => count > 0);
   if (rows.length === 0 && !error) return null;
   return (
-    <Card title="Figures" className="totals">
+    <Card title="Figures">
       <Failure message={error} />
-      {rows.map(({ column, min, max, mean, sum, quantiles: [median] }) => {
-        const figures = column.kind === 'dates' ? { first: min, median, last: max } : { min, median, max, mean, sum };
-        return (
-          <div key={column.id} className="facet-group">
-            <h3>{shown(column.label)}</h3>
-            <dl className="facts">
-              {Object.entries(figures).map(([name, figure]) => (
-                <div key={name}>
-                  <dt>{name}</dt>
-                  <dd>{format(column, figure)}</dd>
-                </div>
+      <div className="table-box">
+        <table>
+          <thead>
+            <tr>
+              <td />
+              {['min', 'median', 'max', 'mean', 'sum'].map((name) => (
+                <th key={name} className="number">{name}</th>
               ))}
-            </dl>
-          </div>
-        );
-      })}
+            </tr>
+          </thead>
+          <tbody>
+            {rows.map(({ column, min, max, mean, sum, quantiles: [median] }) => (
+              <tr key={column.id}>
+                <th scope="row">{shown(column.label)}</th>
+                {[min, median, max, mean].map((figure, i) => (
+                  <td key={i} className="number">{format(column, figure)}</td>
+                ))}
+                <td className="number">{column.kind !== 'dates' && formatRounded(sum)}</td>
+              </tr>
+            ))}
+          </tbody>
+        </table>
+      </div>
     </Card>
   );
 }

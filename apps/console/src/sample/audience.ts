@@ -51,8 +51,17 @@ export function makeCustomer(random: Random, id: number, signupMs: number): Cust
   if (spend >= VIP_SPEND) tags.push('vip');
   return {
     id,
-    sets: [`country:${pick(random, COUNTRIES)}`, `plan:${plan}`, `device:${pick(random, DEVICES)}`, ...tags.map((tag) => `tags:${tag}`)],
-    scores: { age: Math.round(12 + 22 * Math.exp(0.42 * bell(random))), spend, signup: signupMs - (signupMs % MINUTE_MS) },
+    sets: [
+      `country:${pick(random, COUNTRIES)}`,
+      `plan:${plan}`,
+      `device:${pick(random, DEVICES)}`,
+      ...tags.map((tag) => `tags:${tag}`),
+    ],
+    scores: {
+      age: Math.round(12 + 22 * Math.exp(0.42 * bell(random))),
+      spend,
+      signup: signupMs - (signupMs % MINUTE_MS),
+    },
   };
 }
 

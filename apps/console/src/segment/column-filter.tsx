@@ -29,7 +29,9 @@ export function ColumnFilter({ expression, column }: { readonly expression: stri
 
   const others = catalog?.columns.filter(({ id }) => id !== column.id) ?? [];
   const belongsTo = (key: string, other: Column): boolean =>
-    other.kind === 'sets' ? other.prefix.length > column.prefix.length && key.startsWith(other.prefix) : key === other.id;
+    other.kind === 'sets'
+      ? other.prefix.length > column.prefix.length && key.startsWith(other.prefix)
+      : key === other.id;
   const isShown = (key: string): boolean => !others.some((other) => belongsTo(key, other));
   return <FacetGroup expression={expression} column={column} isShown={isShown} />;
 }

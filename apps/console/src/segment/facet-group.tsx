@@ -77,7 +77,12 @@ export function FacetGroup({ expression, column, isShown }: Props): ReactNode {
                 <bdi title={shown(key)}>{shown(key.slice(column.prefix.length))}</bdi>
                 <span className="figure">{figure}</span>
               </a>
-              <a className="exclude" href={linkTo(choices.toggleExcluded(key))} title={exclusion} aria-label={exclusion} />
+              <a
+                className="exclude"
+                href={linkTo(choices.toggleExcluded(key))}
+                title={exclusion}
+                aria-label={exclusion}
+              />
             </li>
           );
         })}

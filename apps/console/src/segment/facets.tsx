@@ -18,7 +18,13 @@ function searchedColumn(typed: string): SetColumn {
   return { ...setColumn(prefix, 0), id };
 }
 
-export function Facets({ expression, columns }: { readonly expression: string; columns: readonly Column[] }): ReactNode {
+export function Facets({
+  expression,
+  columns,
+}: {
+  readonly expression: string;
+  columns: readonly Column[];
+}): ReactNode {
   const { value: catalog } = useCatalog();
   const [typed, setTyped] = useState('');
   const [limit, setLimit] = useState(COLUMNS_PER_STEP);
@@ -42,9 +48,13 @@ export function Facets({ expression, columns }: { readonly expression: string; c
       </div>
       <p className="empty">No other set here shares a member with the result.</p>
       {!sought && columns.length > limit && (
-        <button onClick={() => setLimit(limit + COLUMNS_PER_STEP)}>{counted(columns.length - limit, 'more column')}</button>
+        <button onClick={() => setLimit(limit + COLUMNS_PER_STEP)}>
+          {counted(columns.length - limit, 'more column')}
+        </button>
       )}
-      {catalog?.isPartial && <p className="note">These come from a partial scan. Type a prefix, as in tag:, for others.</p>}
+      {catalog?.isPartial && (
+        <p className="note">These come from a partial scan. Type a prefix, as in tag:, for others.</p>
+      )}
     </Card>
   );
 }

@@ -26,7 +26,14 @@ export function Histogram({ expression, column }: { readonly expression: string;
     async (backend) => {
       const edges = edgesOf(column);
       const bounds = edges.slice(1, -1);
-      const counts = await backend.call<number[]>('SQ.HISTOGRAM', others, id, 'BOUNDS', bounds.length, ...bounds.map(String));
+      const counts = await backend.call<number[]>(
+        'SQ.HISTOGRAM',
+        others,
+        id,
+        'BOUNDS',
+        bounds.length,
+        ...bounds.map(String),
+      );
       return { edges, counts, nowMs: Date.now() };
     },
     [others, id, String(edgesOf(column))],
@@ -79,7 +86,11 @@ export function Histogram({ expression, column }: { readonly expression: string;
         onLostPointerCapture={() => setDrag(undefined)}
       >
         {counts.map((count, bin) => (
-          <span key={bin} title={titleOf(bin)} className={isBinIn(dragged ?? range, edges, bin, nowMs) ? 'in' : undefined}>
+          <span
+            key={bin}
+            title={titleOf(bin)}
+            className={isBinIn(dragged ?? range, edges, bin, nowMs) ? 'in' : undefined}
+          >
             {count > 0 && <span style={{ height: `${(100 * count) / highest}%` }} />}
           </span>
         ))}

@@ -23,7 +23,8 @@ export function RangeFields({ column: { kind, label }, range, onChoose }: Props)
   function apply(): void {
     const ends = [endOf(low, includesLow), endOf(high, includesHigh)];
     const bad = ends.find((end) => end && Number.isNaN(scoreOf(end.value, 0)));
-    const expected = kind === 'dates' ? 'a date such as 2026-11-01, or a time such as now-30d' : 'a number such as 1234.5';
+    const expected =
+      kind === 'dates' ? 'a date such as 2026-11-01, or a time such as now-30d' : 'a number such as 1234.5';
     setError(bad && `“${bad.value}” is not ${expected}.`);
     const isChanged = ends[0]?.value !== range.low?.value || ends[1]?.value !== range.high?.value;
     if (!bad && isChanged) onChoose({ low: ends[0], high: ends[1] });
@@ -48,6 +49,9 @@ export function RangeFields({ column: { kind, label }, range, onChoose }: Props)
 
 function endOf(typed: string, isIncluded: boolean): End | undefined {
   // An expression joins a date and its time with a T.
-  const value = typed.trim().replace(/(?<=-\d\d) +(?=\d\d:)/, 'T').replaceAll(/(?<=^now.*) /g, '');
+  const value = typed
+    .trim()
+    .replace(/(?<=-\d\d) +(?=\d\d:)/, 'T')
+    .replaceAll(/(?<=^now.*) /g, '');
   return value ? { value, isIncluded } : undefined;
 }

@@ -63,7 +63,8 @@ export function rangeChoiceOf(expression: string, key: string): RangeChoice {
 
   function withRange(range: Range): string {
     const clauses = clausesFor(key, range);
-    const isReplaced = (it: string): boolean => rangeOf(it, key) !== undefined || (it === everyone && clauses.length > 0);
+    const isReplaced = (it: string): boolean =>
+      rangeOf(it, key) !== undefined || (it === everyone && clauses.length > 0);
     return expressionOf({ required: replaced(required, isReplaced, clauses), excluded }, everyone);
   }
 
