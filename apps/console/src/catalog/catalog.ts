@@ -9,6 +9,8 @@ import { firstPartOf, groupByPrefix, parentOf } from './prefixes.js';
 import { readStats } from './stats.js';
 
 const KEYS_PER_TYPE = 5000;
+/** A load that is under way keeps its rows under such names. */
+const STAGING = 'setwise:staging:';
 const TYPES: KeyType[] = ['set', 'zset', 'hash', 'string'];
 /** Each costs a pass over its scores. A prefix with more sorted sets than this is a family of rankings, not a table. */
 const MAX_SCORE_COLUMNS = 48;
@@ -38,7 +40,7 @@ export const useCatalog = (): Survey<Catalog> => use(CatalogContext);
 export async function readCatalog(backend: Backend, effort: number): Promise<Catalog> {
   const found = await Promise.all(TYPES.map((type) => findKeys(backend, '*', { wanted: KEYS_PER_TYPE, type, effort })));
   const families = TYPES.flatMap((type, i) => {
-    const names = found[i].keys.filter((key) => typeof key === 'string');
+    const names = found[i].keys.filter((key) => typeof key === 'string').filter((key) => !key.includes(STAGING));
     return Array.from(groupByPrefix(names), ([prefix, keys]): Family => ({ prefix, type, keys }));
   }).sort((a, b) => byName(a.prefix, b.prefix));
 

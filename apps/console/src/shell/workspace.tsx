@@ -8,16 +8,19 @@ import { useTerminal } from '../commands/use-terminal.js';
 import { KeysView } from '../keys/keys-view.js';
 import { useLive } from '../live/use-live.js';
 import { useSurvey } from '../live/use-survey.js';
+import { DropTarget } from '../load/drop-target.js';
+import { LoadView } from '../load/load-view.js';
+import { useLoader } from '../load/use-loader.js';
 import { MemberView } from '../members/member-view.js';
 import { QueryView } from '../query/query-view.js';
 import { TrickleContext, useTrickle } from '../sample/trickle.js';
 import { StatusView } from '../status/status-view.js';
 import { useReadings } from '../status/use-readings.js';
 import { counted, formatCount, formatSize } from '../text/figures.js';
-import { LayoutContext, queryLink, useRoute, type Route } from './route.js';
+import { goTo, LayoutContext, queryLink, useRoute, type Route } from './route.js';
 import { TopBar } from './top-bar.js';
 
-const VIEWS = ['Query', 'Keys', 'Commands', 'Status'];
+const VIEWS = ['Query', 'Keys', 'Load', 'Commands', 'Status'];
 /** This one is reached from a member, and has no link in the top bar. */
 const MEMBER_VIEW = 'Member';
 
@@ -39,9 +42,15 @@ export function Workspace({ status, reopen, onLogIn }: Props): ReactNode {
   const readings = useReadings();
   const latest = readings.value?.at(-1);
   const catalog = useSurvey(readCatalog, []);
+  const loader = useLoader();
   const trickle = useTrickle();
   const terminal = useTerminal(reopen);
   useEffect(focusOnSlash, []);
+
+  function showFiles(files: File[]): void {
+    loader.choose(files);
+    goTo('#load');
+  }
 
   return (
     <CatalogContext value={catalog}>
@@ -85,9 +94,11 @@ export function Workspace({ status, reopen, onLogIn }: Props): ReactNode {
         )}
         {view === 'Keys' && <KeysView named={route.subject} />}
         {view === MEMBER_VIEW && <MemberView member={route.subject} onChange={setSubject} />}
+        {view === 'Load' && <LoadView loader={loader} />}
         {view === 'Commands' && <CommandsView terminal={terminal} />}
         {view === 'Status' && <StatusView readings={readings} onSelect={(database) => reopen({ database })} />}
       </main>
+      <DropTarget onDrop={showFiles} />
     </CatalogContext>
   );
 }
