@@ -1,4 +1,5 @@
 import { findProgram, freePort, startSetwise, stopAll, type ServerOptions } from '@setwise/testing';
+import { readFile } from 'node:fs/promises';
 import { chromium, type Browser, type BrowserContextOptions, type Page } from 'playwright-core';
 import { afterAll, afterEach, beforeAll, expect } from 'vitest';
 
@@ -43,6 +44,8 @@ export function useBrowser() {
   };
 }
 
+export type Ui = ReturnType<typeof partsOf>;
+
 function partsOf(page: Page) {
   const card = (name: string) => page.getByRole('region', { name, exact: true });
   const view = (name: string) => page.getByRole('navigation', { name: 'Views' }).getByRole('link', { name }).click();
@@ -56,6 +59,41 @@ function partsOf(page: Page) {
     connection: () => page.getByLabel('Connection').textContent(),
     alert: () => page.getByRole('alert').textContent(),
     members: () => card('Members').locator('bdi').allTextContents(),
+    link: (name: string) => page.getByRole('link', { name, exact: true }),
+    /** The cells of a card's table, without its heading. */
+    rows: (name: string) =>
+      card(name)
+        .locator('tbody tr')
+        .evaluateAll((rows) => rows.map((row) => Array.from(row.children, (cell) => cell.textContent))),
+
+    async logIn(secret: string, user = '') {
+      await page.getByLabel('User').fill(user);
+      await page.getByLabel('Password or token').fill(secret);
+      await page.keyboard.press('Enter');
+    },
+
+    /** Drops a file on the page, as from a file manager. */
+    async drop(name: string, text: string) {
+      await page.getByRole('navigation', { name: 'Views' }).waitFor();
+      const dataTransfer = await page.evaluateHandle(
+        ([name, text]) => {
+          const transfer = new DataTransfer();
+          transfer.items.add(new File([text], name));
+          return transfer;
+        },
+        [name, text],
+      );
+      await page.dispatchEvent('main', 'drop', { dataTransfer });
+    },
+
+    /** Downloads the result, and returns the file's text. */
+    async download() {
+      const saved = page.waitForEvent('download');
+      await page.getByRole('button', { name: 'Download', exact: true }).click();
+      await page.getByRole('button', { name: 'Download CSV' }).click();
+      return readFile(await (await saved).path(), 'utf8');
+    },
+
     labels: (name: string) =>
       card(name)
         .getByRole('link')

@@ -7,19 +7,15 @@ import { startStaticHost } from './static-host.js';
 describe.runIf(needs('chromium'))('with no server behind the page', () => {
   const open = useBrowser();
 
-  test('one click loads the sample, and the engine in the tab answers every example', async () => {
+  test('one click loads the sample, and the engine in the tab answers every example and shows the trickle', async () => {
     using host = await startStaticHost();
     const ui = await open(host.url);
     expect(await ui.connection()).toBe('In this tab');
     await ui.button('Load sample data').click();
 
-    const letters = await ui.page.evaluate(() => {
-      const letter = /(?=\p{Cased})[\p{Script=Greek}\p{Math}]/u;
-      return Array.from({ length: 0x110000 }, (_, code) => code).filter((it) => letter.test(String.fromCodePoint(it)))
-        .length;
-    });
-    await eventually(ui.count).toBe(letters.toLocaleString('en-US'));
-    await eventually(ui.members).toContain('Ω');
+    await eventually(() => ui.rows('Members')).toHaveLength(15);
+    expect(await ui.page.getByRole('navigation', { name: 'Examples' }).textContent()).toContain('Made-up data');
+    for (const [, country, , plan] of await ui.rows('Members')) expect(`${country} ${plan}`).toMatch(/^(DE|AT) pro$/);
 
     for (const { title } of EXAMPLES.slice(1)) {
       const before = await ui.count();
@@ -27,6 +23,22 @@ describe.runIf(needs('chromium'))('with no server behind the page', () => {
       await eventually(ui.count).not.toBe(before);
       expect(await ui.count()).not.toBe('0');
     }
+
+    await ui.editor.fill('demo:signup');
+    await eventually(ui.count).toBe('20,000');
+    await ui.page.getByRole('switch', { name: 'Trickle of writes' }).check();
+    await eventually(ui.count).not.toBe('20,000');
+  });
+
+  test('a dropped file is loaded into the engine in the tab', async () => {
+    using host = await startStaticHost();
+    const ui = await open(host.url);
+    await ui.drop('users.csv', 'id,plan,age\n1,pro,30\n2,free,41\n');
+    await ui.button('Load 2 rows').click();
+    await ui.link('Explore').click();
+    await ui.link('plan:pro: 1').click();
+    await eventually(() => ui.rows('Members')).toEqual([['1', 'pro', '30']]);
+    expect(await ui.download()).toBe('\ufeffmember,plan,age\r\n1,pro,30\r\n');
   });
 
   test('commands, transactions and bytes work, and expiry shows by itself', async () => {

@@ -33,7 +33,7 @@ describe.runIf(needs('chromium', 'redis-cli'))('the query view', () => {
     await redisCli('SADD', 'colour:red', 'coat');
     for (const ui of pages) await eventually(ui.members).toContain('coat');
     for (const ui of pages) await eventually(ui.connection).toBe('Live');
-    await eventually(() => server.client.call('INFO', 'clients')).toContain('live_watches:4');
+    await eventually(() => server.client.call('INFO', 'clients')).toContain('live_watches:8');
     for (const ui of pages) await eventually(() => ui.page.getByRole('alert').count()).toBe(0);
   });
 
@@ -58,6 +58,43 @@ describe.runIf(needs('chromium', 'redis-cli'))('the query view', () => {
     await ui.page.goBack();
     await ui.page.goBack();
     await eventually(() => ui.editor.inputValue()).toBe('colour:red | colour:blue');
+  });
+
+  test('reads whose answers are lost with the link show no error, and are repeated', async () => {
+    const { server, url } = await startShop();
+    const ui = await open(url);
+    let isBroken = false;
+    await ui.page.routeWebSocket(/./, (socket) => {
+      const upstream = socket.connectToServer();
+      socket.onMessage((frame) => (isBroken ? void socket.close() : upstream.send(frame)));
+    });
+    await ui.page.reload();
+    await ui.editor.fill('colour:red');
+    await eventually(ui.count).toBe('3');
+    await ui.page.evaluate(() => {
+      const note = () => document.querySelector('[role=alert]') && document.body.classList.add('alarmed');
+      new MutationObserver(note).observe(document.body, { childList: true, subtree: true });
+    });
+    isBroken = true;
+    await server.client.call('SADD', 'colour:red', 'tie');
+    await eventually(ui.connection).toBe('Reconnecting');
+    isBroken = false;
+    await eventually(ui.members).toContain('tie');
+    expect(await ui.page.locator('.alarmed').count()).toBe(0);
+  });
+
+  test('each missing key is named, and one click takes what was probably meant', async () => {
+    const { server, url } = await startShop();
+    await server.client.call('ZADD', 'price', 5, 'cap', 30, 'hat', 9, 'sock');
+    const ui = await open(queryAt(url, 'color:red & price>=6 - any(day:*)'));
+    const notes = () => ui.page.getByRole('status', { name: 'Missing keys' }).locator('code').allTextContents();
+    await eventually(notes).toEqual(['color:red', 'price>=6', 'day:*']);
+    await ui.link('Use price >= 6').click();
+    await eventually(notes).toEqual(['color:red', 'day:*']);
+    await ui.link('Use colour:red').click();
+    await eventually(ui.members).toEqual(['hat', 'sock']);
+    await server.client.call('SADD', 'day:1', 'hat');
+    await eventually(notes).toEqual([]);
   });
 
   test('completions close when the address changes the expression', async () => {
@@ -106,14 +143,14 @@ describe.runIf(needs('chromium', 'redis-cli'))('the query view', () => {
     const options = () => ui.page.getByRole('option').allTextContents();
     const tabTo = async (label: string) => {
       await ui.page.getByRole('link', { name: label, exact: true }).waitFor();
-      for (let presses = 0; presses < 30; presses++) {
+      for (let presses = 0; presses < 40; presses++) {
         await keyboard.press('Tab');
         if ((await ui.page.evaluate(() => document.activeElement!.ariaLabel)) === label) return;
       }
       throw new Error(`Tab does not reach ${label}`);
     };
 
-    await ui.page.getByRole('navigation', { name: 'Sets' }).waitFor();
+    await ui.page.getByRole('link', { name: 'colour:red: 3' }).waitFor();
     await keyboard.type('/COL');
     await eventually(options).toEqual(['colour:blue', 'colour:red']);
     await keyboard.press('ArrowDown');

@@ -1,4 +1,5 @@
 import { needs } from '@setwise/testing';
+import { mintToken } from '@setwise/ws-gateway/token';
 import { describe, expect, test } from 'vitest';
 import { eventually, queryAt, startGateway, useBrowser } from './browser.js';
 
@@ -6,46 +7,6 @@ const MARKUP = '<img src=x onerror=alert(1)>';
 
 describe.runIf(needs('chromium'))('the other views', () => {
   const open = useBrowser();
-
-  test('a set is made, edited and deleted', async () => {
-    const { server, url } = await startGateway();
-    const ui = await open(`${url}#keys`);
-    await ui.page.getByRole('textbox', { name: 'Key', exact: true }).fill('my set');
-    await ui.page.getByLabel('Members, one a line').fill('a\n\nb c\n');
-    await ui.button('Create').click();
-    await ui.page.getByLabel('New member').fill('007');
-    await ui.button('Add').click();
-    await ui.button('Remove a').click();
-    await eventually(ui.members).toEqual(['007', 'b c']);
-    expect(await server.client.call('SORT', 'my set', 'ALPHA')).toEqual(['007', 'b c']);
-
-    await ui.button('Delete').click();
-    expect(await server.client.call('EXISTS', 'my set')).toBe(1);
-    await ui.button('Delete for good').click();
-    await eventually(() => server.client.call('EXISTS', 'my set')).toBe(0);
-  });
-
-  test('keys are paged and filtered, a string keeps its deadline, and bytes that are not text are exact', async () => {
-    const { server, url } = await startGateway();
-    await server.client.pipeline([
-      ...Array.from({ length: 20 }, (_, i) => ['SET', `note:${i}`, 'old', 'EX', 1000]),
-      ['SADD', 'raw\xff', '\xfe', '\\xfe!'],
-    ]);
-    const ui = await open(`${url}#keys`);
-    await ui.button('note:0 string').waitFor();
-    await ui.button('Next').click();
-    await ui.button('note:19 string').click();
-    await ui.page.getByRole('textbox', { name: 'Text' }).fill('new');
-    await ui.button('Save').click();
-    await eventually(() => server.client.call('GET', 'note:19')).toBe('new');
-    expect(await server.client.call('TTL', 'note:19')).toBeGreaterThan(0);
-
-    await ui.page.getByLabel('Filter keys').fill('RAW');
-    await eventually(() => ui.card('Keys').getByRole('listitem').count()).toBe(1);
-    await ui.button('raw\\xff 2').click();
-    await ui.button('Remove \\xfe').click();
-    await eventually(() => server.client.call('SMEMBERS', 'raw\xff')).toEqual(['\\xfe!']);
-  });
 
   test('markup in keys and members stays text, and no view is wider than a phone', async () => {
     const { server, url } = await startGateway();
@@ -85,6 +46,8 @@ describe.runIf(needs('chromium'))('the other views', () => {
     await ui.view('Status');
     await eventually(() => ui.card('Memory').locator('strong').textContent()).toMatch(/^[\d.]+ (B|KiB|MiB)$/);
     await eventually(() => ui.card('Commands per second').locator('strong').textContent()).toMatch(/^[1-9]/);
+    expect(await ui.card('Memory').getByRole('list', { name: 'Scale' }).textContent()).toMatch(/B0 B$/);
+    expect(await ui.card('Memory').getByRole('list', { name: 'Time' }).textContent()).toMatch(/^−60 s.*now$/);
     await ui.button('Database 0 0 keys').click();
     await eventually(() => ui.page.getByText('database 3', { exact: true }).count()).toBe(0);
     expect(await ui.run('EXISTS a')).toBe('(integer) 0');
@@ -94,13 +57,9 @@ describe.runIf(needs('chromium'))('the other views', () => {
     const { server, url } = await startGateway({ password: 'open sesame', durable: true });
     await server.client.call('SADD', 'a', 'x');
     const ui = await open(queryAt(url, 'a'));
-    const logIn = async (password: string) => {
-      await ui.page.getByLabel('Password or token').fill(password);
-      await ui.page.keyboard.press('Enter');
-    };
-    await logIn('wrong');
+    await ui.logIn('wrong');
     await eventually(ui.alert).toMatch(/^WRONGPASS/);
-    await logIn('open sesame');
+    await ui.logIn('open sesame');
     await eventually(ui.count).toBe('1');
 
     await server.restart();
@@ -123,14 +82,48 @@ describe.runIf(needs('chromium'))('the other views', () => {
     ]);
     const ui = await open(queryAt(url, 'open:a'));
     await ui.button('Log in').click();
-    await ui.page.getByLabel('User').fill('ann');
-    await ui.page.getByLabel('Password or token').fill('pw');
-    await ui.page.keyboard.press('Enter');
+    await ui.logIn('pw', 'ann');
     await eventually(ui.members).toEqual(['x']);
-    await eventually(() => ui.card('Facets').textContent()).toContain('No other set');
+    await eventually(() => ui.labels('Facets')).toEqual(['open:a: 1', 'Leave out open:a']);
     await ui.editor.fill('secret');
     await eventually(ui.alert).toMatch(/^NOPERM/);
     await ui.view('Status');
     await eventually(ui.alert).toMatch(/^NOPERM.*info/);
+  });
+
+  test('a token sees its own keys without SCAN, and is offered writes only if it may write', async () => {
+    const secret = 'a secret of at least thirty-two bytes';
+    const { server, url } = await startGateway({ password: 'pw', flags: ['--http-token-secret', secret] });
+    await server.client.pipeline([
+      ['SADD', 'shop:plan:pro', 1],
+      ['SADD', 'shop:plan:free', 2],
+      ['ZADD', 'shop:age', 30, 1, 40, 2],
+      ['SADD', 'secret:a', 1],
+    ]);
+    const reader = await open(url);
+    await reader.logIn(await mintToken(secret, { read: ['shop:*'] }));
+    await eventually(async () => (await reader.rows('Prefixes')).map(([prefix]) => prefix)).toEqual([
+      'shop:',
+      'shop:plan:',
+    ]);
+    await reader.link('shop:plan:pro: 1').click();
+    await eventually(() => reader.rows('Members')).toEqual([['1', 'pro', '30']]);
+    expect(await reader.download()).toContain('1,pro,30');
+    expect(await reader.button('Save as set').count()).toBe(0);
+    await reader.view('Keys');
+    await reader.button('shop:age sorted set · 2').click();
+    await eventually(reader.members).toEqual(['2', '1']);
+    expect(await reader.page.getByRole('button', { name: /Delete|Remove|New set/ }).count()).toBe(0);
+    expect(await reader.page.getByRole('alert').count()).toBe(0);
+
+    const writer = await open(url);
+    await writer.logIn(await mintToken(secret, { write: ['mine:*'] }));
+    await writer.drop('users.csv', 'id,plan\n1,pro\n');
+    await writer.button('Load 1 row').click();
+    await eventually(writer.alert).toMatch(/NOPERM/);
+    await writer.page.getByRole('textbox', { name: 'Prefix' }).fill('mine:');
+    await writer.button('Load 1 row').click();
+    await writer.link('Explore').waitFor();
+    expect(await server.client.call('SMEMBERS', 'mine:plan:pro')).toEqual(['1']);
   });
 });

@@ -19,7 +19,9 @@ export function Highlighted({ expression, errorOffset = -1 }: Props): ReactNode 
           {start <= errorOffset && errorOffset < end ? (
             <mark>{text}</mark>
           ) : (
-            <span className={kind === 'key' ? setColour(keys.indexOf(name)) : kind === 'word' ? undefined : 'operator'}>{text}</span>
+            <span className={kind === 'key' ? setColour(keys.indexOf(name)) : kind === 'word' ? undefined : 'operator'}>
+              {text}
+            </span>
           )}
         </Fragment>
       ))}

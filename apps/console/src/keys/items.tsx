@@ -54,14 +54,7 @@ export function Items(collection: Collection): ReactNode {
     <Card
       title={type === 'hash' ? 'Fields' : 'Members'}
       className="members"
-      tools={
-        <Field
-          type="search"
-          label={`Find a ${noun}`}
-          value={typed}
-          onText={setTyped}
-        />
-      }
+      tools={<Field type="search" label={`Find a ${noun}`} value={typed} onText={setTyped} />}
     >
       <Failure message={error} />
       {page &&

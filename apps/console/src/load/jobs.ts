@@ -17,7 +17,8 @@ function inWorker(work: (reader: Remote<Reader>) => Promise<Outcome>) {
   const worker = new Worker(new URL('./reader.worker.ts', import.meta.url), { type: 'module' });
   const reader = wrap<Reader>(worker);
   const failure = new Promise<Outcome>((resolve) => {
-    worker.onerror = ({ message = 'it could not be downloaded' }) => resolve({ error: `The reader of files failed: ${message}.` });
+    worker.onerror = ({ message = 'it could not be downloaded' }) =>
+      resolve({ error: `The reader of files failed: ${message}.` });
   });
   return { worker, reader, outcome: Promise.race([work(reader), failure]).finally(() => worker.terminate()) };
 }

@@ -38,7 +38,8 @@ export function LoadForm({ loader, summary }: { readonly loader: Loader; readonl
   );
   const suggested = suggestion?.summary === summary ? suggestion.mode : undefined;
   const mode = chosen ?? (suggested === 'ask' ? undefined : suggested);
-  const isReady = mode && !preview.progress && !preview.error && summary.rows > 0 && (skipBadRows || summary.badRowCount === 0);
+  const isReady =
+    mode && !preview.progress && !preview.error && summary.rows > 0 && (skipBadRows || summary.badRowCount === 0);
 
   return (
     <Card title="Into the database">
@@ -53,7 +54,9 @@ export function LoadForm({ loader, summary }: { readonly loader: Loader; readonl
             onText={(prefix) => loader.setOptions({ ...options, prefix })}
           />
         </label>
-        {suggested === 'ask' && <p className="note partial">The database has keys of this table already. Choose what happens to them.</p>}
+        {suggested === 'ask' && (
+          <p className="note partial">The database has keys of this table already. Choose what happens to them.</p>
+        )}
         <div className="modes" role="radiogroup" aria-label="Mode">
           {Object.entries(MODES).map(([value, [title, effect]]) => (
             <label key={value} className="check">

@@ -39,11 +39,20 @@ export function LoadView({ loader }: { readonly loader: Loader }): ReactNode {
       <section className="card key-head" aria-label="Preview">
         <header>
           <h2>
-            <code>{shown(files.map(({ name }) => name).join(', '), 120)}</code> <span className="note">{formatSize(sizeBytes)}</span>
+            <code>{shown(files.map(({ name }) => name).join(', '), 120)}</code>{' '}
+            <span className="note">{formatSize(sizeBytes)}</span>
           </h2>
           <ChooseFiles loader={loader}>Choose another</ChooseFiles>
         </header>
-        <div className="tally">{progress ? <Progress {...progress} /> : error ? <Failure message={sentenceOf(error)} /> : summary && <Counts {...summary} />}</div>
+        <div className="tally">
+          {progress ? (
+            <Progress {...progress} />
+          ) : error ? (
+            <Failure message={sentenceOf(error)} />
+          ) : (
+            summary && <Counts {...summary} />
+          )}
+        </div>
         <fieldset className="stack" disabled={load?.progress !== undefined}>
           {summary && <ColumnPlan summary={summary} options={options} onChange={loader.setOptions} />}
           {summary && !error && <Notes {...summary} />}
@@ -73,7 +82,14 @@ function Loaded({ loader, summary }: { readonly loader: Loader; readonly summary
   );
 }
 
-function ChooseFiles({ loader, ...button }: { readonly loader: Loader; className?: string; children: ReactNode }): ReactNode {
+function ChooseFiles({
+  loader,
+  ...button
+}: {
+  readonly loader: Loader;
+  className?: string;
+  children: ReactNode;
+}): ReactNode {
   const input = useRef<HTMLInputElement>(null);
   return (
     <>

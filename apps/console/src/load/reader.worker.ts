@@ -27,7 +27,13 @@ const reader = {
     outcomeOf(previewTable(files, { ...options, onProgress: (progress) => onProgress(progress) })),
 
   load: (files: File[], options: TableOptions, onProgress: OnProgress, server: TableServer) =>
-    outcomeOf(loadTable(files, server, { ...options, onProgress: (progress) => onProgress(progress), signal: controller.signal })),
+    outcomeOf(
+      loadTable(files, server, {
+        ...options,
+        onProgress: (progress) => onProgress(progress),
+        signal: controller.signal,
+      }),
+    ),
 
   abort: () => controller.abort(new Error('The load was stopped.')),
 };

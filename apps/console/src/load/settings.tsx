@@ -3,7 +3,8 @@ import { useState, type ReactNode } from 'react';
 import { Field } from '../shell/parts.js';
 
 interface Setting {
-  readonly option: 'memberColumn' | 'key' | 'sheet' | 'delimiter' | 'decimal' | 'dateOrder' | 'encoding' | 'split' | 'header';
+  readonly option:
+    'memberColumn' | 'key' | 'sheet' | 'delimiter' | 'decimal' | 'dateOrder' | 'encoding' | 'split' | 'header';
   readonly label: string;
   /** Each value with its label. A setting without them takes any text. */
   readonly choices?: Record<string, string>;
@@ -11,7 +12,11 @@ interface Setting {
 }
 
 const SETTINGS: readonly Setting[] = [
-  { option: 'delimiter', label: 'Cells divided by', choices: { ',': 'Comma', ';': 'Semicolon', '\t': 'Tab', '|': 'Bar' } },
+  {
+    option: 'delimiter',
+    label: 'Cells divided by',
+    choices: { ',': 'Comma', ';': 'Semicolon', '\t': 'Tab', '|': 'Bar' },
+  },
   { option: 'decimal', label: 'Numbers', choices: { '.': '1,234.50', ',': '1.234,50' } },
   { option: 'dateOrder', label: 'Dates', choices: { dmy: 'Day first', mdy: 'Month first' } },
   { option: 'split', label: 'Lists divided by' },

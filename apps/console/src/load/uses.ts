@@ -24,8 +24,16 @@ export function currentUse(options: TableOptions, { name, kind, isList }: Column
 }
 
 /** The options that give one column this use, and leave the others as they are. */
-export function withUse(options: TableOptions, columns: readonly ColumnSummary[], name: string, use: Use): TableOptions {
-  const listing = (names: readonly string[] = [], isIn: boolean): string[] => [...names.filter((it) => it !== name), ...(isIn ? [name] : [])];
+export function withUse(
+  options: TableOptions,
+  columns: readonly ColumnSummary[],
+  name: string,
+  use: Use,
+): TableOptions {
+  const listing = (names: readonly string[] = [], isIn: boolean): string[] => [
+    ...names.filter((it) => it !== name),
+    ...(isIn ? [name] : []),
+  ];
   const lists = options.splitColumns ?? columns.filter(({ isList }) => isList).map((column) => column.name);
   return {
     ...options,

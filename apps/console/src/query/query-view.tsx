@@ -79,7 +79,7 @@ function Panels({ expression, count, isStale }: Result & { readonly isStale: boo
       <div className="stack">
         <Results expression={expression} count={count} columns={columns} />
         <Totals expression={expression} columns={columns} />
-<Diagram expression={expression} />
+        <Diagram expression={expression} />
       </div>
     </div>
   );

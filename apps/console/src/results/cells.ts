@@ -11,7 +11,9 @@ function withEqualDecimals(numbers: string[]): string[] {
   const parts = numbers.map((number) => number.split('.'));
   const decimals = Math.max(...parts.map(([, fraction = '']) => fraction.length));
   if (decimals === 0 || decimals > MAX_PADDED_DECIMALS) return numbers;
-  return parts.map(([whole, fraction = '']) => (/\d/.test(whole) ? `${whole}.${fraction.padEnd(decimals, '0')}` : whole));
+  return parts.map(([whole, fraction = '']) =>
+    /\d/.test(whole) ? `${whole}.${fraction.padEnd(decimals, '0')}` : whole,
+  );
 }
 
 /** For each member, its text in each column. `areKeysFew` allows one look-up in all keys of a table. */

@@ -38,7 +38,9 @@ export function Totals({
             <tr>
               <td />
               {['min', 'median', 'max', 'mean', 'sum'].map((name) => (
-                <th key={name} className="number">{name}</th>
+                <th key={name} className="number">
+                  {name}
+                </th>
               ))}
             </tr>
           </thead>
@@ -47,7 +49,9 @@ export function Totals({
               <tr key={column.id}>
                 <th scope="row">{shown(column.label)}</th>
                 {[min, median, max, mean].map((figure, i) => (
-                  <td key={i} className="number">{format(column, figure)}</td>
+                  <td key={i} className="number">
+                    {format(column, figure)}
+                  </td>
                 ))}
                 <td className="number">{column.kind !== 'dates' && formatRounded(sum)}</td>
               </tr>
