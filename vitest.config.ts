@@ -9,7 +9,7 @@ const EVERY_TEST = '{packages,apps,tools}/*/{src,test}/**/*.test.{ts,tsx}';
 const TOOL_TESTS = [
   'tools/release/test/{binary,git,tarballs}.test.ts',
   'tools/{bench,soak}/test/*.test.ts',
-  'apps/cli/test/users-table.test.ts',
+  'apps/{cli,console}/test/users-table.test.ts',
 ];
 
 export default defineConfig({

@@ -22,6 +22,7 @@ export interface Family {
   readonly prefix: string;
   readonly type: KeyType;
   readonly keys: readonly string[];
+  readonly isPartial: boolean;
 }
 
 /** The shape of the data, as far as a bounded scan shows it. */
@@ -41,7 +42,12 @@ export async function readCatalog(backend: Backend, effort: number): Promise<Cat
   const found = await Promise.all(TYPES.map((type) => findKeys(backend, '*', { wanted: KEYS_PER_TYPE, type, effort })));
   const families = TYPES.flatMap((type, i) => {
     const names = found[i].keys.filter((key) => typeof key === 'string').filter((key) => !key.includes(STAGING));
-    return Array.from(groupByPrefix(names), ([prefix, keys]): Family => ({ prefix, type, keys }));
+    return Array.from(groupByPrefix(names), ([prefix, keys]): Family => ({
+      prefix,
+      type,
+      keys,
+      isPartial: found[i].isPartial,
+    }));
   }).sort((a, b) => byName(a.prefix, b.prefix));
 
   const setColumns = families

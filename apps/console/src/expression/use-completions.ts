@@ -5,6 +5,8 @@ import { useSettled } from '../live/use-settled.js';
 
 const MAX_COMPLETIONS = 8;
 const MAX_CANDIDATES = 200;
+/** Each pause in typing starts a search, so it examines fewer keys than others do. */
+const EFFORT = 0.25;
 
 /** Keys that contain the word, those that start with it first. None if there is no word, or nothing to add to it. */
 export function useCompletions(word: string | undefined): string[] {
@@ -15,7 +17,7 @@ export function useCompletions(word: string | undefined): string[] {
   useEffect(() => {
     if (settled === undefined) return;
     let isCurrent = true;
-    findOperands(backend, containing(settled), MAX_CANDIDATES).then(
+    findOperands(backend, containing(settled), MAX_CANDIDATES, EFFORT).then(
       (keys) => isCurrent && setCandidates(keys),
       // A user who may not list keys can still type them.
       () => isCurrent && setCandidates([]),

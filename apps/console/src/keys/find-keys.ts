@@ -4,7 +4,7 @@ import { identityOf } from '../text/bytes.js';
 /** One SCAN examines few enough keys not to hold other clients up, and one search ends even if nothing matches. */
 const FIRST_EXAMINED = 1000;
 const MAX_EXAMINED_PER_CALL = 16_000;
-const MAX_EXAMINED = 500_000;
+const MAX_EXAMINED = 2_000_000;
 /** Without SCAN, each key's type costs a command. */
 const MAX_KEYS_WITHOUT_SCAN = 2000;
 
@@ -49,10 +49,12 @@ export async function findKeys(backend: Backend, glob: string, search: Search): 
   }
 }
 
-/** Keys that can stand in an expression. */
-export async function findOperands(backend: Backend, glob: string, wanted: number): Promise<string[]> {
+/** Keys that can stand in an expression. An `effort` under 1 examines fewer keys. */
+export async function findOperands(backend: Backend, glob: string, wanted: number, effort = 1): Promise<string[]> {
   const types = ['set', 'zset'] as const;
-  const found = await Promise.all(types.map((type) => findKeys(backend, glob, { wanted, type })));
+  const found = await Promise.all(
+    types.map((type) => findKeys(backend, glob, { wanted: wanted / effort, type, effort })),
+  );
   return found.flatMap(({ keys }) => keys.filter((key) => typeof key === 'string'));
 }
 

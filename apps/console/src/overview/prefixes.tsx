@@ -45,7 +45,6 @@ export function Prefixes({ catalog }: { readonly catalog: Catalog }): ReactNode 
       known ?? Promise.all(families.filter((it) => largest.has(it)).map((it) => measure(backend, it))),
     [catalog],
   );
-  const more = isPartial ? '+' : '';
 
   return (
     <Card
@@ -73,7 +72,8 @@ export function Prefixes({ catalog }: { readonly catalog: Catalog }): ReactNode 
             {rows?.map((row) => {
               if (!row) return null;
               const { prefix, type, keys, size, sizeBytes } = row;
-              const about = keys.length > MEASURED_KEYS ? 'about ' : '';
+              const more = row.isPartial ? '+' : '';
+              const about = row.isPartial ? 'over ' : keys.length > MEASURED_KEYS ? 'about ' : '';
               const hasMembers = type === 'set' || type === 'zset';
               const everyone = prefix && hasMembers ? queryLink(`any(${quoteKey(startingWith(prefix))})`) : undefined;
               return (
@@ -110,7 +110,8 @@ export function Prefixes({ catalog }: { readonly catalog: Catalog }): ReactNode 
       </div>
       {families.length > MAX_ROWS && (
         <p className="note">
-          These are the {MAX_ROWS} with the most keys, of {formatCount(families.length) + more}.
+          These are the {MAX_ROWS} with the most keys, of {formatCount(families.length)}
+          {isPartial && ' or more'}.
         </p>
       )}
     </Card>

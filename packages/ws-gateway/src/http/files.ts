@@ -11,6 +11,9 @@ const CONTENT_SECURITY_POLICY = [
   ...['base-uri', 'form-action', 'frame-ancestors'].map((directive) => `${directive} 'none'`),
 ].join('; ');
 
+/** A worker runs under the policy that came with its script. The console's reader of Parquet compiles WebAssembly. */
+const WORKER_POLICY = CONTENT_SECURITY_POLICY.replace("script-src 'self'", "script-src 'self' 'wasm-unsafe-eval'");
+
 const CONTENT_TYPES = new Map([
   ['.html', 'text/html; charset=utf-8'],
   ['.js', 'text/javascript; charset=utf-8'],
@@ -31,7 +34,7 @@ export function serveFile(urlPath: string, files: FileLookup, response: ServerRe
     'content-type': CONTENT_TYPES.get(extname(path)) ?? 'application/octet-stream',
     // The bundler names each asset after its content.
     'cache-control': path.startsWith('assets/') ? 'max-age=31536000, immutable' : 'no-cache',
-    'content-security-policy': CONTENT_SECURITY_POLICY,
+    'content-security-policy': extname(path) === '.js' ? WORKER_POLICY : CONTENT_SECURITY_POLICY,
     'cross-origin-opener-policy': 'same-origin',
     'referrer-policy': 'no-referrer',
   };
