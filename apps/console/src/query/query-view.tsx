@@ -1,4 +1,4 @@
-import type { ReactNode } from 'react';
+import { useState, type ReactNode } from 'react';
 import { isOutage, messageOf, type Backend } from '../backend/backend.js';
 import { columnsFor, useCatalog } from '../catalog/catalog.js';
 import { Diagram } from '../diagram/diagram.js';
@@ -47,7 +47,10 @@ interface Props {
 }
 
 export function QueryView({ expression, onChange }: Props): ReactNode {
-  const settled = useSettled(expression);
+  const [typed, setTyped] = useState<string>();
+  const isTyped = typed === expression;
+  const afterPause = useSettled(expression);
+  const settled = isTyped ? afterPause : expression;
   const { value: answer } = useLive<Answer>((backend, previous) => ask(backend, settled, previous), [settled]);
   const isBlank = !expression.trim();
   // While the expression is half typed, the last result stays, dimmed.
@@ -56,16 +59,23 @@ export function QueryView({ expression, onChange }: Props): ReactNode {
   const missing = useMissingKeys(answer?.result?.expression ?? '', expression);
   const note = missing.length > 0 ? <MissingKeys expression={expression} missing={missing} /> : undefined;
   useWatch(answer?.result?.expression);
+  // The panels follow a link before its count has come, so that a quick second click builds on the first.
+  const followed = isTyped || problem ? undefined : expression;
+
+  function onType(text: string): void {
+    setTyped(text);
+    onChange(text);
+  }
 
   return (
     <>
       <div className="query-head">
-        <Editor expression={expression} problem={problem} note={note} onChange={onChange} />
+        <Editor expression={expression} problem={problem} note={note} onChange={onType} />
         {result && <Total {...result} isStale={!answer?.result} />}
       </div>
       <SampleBar expression={expression} />
       {isBlank && <Overview />}
-      {result && <Panels {...result} isStale={!answer?.result} />}
+      {result && <Panels {...result} expression={followed ?? result.expression} isStale={!answer?.result} />}
     </>
   );
 }
