@@ -84,9 +84,10 @@ export function columnsFor({ columns, isPartial }: Catalog, expression: string):
   const names = namesIn(expression);
   const tables = [...new Set(columns.map(({ table }) => table))].sort((a, b) => b.length - a.length);
   const used = new Set(names.map(({ name }) => tables.find((table) => name.startsWith(table))));
+  const own = columns.filter(({ table }) => used.has(table));
   // A set that belongs to no table, such as a saved result, may hold the members of any.
-  const isLoose = names.some(({ name }) => !name.includes(':') && !columns.some(({ id }) => id === name));
-  const related = columns.filter(({ table }) => isLoose || used.has(undefined) || used.has(table));
+  const isLoose = own.length <= 1 || used.has(undefined);
+  const related = withDistinctLabels(isLoose ? columns : own);
   if (!isPartial) return related;
 
   // The scan may have stopped before it reached the sets that the expression names.
@@ -95,6 +96,12 @@ export function columnsFor({ columns, isPartial }: Catalog, expression: string):
     .filter(({ name }) => !columns.some((it) => (it.kind === 'sets' ? name.startsWith(it.prefix) : name === it.id)))
     .map(({ name }) => parentOf(name));
   return [...[...new Set(unseen)].map((prefix) => setColumn(prefix, 0)), ...related];
+}
+
+/** Columns of several tables are told apart by their prefixes. */
+function withDistinctLabels(columns: readonly Column[]): Column[] {
+  const isOneTable = columns.every(({ table }) => table === columns[0].table);
+  return columns.map((column) => (isOneTable ? column : { ...column, label: column.table + column.label }));
 }
 
 /** Counting a result in more sets than this is too much to do unasked. */

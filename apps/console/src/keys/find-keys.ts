@@ -26,7 +26,7 @@ interface Search {
   readonly onProgress?: (count: number) => void;
 }
 
-export const escapeGlob = (text: string): string => text.replace(/[*?[\]\\]/g, '\\$&');
+const escapeGlob = (text: string): string => text.replace(/[*?[\]\\]/g, '\\$&');
 
 export const startingWith = (prefix: string): string => `${escapeGlob(prefix)}*`;
 

@@ -13,7 +13,11 @@ export interface Job {
 type OnProgress = (progress: TableProgress) => void;
 
 /** Each job has a worker of its own, whose memory is returned when the job ends. */
-function inWorker(work: (reader: Remote<Reader>) => Promise<Outcome>) {
+function inWorker(work: (reader: Remote<Reader>) => Promise<Outcome>): {
+  worker: Worker;
+  reader: Remote<Reader>;
+  outcome: Promise<Outcome>;
+} {
   const worker = new Worker(new URL('./reader.worker.ts', import.meta.url), { type: 'module' });
   const reader = wrap<Reader>(worker);
   const failure = new Promise<Outcome>((resolve) => {

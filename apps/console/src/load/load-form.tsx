@@ -1,7 +1,7 @@
 import type { TableOptions, TableSummary } from '@setwise/tables';
 import { useState, type ReactNode } from 'react';
 import { optional, type Backend } from '../backend/backend.js';
-import { findKeys, startingWith } from '../keys/find-keys.js';
+import { findKeys, startingWith, type FoundKeys } from '../keys/find-keys.js';
 import { useLive } from '../live/use-live.js';
 import { Card, Failure, Field } from '../shell/parts.js';
 import { counted } from '../text/figures.js';
@@ -20,7 +20,7 @@ const MODES: Record<Mode, [title: string, effect: string]> = {
 async function suggestMode(backend: Backend, { columns }: TableSummary, prefix: string): Promise<Mode | 'ask'> {
   const globs = columns.filter(({ kind }) => kind === 'sets').map(({ name }) => startingWith(`${prefix}${name}:`));
   const keys = columns.flatMap(({ sampleKeys }) => sampleKeys);
-  const search = (glob: string) => optional(findKeys(backend, glob, { wanted: 1 }));
+  const search = (glob: string): Promise<FoundKeys | undefined> => optional(findKeys(backend, glob, { wanted: 1 }));
   const neighbours = await search(startingWith(prefix));
   if (neighbours?.keys.length === 0 && !neighbours.isPartial) return 'sync';
   if (keys.length > 0 && (await optional(backend.call<number>('EXISTS', ...keys)))) return 'ask';
@@ -45,11 +45,11 @@ export function LoadForm({ loader, summary }: { readonly loader: Loader; readonl
     <Card title="Into the database">
       <fieldset className="stack" disabled={load?.progress !== undefined}>
         <label>
-          Prefix of the keys, which keeps two tables apart
+          A prefix for the keys, such as users:, keeps two tables apart
           <Field
             label="Prefix"
             className="short"
-            placeholder="users:"
+            placeholder="None"
             value={options.prefix ?? ''}
             onText={(prefix) => loader.setOptions({ ...options, prefix })}
           />

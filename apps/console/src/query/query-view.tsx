@@ -32,8 +32,8 @@ async function ask(backend: Backend, expression: string, previous?: Answer): Pro
   const startedMs = performance.now();
   try {
     const count = await backend.call<number>('SQ.COUNT', expression);
-    // Only the first count is timed: later ones wait in line with the page's other reads.
-    const tookMs = previous?.result?.tookMs ?? performance.now() - startedMs;
+    // A count may wait in line with the page's other reads, so the quickest one says most about its cost.
+    const tookMs = Math.min(previous?.result?.tookMs ?? Infinity, performance.now() - startedMs);
     return { expression, result: { expression, count, tookMs } };
   } catch (error) {
     if (isOutage(error)) throw error;
@@ -99,7 +99,7 @@ function Total({ count, tookMs, isStale }: Result & { readonly isStale: boolean 
   return (
     <p className={isStale ? 'total stale' : 'total'}>
       <output aria-label="Count">{formatCount(count)}</output>
-      <span title="From sending SQ.COUNT to its answer">
+      <span title="The shortest time from sending SQ.COUNT to its answer">
         {plural(count, 'member')}, in {formatMs(tookMs)}
       </span>
     </p>

@@ -27,7 +27,7 @@ export function ColumnPicker({ expression, columns, chosen, onClose }: Props): R
   return (
     <Dialog title="Columns" onClose={onClose}>
       <div className="checks">
-        {columns.map(({ id, table, label }) => (
+        {columns.map(({ id, label }) => (
           <label key={id} className="check">
             <input
               type="checkbox"
@@ -35,7 +35,7 @@ export function ColumnPicker({ expression, columns, chosen, onClose }: Props): R
               disabled={!ids.includes(id) && ids.length >= MAX_SHOWN_COLUMNS}
               onChange={() => toggle(id)}
             />
-            {shown(table + label)}
+            {shown(label)}
           </label>
         ))}
       </div>

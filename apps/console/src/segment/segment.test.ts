@@ -57,7 +57,7 @@ test('clicks join the sets of a group by "or", and groups and ranges by "and"', 
   );
   const property = fc.property(fc.array(click, { maxLength: 8 }), (clicks) => {
     const states = new Map<string, 'chosen' | 'excluded' | undefined>();
-    let isOfAge = (_age: number) => true;
+    let isOfAge = (age: number) => age >= 0;
     let expression = '';
     for (const it of clicks) {
       if ('prefix' in it) {

@@ -1,4 +1,4 @@
-import { useEffect, useRef, type ReactNode } from 'react';
+import { useLayoutEffect, useRef, type ReactNode } from 'react';
 import { Failure, onSingleClick } from './parts.js';
 
 interface DialogProps {
@@ -10,7 +10,12 @@ interface DialogProps {
 /** A modal dialog, which is open for as long as it is rendered. */
 export function Dialog({ title, children, onClose }: DialogProps): ReactNode {
   const dialog = useRef<HTMLDialogElement>(null);
-  useEffect(() => dialog.current!.showModal(), []);
+  useLayoutEffect(() => {
+    const element = dialog.current!;
+    element.showModal();
+    // Closing it before it leaves the page gives the focus back to the button that opened it.
+    return () => element.close();
+  }, []);
   return (
     <dialog ref={dialog} className="card" aria-label={title} onClose={onClose}>
       <h2>{title}</h2>
