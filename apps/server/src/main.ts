@@ -7,7 +7,7 @@ import { StartError } from './start-error.js';
 export async function main(args: readonly string[]): Promise<void> {
   try {
     const commandLine = parseCommandLine(args);
-    if (commandLine.action === 'help') process.stdout.write(helpText());
+    if (commandLine.action === 'help') process.stdout.write(helpText(commandLine.helpTopic));
     else if (commandLine.action === 'version') process.stdout.write(`setwise-server ${VERSION}\n`);
     else await runServer(commandLine);
   } catch (error) {

@@ -11,6 +11,7 @@ import { describeProcess } from './process/process-info.js';
 import { findLuaWorker } from './process/shipped-files.js';
 import { stopOnSignals } from './process/signals.js';
 import { tuneV8 } from './process/v8-tuning.js';
+import { type Addresses, printWelcome } from './process/welcome.js';
 import type { CommandLine } from './settings/command-line.js';
 import { LiveSettings } from './settings/live-settings.js';
 import { loadSettings } from './settings/load.js';
@@ -43,10 +44,12 @@ export async function runServer(commandLine: CommandLine): Promise<void> {
   live.onChange(['logLevel'], () => (log.level = levelOf(settings)));
   stopOnSignals(lifetime, log);
 
+  const addresses: Addresses = { redis: [], http: [] };
   await lifetime.start(WIRINGS, {
     engine,
     settings,
     log,
+    addresses,
     onChange: (keys, apply) => live.onChange(keys, apply),
     afterChange: (keys, apply) => live.afterChange(keys, apply),
     onRewrite: (current) => live.onRewrite(current),
@@ -55,4 +58,5 @@ export async function runServer(commandLine: CommandLine): Promise<void> {
   // Only now, so that a server which cannot start leaves the file of a running one alone.
   if (settings.pidFile !== '') keepPidFile(settings.pidFile, log);
   log.info({ version: VERSION, kernel: engine.keyspace.storage.kernelName }, 'Ready to accept connections');
+  printWelcome(engine, settings, addresses);
 }

@@ -7,6 +7,7 @@
 export { guard, unguard } from './csv/formula-guard.js';
 export { namesIn, quoteKey, type NameUse } from './expressions/names.js';
 export { explainMissingKey, type MissingKeyAdvice } from './expressions/missing-key.js';
+export { nearestKey } from './expressions/nearest-key.js';
 export { candidatePatterns } from './expressions/nearest-key.js';
 export { flatten, isList, type OneOrMany } from './methods/lists.js';
 export type { Stats } from './methods/stats.js';

@@ -1,5 +1,6 @@
 import { spanOf } from '@setwise/protocol';
 import { resolve } from 'node:path';
+import { nearestSetting } from './advice.js';
 import { wordsOfLine } from './config-syntax.js';
 import { type Directive, readAt, unreadable } from './directive.js';
 import { isSecretSetting, shownName } from './secrets.js';
@@ -8,6 +9,8 @@ import { isRedisSetting } from './unsupported.js';
 
 export interface CommandLine {
   readonly action: 'run' | 'help' | 'version';
+  /** The argument after `--help`. */
+  readonly helpTopic?: string | undefined;
   readonly configFile: string | undefined;
   readonly flags: readonly Directive[];
 }
@@ -39,10 +42,11 @@ export function parseCommandLine(args: readonly string[]): CommandLine {
     // A password may start with dashes.
     const isPassword = followsSecret && last.words.length === 0 && !findSetting(/^--([^=]*)/.exec(arg)?.[1] ?? '');
     const action = ACTIONS.get(arg);
+    const meant = settingMeantBy(arg, last);
     if (isPassword) addWord(flags, arg);
-    else if (action) return { action, configFile, flags };
+    else if (action) return { action, helpTopic: args.at(index + 1), configFile, flags };
     else if (FLAG.test(arg)) flags.push(...readAt(position, () => [flagOf(arg, position, followsSecret)]));
-    else if (isMistypedSecret(arg)) flags.push(unreadable(position, 'a flag starts with two dashes'));
+    else if (meant) flags.push(unreadable(position, `a flag starts with two dashes; did you mean --${meant}?`));
     else if (last) addWord(flags, arg);
     else if (configFile === undefined && !arg.startsWith('-')) configFile = resolve(arg);
     else flags.push(unreadable(position, 'expected one config file and then --setting value; see --help'));
@@ -50,7 +54,15 @@ export function parseCommandLine(args: readonly string[]): CommandLine {
   return { action: 'run', configFile, flags };
 }
 
-const isMistypedSecret = (arg: string): boolean => isSecretSetting(MISTYPED_FLAG.exec(arg)?.[1] ?? '');
+/** The setting that an argument with the wrong dashes names, unless the argument can be a value of the last flag. */
+function settingMeantBy(arg: string, last: Directive | undefined): string | undefined {
+  const name = MISTYPED_FLAG.exec(arg)?.[1].toLowerCase();
+  if (name === undefined || isSecretSetting(name)) return name;
+  if (last === undefined) return nearestSetting(name);
+  const row = findSetting(last.name);
+  const isComplete = row !== undefined && !row.type.isList && !row.isSecret && last.words.length > 0;
+  return isComplete ? nearestSetting(name) : undefined;
+}
 
 function addWord(flags: Directive[], word: string): void {
   const last = flags.pop()!;

@@ -52,12 +52,29 @@ test.each([
   ['cluster-enabled yes', 'there is no cluster mode'],
   ['databases 17', 'there are 16 databases'],
   ['port 65536', 'line 1: port: argument must be between 0 and 65535 inclusive'],
-  ['requirepass two words', /line 1: requirepass: wrong number of arguments$/],
+  ['requirepass two words', /line 1: requirepass: wrong number of arguments; write requirepass <password>$/],
   ['requirepass "open', /line 1: unbalanced quotes$/],
   ['requirepass "\\xff"', 'must be UTF-8'],
   ['user a\nuser a', 'only once'],
-  ['prot 1', 'line 1: prot: no such setting'],
+  ['prot 1', 'line 1: prot: no such setting; did you mean port?'],
 ])('%j stops the start', (content, message) => expect(() => load(file(content))).toThrow(message));
+
+test.each([
+  ['--htp-port 1', '--htp-port: no such setting; did you mean --http-port?'],
+  ['--http_port 1', 'did you mean --http-port?'],
+  ['--max-memory 1gb', 'did you mean --maxmemory?'],
+  ['--host ::1', 'did you mean --bind?'],
+  ['--weather fine', 'no such setting; setwise-server --help all lists them'],
+  ['-p 7000', 'argument 1: a flag starts with two dashes; did you mean --port?'],
+  ['--dir data -port 7000', 'argument 3: a flag starts with two dashes; did you mean --port?'],
+  ['--port http', 'write --port <port>, with a whole number from 0 to 65535'],
+  ['--maxmemory 1.5GB', 'write --maxmemory <size>, with a whole number of bytes, kb, mb or gb, such as 512mb'],
+  ['--appendonly', 'wrong number of arguments; write --appendonly <yes|no>'],
+])('%s is refused with advice', (line, message) => expect(() => load(...line.split(' '))).toThrow(message));
+
+test('a rule that takes a command away is no mistyped flag', () => {
+  expect(load('--user', 'ann', 'on', '-save').settings.users).toEqual([['ann', 'on', '-save']]);
+});
 
 test('a file that includes itself stops the start', () => {
   const path = file('');

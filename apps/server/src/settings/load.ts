@@ -1,3 +1,4 @@
+import { adviceOnName, adviceOnValue } from './advice.js';
 import { assign } from './assign.js';
 import type { CommandLine } from './command-line.js';
 import { expandIncludes, readConfigFile } from './config-file.js';
@@ -30,7 +31,8 @@ export function settingsOf(unexpanded: readonly Directive[]): LoadedSettings {
   const ignored = new Set<string>();
   const definedUsers = new Set<string>();
 
-  function apply({ name, words, file, problem }: Directive): void {
+  function apply(directive: Directive): void {
+    const { name, words, file, problem } = directive;
     if (problem !== undefined) throw new SettingError(problem);
     if (name === 'user') {
       const definition = JSON.stringify([file, words[0]]);
@@ -39,10 +41,10 @@ export function settingsOf(unexpanded: readonly Directive[]): LoadedSettings {
     }
     const row = findSetting(name);
     if (row) {
-      assign(settings, row, words, given.has(row));
+      assignOrAdvise(settings, row, directive, given.has(row));
       given.add(row);
     } else if (!isRedisSetting(name)) {
-      throw new SettingError('no such setting; see --help');
+      throw new SettingError(`no such setting; ${adviceOnName(directive)}`);
     } else if (judgeUnsupported(name, words) === 'ignored') {
       ignored.add(name);
     }
@@ -59,6 +61,15 @@ export function settingsOf(unexpanded: readonly Directive[]): LoadedSettings {
   }
   refuseIfAny(problems);
   return { settings, given, ignored: [...ignored] };
+}
+
+function assignOrAdvise(settings: Settings, row: Row, directive: Directive, isRepeat: boolean): void {
+  try {
+    assign(settings, row, directive.words, isRepeat);
+  } catch (error) {
+    if (!(error instanceof SettingError)) throw error;
+    throw new SettingError(`${error.message.replace(/\.$/, '')}; ${adviceOnValue(directive, row)}`);
+  }
 }
 
 /** Only the last value of a fixed setting is judged, so that a flag can correct a file. */

@@ -9,6 +9,8 @@ export class SettingError extends Error {
 export interface ValueType<T> {
   /** As the help and the docs show it. */
   readonly syntax: string;
+  /** The accepted values in words, where `syntax` leaves them open. It completes a message about a bad value. */
+  readonly accepts?: string;
   /** Takes any number of words. Given one, as by CONFIG SET, it gets that one split at blanks. */
   readonly isList?: boolean;
   /**
@@ -66,11 +68,15 @@ export function parseBytes(text: string, min = 0, max = Number.MAX_SAFE_INTEGER)
   return inRange(Number(digits) * (binary ? 1024 : 1000) ** ['', 'k', 'm', 'g'].indexOf(prefix), min, max);
 }
 
-export const integer = (min?: number, max?: number): ValueType<number> =>
-  word('n', (text) => parseInteger(text, min, max));
+export const integer = (min = 0, max = Number.MAX_SAFE_INTEGER): ValueType<number> => ({
+  ...word('n', (text) => parseInteger(text, min, max)),
+  accepts: `a whole number from ${min} ${max < 2 ** 31 - 1 ? `to ${max}` : 'up'}`,
+});
 
-export const bytes = (min?: number, max?: number): ValueType<number> =>
-  word('size', (text) => parseBytes(text, min, max));
+export const bytes = (min?: number, max?: number): ValueType<number> => ({
+  ...word('size', (text) => parseBytes(text, min, max)),
+  accepts: 'a whole number of bytes, kb, mb or gb, such as 512mb',
+});
 
 export const seconds = (min = 0): ValueType<number> => ({ ...integer(min, 2 ** 31 - 1), syntax: 'seconds' });
 

@@ -3,20 +3,20 @@ import type { SecureContextOptions } from 'node:tls';
 import { readConsoleFiles } from '../process/shipped-files.js';
 import { TLS_KEYS } from '../settings/areas/tls.js';
 import type { Settings } from '../settings/table.js';
-import { StartError } from '../start-error.js';
+import { listenFailure } from './listen-failure.js';
 import type { Wiring } from './wiring.js';
 
-export const wireGateway: Wiring = async ({ engine, settings, log, onChange }) => {
+export const wireGateway: Wiring = async ({ engine, settings, log, addresses, onChange }) => {
   if (settings.httpPort === 0) return undefined;
   const { Gateway } = await import('@setwise/ws-gateway');
   const files = readConsoleFiles();
-  const tls = settings.httpTls ? await orStop(() => certificatesOf(settings)) : undefined;
+  const tls = settings.httpTls ? await orStop(settings, () => certificatesOf(settings)) : undefined;
   const gateway = new Gateway(engine, settings, { files: (path) => files.get(path), tls });
-  const addresses = await orStop(() => gateway.listen());
+  addresses.http.push(...(await orStop(settings, () => gateway.listen())));
   if (tls) onChange(TLS_KEYS, () => gateway.reloadTls(certificatesOf(settings)));
 
   const message = files.has('index.html') ? 'Open the console' : 'Listening for browsers; the console is not built';
-  for (const address of addresses) log.info({ address }, message);
+  for (const address of addresses.http) log.info({ address }, message);
   if (settings.httpTokenSecret !== '' && !engine.users.isLoginRequired) {
     log.warn({}, 'Tokens confine nobody while the default user has no password: set requirepass');
   }
@@ -29,11 +29,11 @@ function certificatesOf(settings: Settings): SecureContextOptions {
   return options;
 }
 
-async function orStop<Result>(step: () => Result | Promise<Result>): Promise<Result> {
+async function orStop<Result>(settings: Settings, step: () => Result | Promise<Result>): Promise<Result> {
   try {
     return await step();
   } catch (error) {
     const { message, cause } = error as Error;
-    throw new StartError(error instanceof ListenError ? message : new ListenError(message, cause).message);
+    throw listenFailure(error instanceof ListenError ? error : new ListenError(message, cause), settings);
   }
 }

@@ -1,9 +1,10 @@
 import { ListenError, RespServer } from '@setwise/resp-server';
 import { TLS_KEYS } from '../settings/areas/tls.js';
 import { StartError } from '../start-error.js';
+import { listenFailure } from './listen-failure.js';
 import type { Wiring } from './wiring.js';
 
-export const wireResp: Wiring = async ({ engine, settings, log, onChange, onResetStats }) => {
+export const wireResp: Wiring = async ({ engine, settings, log, addresses, onChange, onResetStats }) => {
   const server = new RespServer(engine, settings);
   const { traffic } = server;
   engine.info.add('Server', () => ({ tcp_port: settings.port || settings.tlsPort }));
@@ -20,15 +21,14 @@ export const wireResp: Wiring = async ({ engine, settings, log, onChange, onRese
   onResetStats(() => traffic.reset());
   onChange(TLS_KEYS, () => server.reloadTls());
 
-  let addresses: readonly string[];
   try {
-    addresses = await server.listen();
+    addresses.redis.push(...(await server.listen()));
   } catch (error) {
-    throw error instanceof ListenError ? new StartError(error.message) : error;
+    throw error instanceof ListenError ? listenFailure(error, settings) : error;
   }
-  if (addresses.length === 0 && settings.httpPort === 0) {
+  if (addresses.redis.length === 0 && settings.httpPort === 0) {
     throw new StartError('nowhere to listen: set port and bind, tls-port, unixsocket or http-port');
   }
-  for (const address of addresses) log.info({ address }, 'Listening for Redis clients');
+  for (const address of addresses.redis) log.info({ address }, 'Listening for Redis clients');
   return { stop: () => server.close() };
 };

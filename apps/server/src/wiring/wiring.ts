@@ -1,4 +1,5 @@
 import type { Engine, Logger } from '@setwise/engine/internal';
+import type { Addresses } from '../process/welcome.js';
 import type { Settings } from '../settings/table.js';
 
 export interface ServerContext {
@@ -6,6 +7,8 @@ export interface ServerContext {
   /** The one object that every package reads. CONFIG SET changes it in place. */
   readonly settings: Settings;
   readonly log: Logger;
+  /** A part that listens adds its addresses here. */
+  readonly addresses: Addresses;
   /**
    * Calls `apply` after CONFIG SET has set any of these fields. If it throws, it must have changed nothing: the client
    * gets its message, the old values are put back, and those who were already called are called again.

@@ -6,6 +6,7 @@ export interface ProcessSettings {
   warmUp: boolean;
   logLevel: 'debug' | 'verbose' | 'notice' | 'warning' | 'nothing';
   logFormat: 'auto' | 'text' | 'json';
+  welcome: 'auto' | 'yes' | 'no';
   logFile: string;
   pidFile: string;
 }
@@ -15,6 +16,7 @@ export const PROCESS_DEFAULTS: Readonly<ProcessSettings> = {
   warmUp: true,
   logLevel: 'notice',
   logFormat: 'auto',
+  welcome: 'auto',
   logFile: '',
   pidFile: '',
 };
@@ -48,6 +50,11 @@ export const PROCESS: SettingsArea<keyof ProcessSettings> = {
     row('log-format', 'logFormat', logFormat, {
       summary:
         '`auto` is text on a terminal, and one JSON object a line elsewhere. Valkey’s `legacy` and `logfmt` mean `text`.',
+    }),
+    row('welcome', 'welcome', oneOf('auto', 'yes', 'no'), {
+      change: 'start',
+      summary:
+        'Whether the start ends with a few plain lines on standard error: the addresses, the data folder and what to try. `auto` prints them only on a terminal.',
     }),
     row('logfile', 'logFile', path, { change: 'protected', summary: 'Where to log. Empty is standard output.' }),
     row('pidfile', 'pidFile', path, {
