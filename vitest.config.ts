@@ -9,6 +9,7 @@ const EVERY_TEST = '{packages,apps,tools}/*/{src,test}/**/*.test.{ts,tsx}';
 const TOOL_TESTS = [
   'tools/release/test/{binary,git,tarballs}.test.ts',
   'tools/{bench,soak}/test/*.test.ts',
+  'tools/interop/test/clients/library-examples.test.ts',
   'apps/{cli,console}/test/users-table.test.ts',
 ];
 

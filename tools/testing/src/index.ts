@@ -1,4 +1,4 @@
-export { findProgram, type Need, needs, sharedPath } from './needs.js';
+export { findProgram, type Need, needs, reportMissing, sharedPath } from './needs.js';
 export { type Certificates, makeCertificates } from './network/certificates.js';
 export { freePort } from './network/ports.js';
 export { Relay } from './network/relay.js';

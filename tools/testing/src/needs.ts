@@ -8,6 +8,7 @@ const HOW_TO_GET = {
   mvn: 'apt install maven',
   nutcracker: 'apt install nutcracker',
   openssl: 'apt install openssl',
+  php: 'apt install php-cli',
   prlimit: 'apt install util-linux',
   python3: 'apt install python3-venv',
   'redis-benchmark': 'apt install redis-tools',
