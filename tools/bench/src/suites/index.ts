@@ -5,6 +5,7 @@ import { deadlines } from './deadlines.js';
 import { durability } from './durability.js';
 import { embedded } from './embedded.js';
 import { eviction } from './eviction.js';
+import { hashes } from './hashes.js';
 import { limits } from './limits.js';
 import { longestWait } from './longest-wait.js';
 import { memory } from './memory.js';
@@ -19,6 +20,7 @@ import { tenfold } from './tenfold.js';
 export const SUITES: Suite[] = [
   algebra,
   memory,
+  hashes,
   singleMember,
   longestWait,
   deadlines,
