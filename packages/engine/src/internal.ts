@@ -15,6 +15,7 @@ export { SnapshotWriter } from './encoding/snapshot-writer.js';
 export { Engine } from './engine/engine.js';
 export type { Entry } from './entries/entry.js';
 export type { Host, Logger } from './environment/host.js';
+export type { Channel, ChannelListener, Endpoint, ListenOptions, Network } from './environment/network.js';
 export {
   ENGINE_DEFAULTS,
   EVICTION_POLICIES,
@@ -48,7 +49,7 @@ export type { Transport } from './sessions/transport.js';
 export { Args } from './specs/args.js';
 export { NO_DEADLINE, type Kernel, type Storage } from './storage/index.js';
 export { runAtOnce, runInSlices, type Slices } from './tick/slices.js';
-export type { Job } from './tick/tick.js';
+export type { Job, Tick } from './tick/tick.js';
 export { SLICE_MS, TimeSlice } from './tick/time-slice.js';
 export { copyEntry, freeEntry } from './values/index.js';
 export { writeRows } from './watches/watch-pushes.js';

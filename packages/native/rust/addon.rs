@@ -144,7 +144,7 @@ fn mask_in(exchange: &mut [i32], mask_at: u32) -> crate::Result<&mut Mask> {
     mask.ok_or(Refusal("a mask lies outside the exchange"))
 }
 
-fn share(env: &Env, mapping: Rc<Mapping>) -> Result<ArrayBuffer<'_>> {
+pub(crate) fn share(env: &Env, mapping: Rc<Mapping>) -> Result<ArrayBuffer<'_>> {
     let (bytes, length) = mapping.as_raw();
     // SAFETY: the buffer holds the mapping until it is collected.
     let buffer = unsafe { ArrayBuffer::from_external(env, bytes, length, mapping, |_, mapping| drop(mapping)) }?;

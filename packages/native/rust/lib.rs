@@ -1,4 +1,4 @@
-//! Set algebra and look-ups over the engine's memory. `addon` is the surface that Node sees.
+//! Set algebra and look-ups over the engine's memory, and the server's sockets. Node sees the two `addon` modules.
 
 mod addon;
 mod cursor;
@@ -6,6 +6,8 @@ mod hash;
 pub mod kernel;
 mod mapping;
 mod members;
+#[cfg(unix)]
+mod network;
 pub mod nodes;
 pub mod output;
 pub mod pages;

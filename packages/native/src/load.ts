@@ -2,7 +2,10 @@ import type { Kernel } from '@setwise/engine/internal';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { ADDON_FOLDER, ADDON_PATH, FAILURE_PATH, PLATFORM } from './addon-files.js';
-import { NativeKernel, type Addon } from './native-kernel.js';
+import { NativeKernel, type KernelAddon } from './native-kernel.js';
+import type { SocketsAddon } from './network/sockets.js';
+
+type Addon = KernelAddon & SocketsAddon;
 
 export type InstructionSet = 'avx512' | 'avx2' | 'neon' | 'scalar';
 
@@ -18,11 +21,14 @@ const addonsByPath = new Map<string, Addon>();
 /** A kernel for one engine. Throws an error that says why there is none, and how to get it. */
 export function loadNativeKernel({ instructionSet, addon }: NativeKernelOptions = {}): Kernel {
   try {
-    const loaded = typeof addon === 'object' ? (addon as Addon) : open(addon ?? ownAddonPath());
-    return new NativeKernel(new loaded.NativeKernel(instructionSet));
+    return new NativeKernel(new (openAddon(addon).NativeKernel)(instructionSet));
   } catch (cause) {
     throw new Error(`The native kernel is not available: ${(cause as Error).message}.`, { cause });
   }
+}
+
+export function openAddon(addon: NativeKernelOptions['addon']): Addon {
+  return typeof addon === 'object' ? (addon as Addon) : open(addon ?? ownAddonPath());
 }
 
 function open(path: string): Addon {

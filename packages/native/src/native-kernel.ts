@@ -18,7 +18,7 @@ type RawSink = Parameters<Kernel['encodeMembers']>[4];
 /** Their bulk strings usually fit in the rest of the exchange. */
 const MAX_ENCODED_IDS = 2048;
 
-export interface Addon {
+export interface KernelAddon {
   readonly NativeKernel: new (instructionSet?: string) => RustKernel;
 }
 

@@ -1,9 +1,9 @@
-import type net from 'node:net';
-import { PROTECTED_MODE_ERROR, type Engine } from '@setwise/engine/internal';
-import { hangUp } from './connection/channel.js';
+import { isLoopback, PROTECTED_MODE_ERROR, type Channel, type Engine, type Network } from '@setwise/engine/internal';
 import { Connection } from './connection/connection.js';
+import { turnAway } from './connection/hang-up.js';
 import { ReplyBurst } from './connection/reply-burst.js';
 import { Listeners } from './listen/listeners.js';
+import { NodeNetwork } from './node/node-network.js';
 import type { ServerContext } from './server-context.js';
 import type { RespServerSettings } from './settings.js';
 import { Traffic } from './traffic.js';
@@ -17,16 +17,19 @@ export class RespServer {
   readonly #listeners: Listeners;
   #sweeper: NodeJS.Timeout | undefined;
 
-  /** The settings object is kept, so a change to it takes effect at once. */
-  constructor(engine: Engine, settings: Readonly<RespServerSettings>) {
+  /**
+   * The settings object is kept, so a change to it takes effect at once.
+   * @param network Carries the connections without TLS, and is closed with the server. By default Node's sockets do.
+   */
+  constructor(engine: Engine, settings: Readonly<RespServerSettings>, network: Network = new NodeNetwork()) {
     this.#context = {
       engine,
       settings,
       traffic: new Traffic(),
-      burst: new ReplyBurst(engine),
+      burst: new ReplyBurst(engine, network),
       connections: new Set(),
     };
-    this.#listeners = new Listeners(settings, engine.host.log, (socket, isLocal) => this.#accept(socket, isLocal));
+    this.#listeners = new Listeners(settings, engine.host.log, network, (channel) => this.#accept(channel));
   }
 
   /** For INFO. */
@@ -64,16 +67,16 @@ export class RespServer {
     this.#listeners.close();
   }
 
-  #accept(socket: net.Socket, isLocal: boolean): void {
+  #accept(channel: Channel): void {
     const { engine, settings, traffic, connections } = this.#context;
+    const isLocal = !channel.endpoints || isLoopback(channel.endpoints[0].host);
     const isProtected = !isLocal && settings.protectedMode && !engine.users.isLoginRequired;
     const refusal = isProtected
       ? PROTECTED_MODE_ERROR
       : engine.sessions.size >= settings.maxClients && TOO_MANY_CLIENTS;
-    if (!refusal) return void connections.add(new Connection(socket, this.#context));
+    if (!refusal) return void connections.add(new Connection(channel, this.#context));
     traffic.rejectedConnections++;
-    socket.on('error', () => socket.destroy()).write(`-${refusal}\r\n`);
-    hangUp(socket);
+    turnAway(channel, refusal);
   }
 
   #sweep(): void {

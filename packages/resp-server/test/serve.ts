@@ -1,11 +1,24 @@
 import { Engine, ENGINE_DEFAULTS } from '@setwise/engine/host';
-import { freePort, RespClient } from '@setwise/testing';
+import { loadNativeNetwork } from '@setwise/native/internal';
+import { freePort, needs, RespClient } from '@setwise/testing';
 import { setImmediate } from 'node:timers/promises';
 import { onTestFinished } from 'vitest';
 import { RESP_SERVER_DEFAULTS, RespServer, type RespServerSettings } from '../src/index.js';
 
+/** Each kind of sockets, with a `serve` that uses it. */
+export const NETWORKS = [
+  { name: 'Node’s sockets', ioThreads: 0 },
+  { name: 'native sockets', ioThreads: 1 },
+  { name: 'native sockets on two I/O threads', ioThreads: 3 },
+]
+  .filter(({ ioThreads }) => ioThreads === 0 || needs('cargo'))
+  .map(({ name, ioThreads }) => ({
+    name,
+    serve: (overrides: Partial<RespServerSettings> = {}) => serve(ioThreads, overrides),
+  }));
+
 /** An engine and its server in this process, closed when the test ends. */
-export async function serve(overrides: Partial<RespServerSettings> = {}) {
+async function serve(ioThreads: number, overrides: Partial<RespServerSettings>) {
   const logged: string[] = [];
   const record = (_: object, message: string) => void logged.push(message);
   const host = {
@@ -17,7 +30,11 @@ export async function serve(overrides: Partial<RespServerSettings> = {}) {
   };
   const settings = { ...ENGINE_DEFAULTS, ...RESP_SERVER_DEFAULTS, port: await freePort(), ...overrides };
   const engine = new Engine({ host, settings });
-  const server = new RespServer(engine, settings);
+  const server = new RespServer(
+    engine,
+    settings,
+    ioThreads > 0 ? loadNativeNetwork(engine.tick, { ioThreads }) : undefined,
+  );
   onTestFinished(() => server.close());
   const addresses = await server.listen();
   const connect = (options = {}) => RespClient.connect(settings.port, options);

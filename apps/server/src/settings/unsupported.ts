@@ -45,7 +45,7 @@ export const IGNORED_SETTINGS: readonly string[] = `
   *cpulist crash-log-enabled crash-memcheck-enabled daemonize debug-context disable-thp
   dual-channel-replication-enabled dynamic-hz enable-debug-assert enable-debug-command enable-module-command
   enable-protected-configs events-per-io-thread extended-redis-compatibility hash-max-* hash-seed
-  hide-user-data-from-log hll-sparse-max-bytes hz ignore-warnings io-threads io-threads-* jemalloc-bg-thread json.*
+  hide-user-data-from-log hll-sparse-max-bytes hz ignore-warnings io-threads-* jemalloc-bg-thread json.*
   key-load-delay key-memory-histograms latency-* lazyexpire-nested-arbitrary-keys lazyfree-* list-compress-depth
   list-max-* loading-process-events-interval-bytes locale-collate log-timestamp-format lookahead lua-enable-*
   lua-replicate-commands lua.* max-new-* maxmemory-eviction-tenacity

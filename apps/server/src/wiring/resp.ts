@@ -1,13 +1,20 @@
 import { ListenError, RespServer } from '@setwise/resp-server';
+import { chooseNetwork } from '../process/network.js';
 import { TLS_KEYS } from '../settings/areas/tls.js';
 import { StartError } from '../start-error.js';
 import { listenFailure } from './listen-failure.js';
 import type { Wiring } from './wiring.js';
 
 export const wireResp: Wiring = async ({ engine, settings, log, addresses, onChange, onResetStats }) => {
-  const server = new RespServer(engine, settings);
+  const network = chooseNetwork(engine, settings.ioThreads, log);
+  const server = new RespServer(engine, settings, network);
+  const hasIoThreads = network !== undefined && settings.ioThreads > 1;
   const { traffic } = server;
-  engine.info.add('Server', () => ({ tcp_port: settings.port || settings.tlsPort }));
+  engine.info.add('Server', () => ({
+    multiplexing_api: network ? 'mio' : 'libuv',
+    tcp_port: settings.port || settings.tlsPort,
+    io_threads_active: Number(hasIoThreads),
+  }));
   engine.info.add('Clients', () => ({ maxclients: settings.maxClients }));
   engine.info.add('Stats', () => ({
     total_net_input_bytes: traffic.inputBytes,

@@ -15,6 +15,8 @@ const PHASES = [
   'replicas',
   // Replies, live results and the replicas' stream go to the sockets.
   'output',
+  // A network that has gathered the output hands it to the system.
+  'sockets',
 ] as const;
 
 export type Phase = (typeof PHASES)[number];
@@ -69,7 +71,7 @@ export class Tick {
 
   /** Resolves after the next tick, when the replies that are ready now have gone to the sockets. */
   next(): Promise<void> {
-    return new Promise((resolve) => this.job('output', resolve).request());
+    return new Promise((resolve) => this.job('sockets', resolve).request());
   }
 
   #activate(): void {

@@ -1,7 +1,9 @@
-import type net from 'node:net';
 import {
+  formatAddress,
   Outbox,
   SLICE_MS,
+  type Channel,
+  type ChannelListener,
   type Job,
   type OutboxListener,
   type RequestSource,
@@ -9,14 +11,15 @@ import {
   type Transport,
 } from '@setwise/engine/internal';
 import { ProtocolError, RequestDecoder, type RespWriter } from '@setwise/protocol';
-import { addressesOf } from '../listen/addresses.js';
 import type { ServerContext } from '../server-context.js';
-import { Channel, READ_BYTES, type ChannelListener } from './channel.js';
+import { hangUp } from './hang-up.js';
 import { isHttpLine } from './http-request.js';
 import { RespOutput } from './resp-output.js';
 
 /** A long pipeline's replies start on their way at this size, instead of all at the end of its batch. */
 const EARLY_SEND_BYTES = 49_152;
+/** The most that a network reads at once. */
+const FULL_READ_BYTES = 65_536;
 /** How long a connection that is ending may make no progress. */
 const ENDING_TIMEOUT_MS = 5000;
 
@@ -51,11 +54,12 @@ export class Connection implements Transport, ChannelListener, OutboxListener, R
   /** When the connection last made progress, in either direction. */
   #activeAtMs: number;
 
-  constructor(socket: net.Socket, context: ServerContext) {
+  constructor(channel: Channel, context: ServerContext) {
     const { engine, settings, traffic } = context;
-    [this.address, this.localAddress] = addressesOf(socket, settings.unixSocket);
+    const ends = channel.endpoints?.map(({ host, port }) => formatAddress(host, port));
+    [this.address, this.localAddress] = ends ?? [`${settings.unixSocket}:0`, `${settings.unixSocket}:0`];
     this.#context = context;
-    this.#channel = new Channel(socket, this);
+    this.#channel = channel;
     this.#output = new RespOutput(this.#channel, traffic);
     this.reply = this.#output.writer;
     this.decoder = new RequestDecoder(settings);
@@ -63,19 +67,20 @@ export class Connection implements Transport, ChannelListener, OutboxListener, R
     this.#outbox = new Outbox(engine, this.#session, this.#output, this);
     this.#nextBatch = engine.tick.job('commands', () => this.#continue());
     this.#activeAtMs = this.#nowMs();
+    channel.open(this);
   }
 
-  onInput(bytes: Uint8Array, length: number): void {
+  onInput(bytes: Uint8Array, start: number, end: number): void {
     if (this.#state !== 'open') return;
     const { burst, traffic } = this.#context;
-    traffic.inputBytes += length;
+    traffic.inputBytes += end - start;
     traffic.reads++;
     this.#activeAtMs = this.#nowMs();
     if (!this.#isSliceContinued) this.#sliceEndsAtMs = this.#activeAtMs + SLICE_MS;
-    this.#isSliceContinued = length === READ_BYTES;
+    this.#isSliceContinued = end - start === FULL_READ_BYTES;
     this.#needsInput = false;
     try {
-      this.decoder.feed(bytes, 0, length);
+      this.decoder.feed(bytes, start, end);
     } catch (error) {
       this.fail(error);
     }
@@ -189,7 +194,7 @@ export class Connection implements Transport, ChannelListener, OutboxListener, R
     if (this.#outbox.isHeld || this.#nextBatch.isDue) this.#activeAtMs = nowMs;
     const idleMs = nowMs - this.#activeAtMs;
     const timeoutMs = this.#context.settings.idleTimeoutSeconds * 1000;
-    const isEnding = this.#state === 'closing' || (this.#hasInputEnded && session.isParked);
+    const isEnding = this.#state !== 'open' || (this.#hasInputEnded && session.isParked);
     const mayIdle = timeoutMs === 0 || session.kind !== 'normal' || session.isParked || session.isListening;
     const isOverdue = (isEnding && idleMs > ENDING_TIMEOUT_MS) || (!mayIdle && idleMs > timeoutMs);
     if (isOverdue) this.destroy();
@@ -244,7 +249,7 @@ export class Connection implements Transport, ChannelListener, OutboxListener, R
     this.#session.close();
     if (this.#state === 'closed' || !this.#output.isEmpty) return;
     this.#state = 'closed';
-    this.#channel.end();
+    hangUp(this.#channel);
   }
 
   /**

@@ -1,4 +1,4 @@
-import type { Engine, Job, Outbox } from '@setwise/engine/internal';
+import type { Engine, Job, Network, Outbox } from '@setwise/engine/internal';
 
 /** A burst is short enough for clients to work on it while the next is made. */
 const REPLIES_PER_BURST = 12;
@@ -10,8 +10,10 @@ const REPLIES_PER_BURST = 12;
 export class ReplyBurst {
   readonly #outboxes: Outbox[] = [];
   readonly #forget: Job;
+  readonly #network: Network;
 
-  constructor({ tick }: Engine) {
+  constructor({ tick }: Engine, network: Network) {
+    this.#network = network;
     this.#forget = tick.job('output', () => (this.#outboxes.length = 0));
   }
 
@@ -20,5 +22,6 @@ export class ReplyBurst {
     this.#forget.request();
     if (this.#outboxes.push(outbox) < REPLIES_PER_BURST) return;
     for (const due of this.#outboxes.splice(0)) due.sendEarly();
+    this.#network.flush();
   }
 }

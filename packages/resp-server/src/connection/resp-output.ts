@@ -1,8 +1,7 @@
-import type { Host, Output } from '@setwise/engine/internal';
+import type { Channel, Host, Output } from '@setwise/engine/internal';
 import { RespWriter } from '@setwise/protocol';
 import type { OutputLimit } from '../settings.js';
 import type { Traffic } from '../traffic.js';
-import type { Channel } from './channel.js';
 
 /** Past either of these, a client's live results are dropped until it has read everything. */
 const BEHIND_BYTES = 1 << 20;
@@ -27,7 +26,7 @@ export class RespOutput implements Output {
   }
 
   get unsentBytes(): number {
-    return this.writer.pendingBytes + this.#channel.inFlightBytes;
+    return this.#isClosed ? 0 : this.writer.pendingBytes + this.#channel.inFlightBytes;
   }
 
   get isEmpty(): boolean {
@@ -88,7 +87,6 @@ export class RespOutput implements Output {
   close(): void {
     this.#isClosed = true;
     this.writer.close();
-    this.#channel.inFlightBytes = 0;
     this.#releaseWaiters();
   }
 

@@ -1,8 +1,9 @@
 import { rowsOf, type SettingsArea } from '../setting.js';
-import { oneOf, path, yesNo } from '../values.js';
+import { integer, oneOf, path, yesNo } from '../values.js';
 
 export interface ProcessSettings {
   kernel: 'auto' | 'native' | 'js';
+  ioThreads: number;
   warmUp: boolean;
   logLevel: 'debug' | 'verbose' | 'notice' | 'warning' | 'nothing';
   logFormat: 'auto' | 'text' | 'json';
@@ -13,6 +14,7 @@ export interface ProcessSettings {
 
 export const PROCESS_DEFAULTS: Readonly<ProcessSettings> = {
   kernel: 'auto',
+  ioThreads: 1,
   warmUp: true,
   logLevel: 'notice',
   logFormat: 'auto',
@@ -39,6 +41,10 @@ export const PROCESS: SettingsArea<keyof ProcessSettings> = {
     row('kernel', 'kernel', oneOf('auto', 'native', 'js'), {
       change: 'start',
       summary: 'What runs set algebra. `auto` takes the native kernel if it loads, and says why if it does not.',
+    }),
+    row('io-threads', 'ioThreads', integer(1, 128), {
+      summary:
+        'The number of threads, counting the main one, as in Redis. With more than 1, the others read and write the sockets and the main thread only runs commands. It needs the native kernel and does not apply to TLS. A change takes effect at the next start.',
     }),
     row('warm-up', 'warmUp', yesNo, {
       change: 'start',
