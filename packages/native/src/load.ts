@@ -1,7 +1,8 @@
 import type { Kernel } from '@setwise/engine/internal';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
-import { ADDON_FOLDER, ADDON_PATH, FAILURE_PATH, PLATFORM } from './addon-files.js';
+import { ADDON_FOLDER, ADDON_PATH, FAILURE_PATH, PLATFORM, PLATFORM_PACKAGE } from './addon-files.js';
 import { NativeKernel, type KernelAddon } from './native-kernel.js';
 import type { SocketsAddon } from './network/sockets.js';
 
@@ -43,9 +44,17 @@ function open(path: string): Addon {
 
 function ownAddonPath(): string {
   if (existsSync(ADDON_PATH)) return ADDON_PATH;
+  try {
+    return createRequire(import.meta.url).resolve(PLATFORM_PACKAGE);
+  } catch {
+    throw new Error(whyNoAddon());
+  }
+}
+
+function whyNoAddon(): string {
   const others = existsSync(ADDON_FOLDER) ? readdirSync(ADDON_FOLDER).filter((name) => name.endsWith('.node')) : [];
-  let reason = 'it has not been built';
+  let reason = `it has not been built, and ${PLATFORM_PACKAGE} is not installed`;
   if (existsSync(FAILURE_PATH)) reason = `${readFileSync(FAILURE_PATH, 'utf8')} when Setwise was built`;
   else if (others.length > 0) reason = `this machine is ${PLATFORM}, and the package has only ${others.join(', ')}`;
-  throw new Error(`${reason}. Install Rust (https://rustup.rs), then run "npm run build" or install Setwise again`);
+  return `${reason}. Install Rust (https://rustup.rs), then run "npm run build" or install Setwise again`;
 }

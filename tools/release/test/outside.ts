@@ -42,7 +42,7 @@ export async function install(args, env = {}) {
   return project;
 }
 
-/** Starts a server, intersects two sets on it, fetches its console, and tells what it found. */
+/** Starts a server, runs a segment query and a Lua script on it, fetches its console, and tells what it found. */
 export async function tryServer(executable, env = {}, cli = undefined) {
   const [port, httpPort, cwd] = [await freePort(), await freePort(), scratchDir()];
   const server = new Program(executable, ['--port', port, '--http-port', httpPort], {
@@ -55,8 +55,15 @@ export async function tryServer(executable, env = {}, cli = undefined) {
   for (const step of [2, 3])
     await client.call('SADD', `by${step}`, ...Array.from({ length: 6000 }, (_, i) => i * step));
   expect(await client.call('SINTERCARD', 2, 'by2', 'by3')).toBe(2000);
-  expect(await client.call('EVAL', "return redis.call('SCARD', KEYS[1])", 1, 'by2')).toBe(6000);
-  if (cli) expect(await run(cwd, cli, ['query', 'by2 & by3', '--count', '--port', port], env)).toBe('2000\n');
+  // Member i is i % 80 years old, and signed up i hours into 2026.
+  const ids = Array.from({ length: 12_000 }, (_, id) => id);
+  await client.call('ZADD', 'age', ...ids.flatMap((id) => [id % 80, id]));
+  await client.call('ZADD', 'signup', ...ids.flatMap((id) => [Date.UTC(2026, 0, 1, id), id]));
+  const segment = 'by2 & by3 & age in 25..40 & signup >= 2026-02-01';
+  const expected = ids.filter((id) => id % 6 === 0 && id % 80 >= 25 && id % 80 <= 40 && id >= 31 * 24).length;
+  expect(await client.call('SQ.COUNT', segment)).toBe(expected);
+  expect(await client.call('EVAL', "return redis.call('SQ.COUNT', ARGV[1]) + 1", 0, segment)).toBe(expected + 1);
+  if (cli) expect(await run(cwd, cli, ['query', segment, '--count', '--port', port], env)).toBe(`${expected}\n`);
 
   const origin = `http://127.0.0.1:${httpPort}/`;
   const [, script] = /<script[^>]* src="([^"]+)"/.exec(await (await fetch(origin)).text());

@@ -1,6 +1,6 @@
-import { needs, scratchDir, stopAll } from '@setwise/testing';
+import { needs, needsToolchain, NEWEST_NODE, scratchDir, stopAll } from '@setwise/testing';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { delimiter, dirname, join } from 'node:path';
 import { runInNewContext } from 'node:vm';
 import { build } from 'vite';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
@@ -33,17 +33,23 @@ afterAll(stopAll);
 test('there is a tarball for each shipped workspace, and nothing else', () =>
   expect(readdirSync(folder).sort()).toEqual(workspaces.map(fileOf).sort()));
 
-test.runIf(needs('cargo'))(
-  'together they give both programs on the native kernel, with no cargo and no script',
-  async () => {
-    const env = { PATH: pathWithout(RUST_TOOLS) };
-    const project = await install(['--ignore-scripts', ...tarballsFor(...workspaces.map(({ name }) => name))], env);
-    expect(await tryInstalled(project, env)).toMatchObject({
-      kernel: expect.stringMatching(NATIVE),
-      version: workspaces[0].version,
-    });
-  },
-);
+describe.runIf(needs('cargo'))('installed together, with no cargo and no script', () => {
+  const PATH = pathWithout(RUST_TOOLS);
+  const served = { kernel: expect.stringMatching(NATIVE), version: workspaces[0].version };
+  let project;
+  beforeAll(async () => {
+    project = await install(['--ignore-scripts', ...tarballsFor(...workspaces.map(({ name }) => name))], { PATH });
+  });
+
+  test('they give both programs on the native kernel', async () =>
+    expect(await tryInstalled(project, { PATH })).toMatchObject(served));
+
+  test.runIf(needsToolchain(NEWEST_NODE))('they run on the newest Node, with no warning', async () => {
+    const env = { PATH: [dirname(NEWEST_NODE.mainProgram), PATH].join(delimiter) };
+    expect(await run(project, 'env', ['node', '-p', 'process.execPath'], env)).toBe(`${NEWEST_NODE.mainProgram}\n`);
+    expect(await tryInstalled(project, env)).toMatchObject({ ...served, log: expect.not.stringMatching(/warn/i) });
+  });
+});
 
 describe.each(libraries)('$name', (library) => {
   test('works with only the packages that it depends on', async () => {

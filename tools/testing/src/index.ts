@@ -2,7 +2,17 @@ export { findProgram, type Need, needs, reportMissing, sharedPath } from './need
 export { type Certificates, makeCertificates } from './network/certificates.js';
 export { freePort } from './network/ports.js';
 export { Relay } from './network/relay.js';
-export { installedPeers, needsPeers, type Peer, REDIS_7, REDIS_8, VALKEY_9 } from './peers.js';
+export {
+  installedPeers,
+  needsPeers,
+  needsToolchain,
+  NEWEST_NODE,
+  type Peer,
+  REDIS_7,
+  REDIS_8,
+  RUST_FOR_ARM,
+  VALKEY_9,
+} from './peers.js';
 export { scratchDir } from './processes/janitor.js';
 export { Program, runProgram, stopAll } from './processes/program.js';
 export {

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { delimiter, join, resolve } from 'node:path';
 
 const HOW_TO_GET = {
+  'aarch64-linux-gnu-gcc': 'apt install crossbuild-essential-arm64',
   cargo: 'install Rust from https://rustup.rs',
   chromium: 'apt install chromium',
   go: 'apt install golang-go',
@@ -11,6 +12,7 @@ const HOW_TO_GET = {
   php: 'apt install php-cli',
   prlimit: 'apt install util-linux',
   python3: 'apt install python3-venv',
+  'qemu-aarch64': 'apt install qemu-user',
   'redis-benchmark': 'apt install redis-tools',
   'redis-check-rdb': 'apt install redis-tools',
   'redis-cli': 'apt install redis-tools',
