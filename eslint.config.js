@@ -7,7 +7,7 @@ import ts from 'typescript-eslint';
 import { layersRule } from './tools/scripts/layers-rule.js';
 
 const TESTS = ['**/*.test.{ts,tsx}', '**/test/**'];
-const ADAPTERS = ['native', 'lua', 'resp-server', 'ws-gateway', 'persistence', 'replication'];
+const ADAPTERS = ['native', 'lua', 'resp-server', 'ws-gateway', 'persistence', 'replication', 'cluster'];
 
 /** The engine's folders, from the bottom up. Each imports only from those before it. */
 const ENGINE_LAYERS = `

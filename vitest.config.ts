@@ -8,6 +8,7 @@ const EVERY_TEST = '{packages,apps,tools}/*/{src,test}/**/*.test.{ts,tsx}';
 /** These install whole releases or run whole benchmarks, which takes minutes. */
 const TOOL_TESTS = [
   'tools/release/test/{arm,binary,git,per-platform,tarballs}.test.ts',
+  'tools/interop/test/cluster/slow/*.test.ts',
   'tools/{bench,soak}/test/*.test.ts',
   'tools/interop/test/clients/library-examples.test.ts',
   'apps/{cli,console}/test/users-table.test.ts',

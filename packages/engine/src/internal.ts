@@ -6,7 +6,7 @@
  */
 export { formatAddress, isLoopback, parseBindEntry, PROTECTED_MODE_ERROR } from './access/network.js';
 export type { User } from './access/user.js';
-export type { Change } from './changes/change.js';
+export { visitChanged, type Change } from './changes/change.js';
 export { deadlineAt, MILLISECONDS, UNIX_MILLISECONDS } from './commands/arguments/time.js';
 export { ChangeBatcher } from './encoding/change-batcher.js';
 export { readEntryPayload, writeEntryPayload } from './encoding/payloads.js';
@@ -27,7 +27,7 @@ export {
   type MemorySettings,
 } from './environment/settings.js';
 export { REDIS_VERSION, VERSION } from './environment/version.js';
-export { CommandError, excerpt, syntaxError } from './errors/command-error.js';
+export { CommandError, excerpt, syntaxError, wrongArity } from './errors/command-error.js';
 export type { Database } from './keyspace/database.js';
 export { NO_KEY } from './keyspace/key-table.js';
 export { MAX_FREQUENCY } from './keyspace/usage.js';
@@ -44,9 +44,11 @@ export { command, type Command } from './sessions/command.js';
 export { Outbox, type OutboxListener, type Output } from './sessions/outbox.js';
 export { ReplayError, type Replayer, type ReplaySource } from './sessions/replayer.js';
 export type { ReplyBarrier } from './sessions/reply-barrier.js';
+export { Redirection, type Router, type RoutingMode } from './sessions/router.js';
 export type { RequestSource, Session } from './sessions/session.js';
 export type { Transport } from './sessions/transport.js';
 export { Args } from './specs/args.js';
+export { keysOrNone } from './specs/command-spec.js';
 export { NO_DEADLINE, type Kernel, type Storage } from './storage/index.js';
 export { runAtOnce, runInSlices, type Slices } from './tick/slices.js';
 export type { Job, Tick } from './tick/tick.js';

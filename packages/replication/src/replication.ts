@@ -1,8 +1,10 @@
+import { ClusterControls } from './cluster-controls.js';
 import type { ReplicationOptions } from './options.js';
 import { replicationFields } from './info.js';
 import { dump } from './move/dump.js';
 import { migrate } from './move/migrate.js';
 import { restore, restoresEnded } from './move/restore.js';
+import type { FindShipment } from './move/shipment.js';
 import { Targets } from './move/targets.js';
 import { failover } from './primary/failover.js';
 import { psync, replconf, sync } from './primary/sync-commands.js';
@@ -20,6 +22,7 @@ export class Replication {
   readonly #options: ReplicationOptions;
   readonly #role: Role;
   readonly #targets: Targets;
+  #findShipment: FindShipment | undefined;
   #timer: NodeJS.Timeout | undefined;
 
   constructor(options: ReplicationOptions) {
@@ -27,7 +30,8 @@ export class Replication {
     this.#options = options;
     const role = (this.#role = new Role(options));
     const targets = (this.#targets = new Targets(options));
-    engine.commands.add(dump(engine.host), restore(engine), migrate(engine, targets, settings));
+    engine.commands.add(dump(engine.host), restore(engine, 'RESTORE'), restore(engine, 'RESTORE-ASKING'));
+    engine.commands.add(migrate(engine, targets, settings, (key) => this.#findShipment?.(key)));
     engine.commands.add(replicaOf('REPLICAOF', role), replicaOf('SLAVEOF', role), roleCommand(role));
     engine.commands.add(psync(engine, role), sync(role, engine.host.log), replconf(role));
     engine.commands.add(wait(role), waitAof(engine, role), failover(engine, role));
@@ -49,6 +53,12 @@ export class Replication {
       this.#role.poll();
       this.#targets.sweep();
     }, POLL_MS).unref();
+  }
+
+  /** Hands this server's role to a cluster, which also sets the terms of each MIGRATE from a slot that is moving. */
+  joinCluster(findShipment: FindShipment): ClusterControls {
+    this.#findShipment = findShipment;
+    return new ClusterControls(this.#options, this.#role);
   }
 
   /**

@@ -3,7 +3,7 @@ import { spanOf } from '@setwise/protocol';
 import type { ReplicationOptions } from './options.js';
 import type { Failover } from './primary/failover.js';
 import { Replicas } from './primary/replicas.js';
-import { Link } from './replica/link.js';
+import { Link, type LinkTerms } from './replica/link.js';
 import { SkipTracker } from './replica/skip-tracker.js';
 import type { Address } from './settings.js';
 import { ChangeFeed } from './stream/change-feed.js';
@@ -41,10 +41,10 @@ export class Role {
     this.skips = new SkipTracker(options.engine.host.log);
   }
 
-  /** No key may be held. With a failover, the server at the address is a replica, and is told to take over. */
-  follow(address: Address, failover?: Failover): void {
+  /** No key may be held. With a handover, the server at the address is a replica, and is told to take over. */
+  follow(address: Address, terms: LinkTerms = {}): void {
     const { engine } = this.#options;
-    const link = new Link(address, this.#options, this.history, this.skips, failover);
+    const link = new Link(address, this.#options, this.history, this.skips, terms);
     this.#become(link);
     engine.host.log.info(address, 'Became a replica');
     for (const listener of this.replicas.acknowledgementListeners) listener();

@@ -14,6 +14,7 @@ const TITLES = {
   pubsub: 'Pub/sub',
   connection: 'Connections',
   server: 'Server',
+  cluster: 'Cluster',
 };
 
 const INTRODUCTION = `# Commands

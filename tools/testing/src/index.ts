@@ -13,6 +13,8 @@ export {
   RUST_FOR_ARM,
   VALKEY_9,
 } from './peers.js';
+export { Cluster, type ClusterOptions, startCluster } from './processes/cluster.js';
+export { type Etcd, startEtcd } from './processes/etcd.js';
 export { scratchDir } from './processes/janitor.js';
 export { Program, runProgram, stopAll } from './processes/program.js';
 export {

@@ -5,6 +5,7 @@ const HOW_TO_GET = {
   'aarch64-linux-gnu-gcc': 'apt install crossbuild-essential-arm64',
   cargo: 'install Rust from https://rustup.rs',
   chromium: 'apt install chromium',
+  etcd: 'apt install etcd-server',
   go: 'apt install golang-go',
   mvn: 'apt install maven',
   nutcracker: 'apt install nutcracker',

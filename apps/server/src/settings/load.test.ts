@@ -49,7 +49,6 @@ test('settings with no meaning here are named once, and those that already hold 
 
 test.each([
   ['\nrename-command FLUSHALL ""', 'line 2: rename-command: Setwise cannot honour this'],
-  ['cluster-enabled yes', 'there is no cluster mode'],
   ['databases 17', 'there are 16 databases'],
   ['port 65536', 'line 1: port: argument must be between 0 and 65535 inclusive'],
   ['requirepass two words', /line 1: requirepass: wrong number of arguments; write requirepass <password>$/],

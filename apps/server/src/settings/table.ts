@@ -1,8 +1,10 @@
+import { CLUSTER_DEFAULTS } from '@setwise/cluster/settings';
 import { ENGINE_DEFAULTS, MEMORY_DEFAULTS, FEATURE_DEFAULTS } from '@setwise/engine/internal';
 import { REPLICATION_DEFAULTS } from '@setwise/replication';
 import { RESP_SERVER_DEFAULTS } from '@setwise/resp-server';
 import { GATEWAY_DEFAULTS } from '@setwise/ws-gateway/settings';
 import { ACCESS, ACCESS_DEFAULTS } from './areas/access.js';
+import { CLUSTER } from './areas/cluster.js';
 import { ENGINE } from './areas/engine.js';
 import { GATEWAY } from './areas/gateway.js';
 import { NETWORK } from './areas/network.js';
@@ -20,6 +22,7 @@ const defaults = {
   ...FEATURE_DEFAULTS,
   ...PERSISTENCE_DEFAULTS,
   ...REPLICATION_DEFAULTS,
+  ...CLUSTER_DEFAULTS,
   ...GATEWAY_DEFAULTS,
   ...PROCESS_DEFAULTS,
 };
@@ -38,6 +41,7 @@ export const AREAS: readonly SettingsArea<keyof Settings>[] = [
   ENGINE,
   PERSISTENCE,
   REPLICATION,
+  CLUSTER,
   GATEWAY,
   PROCESS,
 ];

@@ -8,25 +8,34 @@ import type { Wiring } from './wiring.js';
 const CATCH_UP_MS = 2000;
 
 /** The log may hold RESTORE, so the commands come before the data is loaded, and the link to a primary after. */
-export function wireReplicationAround(data: PersistenceWiring): Wiring[] {
-  let replication: Replication;
-  let promotion: PromotionRecord;
-  const addCommands: Wiring = ({ engine, settings, onResetStats }) => {
-    replication = new Replication({
+export class ReplicationWiring {
+  /** Set by `addCommands`. */
+  replication!: Replication;
+  readonly #data: PersistenceWiring;
+  #promotion: PromotionRecord | undefined;
+
+  constructor(data: PersistenceWiring) {
+    this.#data = data;
+  }
+
+  readonly addCommands: Wiring = ({ engine, settings, onResetStats }) => {
+    this.replication = new Replication({
       engine,
       settings,
       listeningPort: () => (settings.replicationUsesTls && settings.tlsPort) || settings.port,
       tlsOptions: () => readTlsOptions(settings),
       maxHeldBytes: () => settings.outputLimits.replica.hardBytes,
-      onRoleChange: (primary) => promotion.recordRole(primary),
+      onRoleChange: (primary) => this.#promotion?.recordRole(primary),
     });
-    onResetStats(() => replication.resetStats());
+    onResetStats(() => this.replication.resetStats());
     return undefined;
   };
-  const start: Wiring = async ({ settings, log }) => {
+
+  readonly start: Wiring = async ({ settings, log }) => {
+    const { replication } = this;
     const { replicaOf } = settings;
-    promotion = await PromotionRecord.open(data.persistence, replicaOf);
-    if (replicaOf && promotion.wasPromotedFromConfigured) {
+    if (!settings.clusterEnabled) this.#promotion = await PromotionRecord.open(this.#data.persistence, replicaOf);
+    if (replicaOf && this.#promotion?.wasPromotedFromConfigured) {
       settings.replicaOf = undefined;
       log.warn(
         replicaOf,
@@ -37,5 +46,4 @@ export function wireReplicationAround(data: PersistenceWiring): Wiring[] {
     replication.start();
     return { prepareToStop: () => replication.prepareToStop(CATCH_UP_MS), stop: () => replication.close() };
   };
-  return [addCommands, data.load, start];
 }

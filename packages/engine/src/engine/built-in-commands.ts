@@ -3,6 +3,7 @@ import { clientCommands } from '../commands/connection/client.js';
 import { controlCommands } from '../commands/connection/control.js';
 import { handshakeCommands } from '../commands/connection/handshake.js';
 import { pubsubCommands } from '../commands/connection/pubsub.js';
+import { ROUTING_MODE_COMMANDS } from '../commands/connection/routing-modes.js';
 import { transactionCommands } from '../commands/connection/transactions.js';
 import * as fieldDeadlines from '../commands/hashes/deadlines.js';
 import * as fields from '../commands/hashes/fields.js';
@@ -70,6 +71,7 @@ export function builtInCommands(parts: EngineParts, context: KeyContext): Comman
     ...byMemberCommands(patternIndex),
     ...watchCommands(watches, patternIndex),
     ...handshakeCommands(users),
+    ...ROUTING_MODE_COMMANDS,
     ...clientCommands(parts),
     ...controlCommands(parts.pause, parts.blocking, parts.findSession),
     ...cachingCommands(parts.tracking, parts.findSession),

@@ -1,5 +1,5 @@
 import { MEMORY_DEFAULTS } from '../environment/settings.js';
-import { REDIS_VERSION, VERSION } from '../environment/version.js';
+import { REDIS_VERSION, REDIS_VERSION_IN_CLUSTER, VERSION } from '../environment/version.js';
 import { sourceBytesOf } from '../keyspace/libraries.js';
 import { sizeFields, type InfoFields } from '../observe/info.js';
 import type { Session } from '../sessions/session.js';
@@ -9,7 +9,7 @@ const SECONDS_PER_DAY = 86_400;
 
 /** Adds the figures that the engine knows to INFO, under Redis's names. */
 export function describeEngine(parts: EngineParts): void {
-  const { activity, broker, clientMemory, evictor, host, info, keyspace, sessions, watches } = parts;
+  const { activity, broker, clientMemory, clientPolicy, evictor, host, info, keyspace, sessions, watches } = parts;
   const { storage } = keyspace;
   const startedMs = host.monotonicMs();
   const countSessions = (test: (session: Session) => boolean): number => [...sessions].filter(test).length;
@@ -17,9 +17,9 @@ export function describeEngine(parts: EngineParts): void {
   info.add('Server', () => {
     const uptimeSeconds = Math.floor((host.monotonicMs() - startedMs) / 1000);
     return {
-      redis_version: REDIS_VERSION,
+      redis_version: clientPolicy.router ? REDIS_VERSION_IN_CLUSTER : REDIS_VERSION,
       setwise_version: VERSION,
-      redis_mode: 'standalone',
+      redis_mode: clientPolicy.router ? 'cluster' : 'standalone',
       set_kernel: storage.kernelName,
       server_time_usec: host.nowMs() * 1000,
       uptime_in_seconds: uptimeSeconds,
@@ -48,6 +48,7 @@ export function describeEngine(parts: EngineParts): void {
     tracking_total_keys: parts.tracking.keyCount,
     pubsub_channels: broker.topics.channels.size,
     pubsub_patterns: broker.topics.patterns.size,
+    pubsubshard_channels: broker.topics.shardChannels.size,
     total_error_replies: [...activity.errorCounts.values()].reduce((sum, count) => sum + count, 0),
   }));
   info.add('Replication', () => ({ role: 'master', connected_slaves: 0 }));
@@ -55,7 +56,7 @@ export function describeEngine(parts: EngineParts): void {
   info.add('Errorstats', () =>
     Object.fromEntries([...activity.errorCounts].map(([code, count]) => [`errorstat_${code}`, `count=${count}`])),
   );
-  info.add('Cluster', () => ({ cluster_enabled: 0 }));
+  info.add('Cluster', () => ({ cluster_enabled: clientPolicy.router ? 1 : 0 }));
   info.add('Keyspace', () => keyspaceFields(parts));
 }
 

@@ -1,4 +1,4 @@
-import type { Span } from '@setwise/protocol';
+import { slotOfKey, slotOfPattern, type Span } from '@setwise/protocol';
 import { DenialLog } from '../access/denial-log.js';
 import { Users } from '../access/users.js';
 import { ChangeStream } from '../changes/change-stream.js';
@@ -7,6 +7,7 @@ import type { Host } from '../environment/host.js';
 import { Random } from '../environment/random.js';
 import type { ScriptRuntime } from '../environment/script-runtime.js';
 import { ENGINE_DEFAULTS, type EngineSettings } from '../environment/settings.js';
+import type { CommandError } from '../errors/command-error.js';
 import { Evictor } from '../keyspace/evictor.js';
 import { KeyLocks } from '../keyspace/key-locks.js';
 import { Keyspace } from '../keyspace/keyspace.js';
@@ -16,7 +17,7 @@ import { Usage } from '../keyspace/usage.js';
 import { WatchedKeys } from '../keyspace/watched-keys.js';
 import { Activity } from '../observe/activity.js';
 import { Info } from '../observe/info.js';
-import { Broker } from '../pubsub/broker.js';
+import { Broker, type PublishListener } from '../pubsub/broker.js';
 import { Blocking } from '../sessions/blocking.js';
 import { ClientMemory } from '../sessions/client-memory.js';
 import { ClientPause } from '../sessions/client-pause.js';
@@ -27,6 +28,7 @@ import { sendInvalidation } from '../sessions/invalidations.js';
 import { Prefetcher } from '../sessions/prefetcher.js';
 import { Replayer, type ReplaySource } from '../sessions/replayer.js';
 import type { ReplyBarrier } from '../sessions/reply-barrier.js';
+import type { Router } from '../sessions/router.js';
 import { Session } from '../sessions/session.js';
 import type { Transport } from '../sessions/transport.js';
 import { Storage, type Kernel } from '../storage/index.js';
@@ -157,9 +159,37 @@ export class Engine {
     return this.parts.pause.holdWrites();
   }
 
-  /** Sets who hears each PUBLISH, so that a primary can pass it on to its replicas. */
-  setPublishListener(listener: ((channel: Span, message: Span) => void) | undefined): void {
+  /** Sets who hears each PUBLISH and SPUBLISH, so that a primary can pass it on to its replicas. */
+  setPublishListener(listener: PublishListener | undefined): void {
     this.parts.broker.onPublish = listener;
+  }
+
+  /** Makes this engine a node of a cluster. */
+  setRouter(router: Router): void {
+    this.parts.clientPolicy.router = router;
+  }
+
+  /** Gives this node's subscribers a message that was published on another node. */
+  deliver(channel: Span, message: Span, isSharded: boolean): void {
+    this.parts.broker.publish(channel, message, isSharded);
+  }
+
+  /** Ends the watches, the blocked commands and the shard channels of the slots that this node no longer serves. */
+  reviewListeners(
+    refusalOf: (session: Session, slot: number) => CommandError | undefined,
+    carriesChannels: (slot: number) => boolean,
+  ): void {
+    const { blocking, broker, watches } = this.parts;
+    for (const session of this.sessions) {
+      const [awaited] = blocking.keysOf(session);
+      const refusal = awaited && refusalOf(session, slotOfKey(awaited));
+      if (refusal) blocking.unblock(session, refusal);
+      watches.endWhere(session, ({ keys, patterns }) => {
+        const slot = keys.length > 0 ? slotOfKey(keys[0]) : patterns[0] && slotOfPattern(patterns[0]);
+        return slot === undefined ? undefined : refusalOf(session, slot)?.message;
+      });
+    }
+    broker.keepShardChannels((channel) => carriesChannels(slotOfKey(channel)));
   }
 
   /** Clears the counters of INFO, as CONFIG RESETSTAT does. */

@@ -1,18 +1,13 @@
 import type { Span } from '@setwise/protocol';
 import type { Entry } from '../entries/entry.js';
-import type { Storage } from '../storage/index.js';
-import { KeyTable } from './key-table.js';
+import type { KeyTable } from './key-table.js';
 import type { Library } from './libraries.js';
-import type { Usage } from './usage.js';
 
 /** Databases that no command sees, and whose writes nobody hears of: where a snapshot is loaded until it is whole. */
 export class Draft {
-  readonly tables: readonly KeyTable[];
   readonly libraries: Library[] = [];
 
-  constructor(storage: Storage, usage: Usage, databaseCount: number) {
-    this.tables = Array.from({ length: databaseCount }, () => new KeyTable(storage, usage));
-  }
+  constructor(readonly tables: readonly KeyTable[]) {}
 
   /** Takes the entry, and frees it if it fails. A collection must not be empty. False if it replaced another. */
   put(db: number, key: Span, entry: Entry): boolean {

@@ -1,4 +1,4 @@
-import type { Span } from '@setwise/protocol';
+import { slotOfKey, type Span } from '@setwise/protocol';
 import type { Entry } from '../entries/entry.js';
 import type { Random } from '../environment/random.js';
 import {
@@ -12,6 +12,7 @@ import {
 import { discardEntry, freeEntry, typeOf, typeWithTag } from '../values/index.js';
 import type { ValueType } from '../values/record/value-type.js';
 import { DeadlineQueue } from './deadline-queue.js';
+import { SlotIndex } from './slot-index.js';
 import type { Usage } from './usage.js';
 
 /** A key's row in its table. It never moves while the key exists, which is what a SCAN cursor relies on. */
@@ -45,6 +46,8 @@ export class KeyTable {
   readonly names: ByteTable;
   /** The rows with a deadline of their own or on a member, by the earliest of those. */
   readonly due: DeadlineQueue;
+  /** Only a node of a cluster has it. */
+  readonly slots: SlotIndex | undefined;
   readonly observers = new Set<RowObserver>();
   /** Of the keys with a deadline of their own. */
   readonly expiring = { count: 0, deadlineSumMs: 0 };
@@ -60,11 +63,12 @@ export class KeyTable {
   #rowsWithMemberDeadlines = 0;
   #freedBelow: KeyId = 0;
 
-  constructor(storage: Storage, usage: Usage) {
+  constructor(storage: Storage, usage: Usage, indexesSlots = false) {
     this.#storage = storage;
     this.#usage = usage;
     this.names = storage.createByteTable();
     this.due = new DeadlineQueue(storage);
+    this.slots = indexesSlots ? new SlotIndex(storage) : undefined;
     this.#headers = storage.createInt32Column();
     this.#groupSizes = storage.createInt32Column();
     this.#values = storage.createInt32Column();
@@ -153,6 +157,7 @@ export class KeyTable {
       this.#headers.reserve(id);
       this.#groupSizes.reserve(id >> GROUP_BITS);
       this.#values.reserve(id);
+      this.slots?.reserve(id);
       if (entry.deadlineMs !== NO_DEADLINE) this.reserveDeadline(id);
       if (entry.memberDeadlines) this.reserveMemberDeadlines(id);
     } catch (error) {
@@ -187,7 +192,10 @@ export class KeyTable {
     this.beforeWrite(id);
     const isReplaced = this.isFilled(id);
     if (isReplaced) discardEntry(this.#storage, this.entryAt(id));
-    else this.#countInGroup(id, 1);
+    else {
+      this.#countInGroup(id, 1);
+      this.slots?.add(id, slotOfKey(this.names.span(id)));
+    }
     const type = typeOf(entry);
     const stamp = isReplaced ? this.stampAt(id) : this.#usage.fresh;
     this.#headers.set(id, (stamp << TAG_BITS) | type.tag);
@@ -215,6 +223,7 @@ export class KeyTable {
     this.#setDeadlines(id, NO_DEADLINE, undefined);
     this.#headers.set(id, NO_TAG);
     this.#countInGroup(id, -1);
+    this.slots?.remove(id, slotOfKey(this.names.span(id)));
     this.#values.set(id, 0);
     this.names.remove(id);
     return entry;
@@ -252,6 +261,7 @@ export class KeyTable {
       this.#byTimeRoots,
     ];
     for (const part of parts) part.release();
+    this.slots?.release();
     return true;
   }
 

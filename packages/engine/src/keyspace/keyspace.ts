@@ -33,6 +33,7 @@ export class Keyspace {
   onMiss: ((db: number, key: Span) => void) | undefined;
   /** Tables that no database has any more. Each is freed in slices, once no snapshot reads it. */
   readonly #retired = new Set<KeyTable>();
+  #indexesSlots = false;
 
   constructor(
     readonly storage: Storage,
@@ -42,6 +43,12 @@ export class Keyspace {
   ) {
     this.databases = Array.from({ length: DATABASE_COUNT }, (_, index) => new Database(this, index));
     this.libraries = new Libraries(changes);
+  }
+
+  /** Has every table keep its rows by cluster slot. Call it before any data is loaded. */
+  indexSlots(): void {
+    this.#indexesSlots = true;
+    for (const database of this.databases) this.#exchange(database, this.#newTable());
   }
 
   /** Comes before each command's handler. */
@@ -70,7 +77,7 @@ export class Keyspace {
 
   flush(db: number | 'all'): void {
     for (const database of db === 'all' ? this.databases : [this.databases[db]]) {
-      if (database.table.names.idLimit > 0) this.#exchange(database, new KeyTable(this.storage, this.usage));
+      if (database.table.names.idLimit > 0) this.#exchange(database, this.#newTable());
     }
     this.changes.emit({ kind: 'flush', db });
     this.freeSome();
@@ -91,7 +98,7 @@ export class Keyspace {
 
   /** Empty databases to fill in private, and then to `adopt` or `discard`. */
   draft(): Draft {
-    return new Draft(this.storage, this.usage, DATABASE_COUNT);
+    return new Draft(this.databases.map(() => this.#newTable()));
   }
 
   /** Exchanges all the data for the draft's, as a group of changes of its own. Call it between commands. */
@@ -120,6 +127,10 @@ export class Keyspace {
       this.#retired.delete(table);
     }
     return false;
+  }
+
+  #newTable(): KeyTable {
+    return new KeyTable(this.storage, this.usage, this.#indexesSlots);
   }
 
   #exchange(database: Database, table: KeyTable): void {

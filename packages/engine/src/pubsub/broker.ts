@@ -3,18 +3,18 @@ import type { User } from '../access/user.js';
 import type { EngineSettings } from '../environment/settings.js';
 import type { Keyspace } from '../keyspace/keyspace.js';
 import { Glob } from '../patterns/glob.js';
-import { writeSpan } from '../replies/values.js';
+import { writeSpan, writeTree } from '../replies/values.js';
 import { publishKeyspaceEvents } from './keyspace-events.js';
 
-export type TopicKind = 'channels' | 'patterns';
-const KINDS: readonly TopicKind[] = ['channels', 'patterns'];
+export type TopicKind = 'channels' | 'patterns' | 'shardChannels';
+const KINDS: readonly TopicKind[] = ['channels', 'patterns', 'shardChannels'];
 
 /** What one connection has subscribed to. Names hold one character per byte. */
 export type Subscriptions = Record<TopicKind, Set<string>> & { sizeBytes: number };
 
 /** About what a subscription takes. A pattern is kept in parsed form too. */
 export const subscriptionBytesOf = (kind: TopicKind, nameLength: number): number =>
-  kind === 'channels' ? 640 + 2 * nameLength : 1280 + 48 * nameLength;
+  kind === 'patterns' ? 1280 + 48 * nameLength : 640 + 2 * nameLength;
 
 /** What the broker needs of a session. */
 export interface Subscriber {
@@ -24,6 +24,8 @@ export interface Subscriber {
   push(write: () => void): void;
 }
 
+export type PublishListener = (channel: Span, message: Span, isSharded: boolean) => void;
+
 interface Topic {
   readonly name: Span;
   readonly glob: Glob | undefined;
@@ -31,13 +33,18 @@ interface Topic {
 }
 
 const MESSAGE = spanOf('message');
+const SHARD_MESSAGE = spanOf('smessage');
 const PATTERN_MESSAGE = spanOf('pmessage');
 
 /** Pub/sub: who listens to which channels and patterns. */
 export class Broker {
-  readonly topics: Record<TopicKind, Map<string, Topic>> = { channels: new Map(), patterns: new Map() };
-  /** Hears each PUBLISH, so that a primary can pass it to its replicas. */
-  onPublish: ((channel: Span, message: Span) => void) | undefined;
+  readonly topics: Record<TopicKind, Map<string, Topic>> = {
+    channels: new Map(),
+    patterns: new Map(),
+    shardChannels: new Map(),
+  };
+  /** Hears each PUBLISH and SPUBLISH, so that a primary can pass it to its replicas. */
+  onPublish: PublishListener | undefined;
   readonly #keyspace: Keyspace;
   readonly #settings: EngineSettings;
   #stopEvents: (() => void) | undefined;
@@ -48,7 +55,26 @@ export class Broker {
   }
 
   countOf({ subscriptions }: Subscriber): number {
-    return subscriptions ? subscriptions.channels.size + subscriptions.patterns.size : 0;
+    return KINDS.reduce((sum, kind) => sum + (subscriptions?.[kind].size ?? 0), 0);
+  }
+
+  /** Tells a subscriber what a command did to one topic. As in Redis, shard channels are counted apart from the rest. */
+  confirm(subscriber: Subscriber, reply: ReplySink, action: string, kind: TopicKind, name: string | null): void {
+    const shardCount = subscriber.subscriptions?.shardChannels.size ?? 0;
+    const count = kind === 'shardChannels' ? shardCount : this.countOf(subscriber) - shardCount;
+    reply.push(3);
+    for (const part of [action, name, count]) writeTree(reply, part);
+  }
+
+  /** Ends the subscriptions to each shard channel that fails the test, and tells their subscribers. */
+  keepShardChannels(isKept: (channel: Span) => boolean): void {
+    for (const [name, topic] of this.topics.shardChannels) {
+      if (isKept(topic.name)) continue;
+      for (const subscriber of topic.subscribers) {
+        this.leave(subscriber, 'shardChannels', name);
+        subscriber.push(() => this.confirm(subscriber, subscriber.reply, 'sunsubscribe', 'shardChannels', name));
+      }
+    }
   }
 
   join(subscriber: Subscriber, kind: TopicKind, name: string): void {
@@ -59,7 +85,7 @@ export class Broker {
       this.topics[kind].set(name, topic);
     }
     topic.subscribers.add(subscriber);
-    subscriber.subscriptions ??= { channels: new Set(), patterns: new Set(), sizeBytes: 0 };
+    subscriber.subscriptions ??= { channels: new Set(), patterns: new Set(), shardChannels: new Set(), sizeBytes: 0 };
     const { subscriptions } = subscriber;
     if (!subscriptions[kind].has(name)) subscriptions.sizeBytes += subscriptionBytesOf(kind, name.length);
     subscriptions[kind].add(name);
@@ -75,7 +101,7 @@ export class Broker {
     const { subscribers } = this.topics[kind].get(name)!;
     subscribers.delete(subscriber);
     if (subscribers.size === 0) this.topics[kind].delete(name);
-    if (this.topics.channels.size + this.topics.patterns.size > 0) return;
+    if (KINDS.some((it) => this.topics[it].size > 0)) return;
     this.#stopEvents?.();
     this.#stopEvents = undefined;
   }
@@ -95,18 +121,16 @@ export class Broker {
   }
 
   /** Returns how many subscriptions it reached. */
-  publish(channel: Span, message: Span): number {
-    const direct = this.topics.channels.get(latin1Of(channel));
-    const topics = [
-      ...(direct ? [direct] : []),
-      ...[...this.topics.patterns.values()].filter((it) => it.glob!.matches(channel)),
-    ];
+  publish(channel: Span, message: Span, isSharded = false): number {
+    const direct = this.topics[isSharded ? 'shardChannels' : 'channels'].get(latin1Of(channel));
+    const patterns = isSharded ? [] : [...this.topics.patterns.values()];
+    const topics = [...(direct ? [direct] : []), ...patterns.filter((it) => it.glob!.matches(channel))];
     if (topics.length === 0) return 0;
     // A push may be written after this call has returned.
     const body = [channel, message].map((span) => spanOf(copyOf(span)));
     let reached = 0;
     for (const { name, glob, subscribers } of topics) {
-      const parts = glob ? [PATTERN_MESSAGE, name, ...body] : [MESSAGE, ...body];
+      const parts = glob ? [PATTERN_MESSAGE, name, ...body] : [isSharded ? SHARD_MESSAGE : MESSAGE, ...body];
       reached += subscribers.size;
       for (const subscriber of subscribers) {
         subscriber.push(() => {

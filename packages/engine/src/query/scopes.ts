@@ -20,6 +20,8 @@ export class CommandScope implements Scope {
     readonly patternIndex: PatternIndex,
     readonly reader: KeyReader,
     readonly nowMs: number,
+    /** Throws if this server may lack some of the keys that a pattern matches. */
+    readonly admitPattern?: (pattern: Span) => void,
   ) {}
 
   membersOf(key: Span): Formula {
@@ -32,6 +34,7 @@ export class CommandScope implements Scope {
 
   matching(pattern: Span): MatchedKey[] {
     const { db } = this;
+    this.admitPattern?.(pattern);
     const matched: MatchedKey[] = [];
     for (const row of this.patternIndex.rowsMatching(db, pattern)) {
       const members = this.reader.mayRead(db.table.names.span(row)) ? this.membersAt(row) : undefined;

@@ -95,9 +95,10 @@ export class ScriptCalls {
     if (!isForScripts(command)) throw new CommandError('ERR This Redis command is not allowed from script');
     const refusal = session.policy.refusalOf(session, command, args);
     if (refusal !== undefined) throw new CommandError(`ERR ACL failure in script: ${refusal.replace(/^NOPERM /, '')}`);
-    if (this.isReadOnly && (command.writes || command.id === 'publish')) {
+    if (this.isReadOnly && (command.writes || command.publishes)) {
       throw new CommandError('ERR Write commands are not allowed from read-only scripts.');
     }
+    session.policy.router?.routeScriptCall(session, command, args);
     const obstacle = session.policy.obstacleTo(session, command);
     if (obstacle !== undefined) throw new CommandError(obstacle);
     return command;

@@ -61,6 +61,9 @@ export class ScriptRunner {
     const { args, command, db, reply, session } = call;
     const { request } = args;
     const isReadOnly = !command.mayWrite || (flags?.includes('no-writes') ?? false);
+    if (session.policy.router && flags?.includes('no-cluster')) {
+      throw new CommandError("ERR Can not run script on cluster, 'no-cluster' flag is set.");
+    }
     if (flags && !flags.includes('no-writes')) this.#admitWriter(call, flags);
 
     const words = args.from(3).map(latin1Of);

@@ -86,6 +86,11 @@ export class Blocking {
     return waiter !== undefined;
   }
 
+  /** The keys that the session waits for. */
+  keysOf(session: Session): readonly Span[] {
+    return this.#waiters.get(session)?.keys ?? [];
+  }
+
   /** Serves those whose keys have changed. Call it between groups of changes. */
   serveReady(): void {
     if (this.#changed.size === 0) return;

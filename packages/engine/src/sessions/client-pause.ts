@@ -58,7 +58,7 @@ export class ClientPause {
     if (!this.isOn || session.kind !== 'normal') return false;
     const commands =
       command.id === 'exec' ? (session.transaction?.queued.map((queued) => queued.command) ?? []) : [command];
-    return this.#scope === 'all' || commands.some(({ id, mayWrite, writes }) => writes || mayWrite || id === 'publish');
+    return this.#scope === 'all' || commands.some((it) => it.writes || it.mayWrite || it.publishes);
   }
 
   /** Resolves when `holds` is worth asking again. */

@@ -11,6 +11,7 @@ import type { Watches } from '../watches/watches.js';
 import type { CommandTable } from './command-table.js';
 import type { Command } from './command.js';
 import type { Limits, Policy } from './policy.js';
+import type { Router } from './router.js';
 import type { Session } from './session.js';
 
 /** Gives the error line if the command may not run now, as on a read-only replica or with a full disk. */
@@ -32,6 +33,7 @@ interface Parts {
 /** The rules for a client's commands: its login, its ACL, the limits in the settings, and the guards. */
 export class ClientPolicy implements Policy {
   readonly limits: Limits;
+  router: Router | undefined = undefined;
   readonly pausesExpiry = false;
   readonly isReplay = false;
   /** They are asked in order before each command. */
@@ -56,7 +58,7 @@ export class ClientPolicy implements Policy {
   }
 
   /** The checks come in Redis's order, so a command with several faults gets the same error. */
-  admit(session: Session, command: Command): void {
+  admit(session: Session, command: Command): Promise<void> | undefined {
     if (session.needsLogin && !command.has('no_auth')) {
       throw new CommandError('NOAUTH Authentication required.');
     }
@@ -65,13 +67,18 @@ export class ClientPolicy implements Policy {
     }
     const { call } = session;
     if (call.args.count > MANY_ARGUMENTS) checkRoom(call, ARGUMENT_BYTES * call.args.count);
-    const refusal = this.refusalOf(session, command, call.args) ?? this.obstacleTo(session, command);
+    const refusal = this.refusalOf(session, command, call.args);
     if (refusal !== undefined) throw new CommandError(refusal);
+    const wait = this.router?.route(session, command, call.args);
+    if (wait) return wait;
+    const obstacle = this.obstacleTo(session, command);
+    if (obstacle !== undefined) throw new CommandError(obstacle);
     if (session.subscriptions && session.reply.protocol === 2 && !command.has('subscriber')) {
       throw new CommandError(
         `ERR Can't execute '${command.id}': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context`,
       );
     }
+    return undefined;
   }
 
   refusalOf(session: Session, command: Command, args: Args): string | undefined {

@@ -41,7 +41,7 @@ export function describeSession(
     db: call.db.index,
     sub: subscriptions?.channels.size ?? 0,
     psub: subscriptions?.patterns.size ?? 0,
-    ssub: 0,
+    ssub: subscriptions?.shardChannels.size ?? 0,
     multi: transaction?.queued.length ?? -1,
     watch: watchedKeys.countFor(session),
     qbuf: input,

@@ -12,6 +12,7 @@ import type { Blocking } from './blocking.js';
 import type { ClientPause } from './client-pause.js';
 import type { CommandTable } from './command-table.js';
 import type { Command } from './command.js';
+import { Redirection } from './router.js';
 import type { Session } from './session.js';
 import { sizeOf } from './transaction.js';
 
@@ -56,7 +57,8 @@ export class Dispatcher {
       if (mayGrow && !locks.isEverythingHeld && !session.policy.makeRoom(session)) {
         return this.#retryAfter(this.#parts.host.pause(), session, request.copy());
       }
-      session.policy.admit(session, command);
+      const wait = session.policy.admit(session, command);
+      if (wait) return this.#retryAfter(wait, session, request.copy());
       if (session.transaction && !command.has('immediate')) return void session.transaction.queue(command, request);
     } catch (error) {
       return void this.#reject(session, command, error);
@@ -174,7 +176,8 @@ export class Dispatcher {
     this.#endCachingChoice(session, command);
     if (command?.id === 'exec') {
       session.endTransaction();
-      return this.answerError(session, error, 'EXECABORT Transaction discarded because of: ');
+      const prefix = error instanceof Redirection ? '' : 'EXECABORT Transaction discarded because of: ';
+      return this.answerError(session, error, prefix);
     }
     session.transaction?.doom();
     this.answerError(session, error);

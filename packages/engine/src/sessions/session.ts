@@ -239,6 +239,7 @@ export class Session {
     let pending: Promise<void> | undefined;
     this.#isExecuting = true;
     this.call.reply = this.replyMode.nextSink();
+    this.#policy.router?.beginRequest(this);
     try {
       pending = this.#parts.dispatcher.dispatch(this, request, startedAtMs);
     } finally {

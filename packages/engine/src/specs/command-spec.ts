@@ -30,6 +30,10 @@ export type Flag =
   | 'no_touch'
   /** It runs other commands, which may write. */
   | 'may_write'
+  /** In a cluster, it runs as if ASKING had come before it. */
+  | 'asking'
+  /** Its channels belong to the slots of a cluster, as keys do. */
+  | 'sharded'
   /** Its handler may return a promise. */
   | 'waits';
 
@@ -92,6 +96,7 @@ export class CommandSpec<Description extends CommandDescription = CommandDescrip
   readonly needsMemory: boolean;
   /** Whether the commands that it runs may write, as those of a transaction or a script may. */
   readonly mayWrite: boolean;
+  readonly publishes: boolean;
   readonly touchesKeys: boolean;
   readonly isAboutSets: boolean;
   readonly keyRanges: readonly KeyRange[];
@@ -111,6 +116,7 @@ export class CommandSpec<Description extends CommandDescription = CommandDescrip
     this.reads = this.isIn('read');
     this.needsMemory = this.has('denyoom');
     this.mayWrite = this.has('may_write');
+    this.publishes = this.id === 'publish' || this.id === 'spublish';
     this.touchesKeys = !this.has('no_touch');
     this.keyRanges = typeof keys === 'function' ? [] : [keys].flat();
     const lasts = typeof keys === 'function' ? [-1] : this.keyRanges.map(({ first, last = first }) => last);

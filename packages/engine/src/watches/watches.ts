@@ -167,6 +167,14 @@ export class Watches {
     }
   }
 
+  /** Ends each of the watcher's watches for which there is a reason, which is an error line. */
+  endWhere(watcher: Watcher, reasonFor: (topic: Topic) => string | undefined): void {
+    for (const watch of this.#watchesOf(watcher)) {
+      const reason = reasonFor(watch.topic);
+      if (reason !== undefined) this.#cancel(watch, reason);
+    }
+  }
+
   /** Sends the whole result to each of the watcher's watches that needs it. */
   catchUp(watcher: Watcher): void {
     watcher.push(() => this.#deliver(this.#watchesOf(watcher), new Map()));

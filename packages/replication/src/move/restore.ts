@@ -80,15 +80,20 @@ function isKnownToRedis(payload: Uint8Array): boolean {
   return REDIS_TYPES.includes(payload[0]) && low + 256 * high <= REDIS_VERSION;
 }
 
-export const restore = ({ host, locks }: Engine): Command =>
+const SUMMARIES = {
+  RESTORE: 'Make a key from what DUMP gave, here or in Redis.',
+  'RESTORE-ASKING': 'For MIGRATE in a cluster: RESTORE a key whose slot is moving to this node.',
+};
+
+export const restore = ({ host, locks }: Engine, name: keyof typeof SUMMARIES): Command =>
   command({
-    name: 'RESTORE',
+    name,
     syntax: 'key ttl serialized-value [REPLACE] [ABSTTL] [IDLETIME seconds | FREQ frequency]',
-    summary: 'Make a key from what DUMP gave, here or in Redis.',
+    summary: SUMMARIES[name],
     arity: -4,
     keys: { first: 1 },
     categories: ['keyspace', 'write', 'slow', 'dangerous'],
-    flags: ['denyoom', 'waits'],
+    flags: name === 'RESTORE' ? ['denyoom', 'waits'] : ['denyoom', 'waits', 'asking'],
     run(call) {
       const { args, db, reply, session, storage } = call;
       // It waited for its key, and its sender gave up meanwhile: the sender kept the key, and may have changed it since.
@@ -133,7 +138,7 @@ export const restore = ({ host, locks }: Engine): Command =>
  */
 export function dropWaitingRestores({ sessions }: Engine): void {
   for (const session of sessions) {
-    if (session.isParked && session.lastCommand?.id === 'restore' && !reading.has(session)) session.kill();
+    if (session.isParked && session.lastCommand?.id.startsWith('restore') && !reading.has(session)) session.kill();
   }
 }
 

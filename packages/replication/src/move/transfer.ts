@@ -74,7 +74,7 @@ export class Transfer {
     // Relative, so that the two servers' clocks need not agree.
     const ttlMs = entry.deadlineMs === NO_DEADLINE ? 0 : Math.max(1, entry.deadlineMs - this.#engine.host.nowMs());
     output.array(this.#replaces ? 5 : 4);
-    output.text('RESTORE');
+    output.text(this.#session.policy.router ? 'RESTORE-ASKING' : 'RESTORE');
     output.bulk(key.bytes, key.start, key.end);
     output.text(String(ttlMs));
     output.raw(Buffer.from(`$${pieces.reduce((sum, { length }) => sum + length, 0)}\r\n`));

@@ -54,7 +54,7 @@ export class Failover {
     const successor = this.#caughtUp(target) ?? (isForced ? target : undefined);
     if (!successor) return this.abort('no replica caught up in time');
     this.state = 'failover-in-progress';
-    role.follow({ host: successor.host, port: successor.port }, this);
+    role.follow({ host: successor.host, port: successor.port }, { handover: this });
   }
 
   /** The other server has taken over, or may have. The writes that waited are now refused, as on any replica. */

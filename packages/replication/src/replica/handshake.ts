@@ -1,5 +1,6 @@
 import type { ReplicationOptions } from '../options.js';
 import type { Peer, Word } from '../peer/peer.js';
+import type { Address } from '../settings.js';
 import type { History } from '../stream/history.js';
 
 /** Valkey sends an older RDB format to a replica that names no version, and hangs up if a key does not fit it. */
@@ -8,6 +9,14 @@ const VALKEY_VERSION = '9.0.0';
 export type SyncAnswer =
   | { readonly kind: 'full'; readonly id: string; readonly offset: number }
   | { readonly kind: 'partial'; readonly id: string | undefined; readonly isSetwise: boolean };
+
+/** How a replica in a cluster begins each connection to its primary. */
+export interface Greeting {
+  /** The address at which the cluster knows this replica. */
+  readonly self: Address;
+  /** A command that fails unless the other server is the primary that this replica was told to follow. */
+  readonly check: readonly Word[];
+}
 
 /** The primary has answered with an error. */
 export class Refusal extends Error {}
@@ -20,9 +29,11 @@ export async function shakeHands(
   peer: Peer,
   options: ReplicationOptions,
   history: History,
-  { ordersTakeover = false } = {},
+  { ordersTakeover, greeting }: { ordersTakeover?: boolean; greeting?: Greeting | undefined } = {},
 ): Promise<SyncAnswer> {
-  const { primaryUser, primaryPassword, announcedHost, announcedPort } = options.settings;
+  const { primaryUser, primaryPassword } = options.settings;
+  const announcedHost = greeting?.self.host ?? options.settings.announcedHost;
+  const announcedPort = greeting?.self.port ?? options.settings.announcedPort;
   const ask = async (...words: Word[]): Promise<string> => {
     peer.send(words);
     const { isError, text } = await peer.readReply();
@@ -32,6 +43,7 @@ export async function shakeHands(
   };
 
   if (primaryPassword !== '') await ask('AUTH', ...(primaryUser === '' ? [] : [primaryUser]), primaryPassword);
+  if (greeting) await ask(...greeting.check);
   await ask('REPLCONF', 'listening-port', announcedPort || options.listeningPort());
   if (announcedHost !== '') await ask('REPLCONF', 'ip-address', announcedHost);
   await ask('REPLCONF', 'capa', 'eof', 'capa', 'psync2', 'capa', 'setwise');

@@ -5,7 +5,7 @@ import { Peer } from '../peer/peer.js';
 import type { Address } from '../settings.js';
 import { STREAM_DATABASE_AUX, type History } from '../stream/history.js';
 import { Backoff, type Attempt } from './backoff.js';
-import { Refusal, shakeHands, type SyncAnswer } from './handshake.js';
+import { Refusal, shakeHands, type Greeting, type SyncAnswer } from './handshake.js';
 import { MissingKeys } from './missing-keys.js';
 import type { SkipTracker } from './skip-tracker.js';
 import { readSnapshot } from './snapshot-frame.js';
@@ -17,6 +17,12 @@ interface Handover {
   finish(): void;
   /** It has certainly not taken over. */
   abort(reason: string): void;
+}
+
+/** What sets a link apart from one that REPLICAOF makes. */
+export interface LinkTerms {
+  readonly handover?: Handover | undefined;
+  readonly greeting?: Greeting | undefined;
 }
 
 /** Follows one primary until it is closed, connecting again whenever the connection fails. */
@@ -32,6 +38,7 @@ export class Link {
   readonly #options: ReplicationOptions;
   readonly #history: History;
   readonly #skips: SkipTracker;
+  readonly #greeting: Greeting | undefined;
   readonly #closed = new AbortController();
   #peer: Peer | undefined;
   #reader: StreamReader | undefined;
@@ -46,8 +53,9 @@ export class Link {
     options: ReplicationOptions,
     history: History,
     skips: SkipTracker,
-    handover?: Handover,
+    { handover, greeting }: LinkTerms,
   ) {
+    this.#greeting = greeting;
     this.#handover = handover;
     this.#options = options;
     this.#history = history;
@@ -125,7 +133,7 @@ export class Link {
 
   async #shakeHands(peer: Peer): Promise<SyncAnswer> {
     const handover = this.#handover;
-    if (!handover) return shakeHands(peer, this.#options, this.#history);
+    if (!handover) return shakeHands(peer, this.#options, this.#history, { greeting: this.#greeting });
     try {
       const answer = await shakeHands(peer, this.#options, this.#history, { ordersTakeover: true });
       this.#handover = undefined;

@@ -3,7 +3,7 @@ import { spanOf, type Span } from '@setwise/protocol';
 import type { History } from './history.js';
 import { WRAPPER } from './wrapped-command.js';
 
-const PUBLISH = spanOf('PUBLISH');
+const [PUBLISH, SPUBLISH] = ['PUBLISH', 'SPUBLISH'].map(spanOf);
 
 /**
  * Writes a primary's changes into its history, once in each tick and in whole groups only.
@@ -31,7 +31,9 @@ export class ChangeFeed {
     this.#flushJob = engine.tick.job('replicas', () => this.flush());
     this.changedOffset = history.offset;
     this.#unsubscribe = changes.subscribe(this);
-    engine.setPublishListener((channel, message) => this.announce([PUBLISH, channel, message]));
+    engine.setPublishListener((channel, message, isSharded) =>
+      this.announce([isSharded ? SPUBLISH : PUBLISH, channel, message]),
+    );
   }
 
   change(change: Change): void {

@@ -15,6 +15,7 @@ const refusal = ({ record }: Command, where: string): string => `ERR ${record.na
 /** Going by category keeps out an admin command that is added later. */
 const gatewayGuard: Guard = (command) => {
   if (command.id === 'hello') return refusal(command, 'here: replies are JSON, and AUTH logs in');
+  if (command.has('sharded') && !command.publishes) return refusal(command, 'through the gateway: use SUBSCRIBE');
   const isRefused = command.isIn('admin') || ['migrate', 'client|reply', 'client|tracking'].includes(command.id);
   return isRefused ? refusal(command, 'through the gateway: use the RESP port') : undefined;
 };

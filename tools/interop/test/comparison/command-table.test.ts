@@ -42,6 +42,13 @@ const NOT_GENERATED: Record<string, string[]> = {
     ...['fcall', 'fcall_ro', 'memory|stats', 'latency|histogram'],
     ...['load', 'delete', 'flush', 'list', 'dump', 'restore', 'stats', 'kill'].map((name) => `function|${name}`),
   ],
+  'The tests of the cluster run it.': [
+    'restore-asking',
+    ...`addslots addslotsrange bumpepoch countkeysinslot delslots delslotsrange failover flushslots forget getkeysinslot
+      info keyslot meet myid nodes replicas replicate reset set-config-epoch setslot shards slaves slots`
+      .split(/\s+/)
+      .map((name) => `cluster|${name}`),
+  ],
   'It is compared below.': ['command|info', 'command|docs', 'monitor'],
 };
 
@@ -65,6 +72,12 @@ const INTENDED: Record<string, [string, string]> = {
   // Redis 7.2 gave these two the option WITHSCORE.
   ...Object.fromEntries(['zrank', 'zrevrank'].map((name) => [name, [' 3 ', ' -3 ']])),
   ...Object.fromEntries(['eval_ro', 'evalsha_ro', 'fcall_ro'].map((name) => [name, [',readonly', '']])),
+  ...Object.fromEntries(
+    'addslots addslotsrange bumpepoch delslots delslotsrange failover flushslots meet replicate reset set-config-epoch setslot'
+      .split(' ')
+      .map((name) => [`cluster|${name}`, [' admin ', ' admin,no_multi ']]),
+  ),
+  'cluster|forget': ['3 admin ', '-3 admin,no_multi '],
   replconf: [' admin ', ' admin,no_multi '],
 };
 

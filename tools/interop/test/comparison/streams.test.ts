@@ -122,11 +122,11 @@ describe.runIf(needs('redis-server')).each([2, 3] as const)('random commands in 
     const stream = new Stream(60 + protocol);
     const twin = await twins.connect(protocol);
     for (let step = 0; step < 1000; step++) await stream.step(twin, { ...CONNECTION, ...SERVER });
-    // Outside a cluster, Redis refuses these two.
+    // Outside a cluster, Redis refuses these three.
     expectAccepted(
       stream,
       SERVER,
-      Object.fromEntries(Object.entries(CONNECTION).filter(([name]) => !/^read/.test(name))),
+      Object.fromEntries(Object.entries(CONNECTION).filter(([name]) => !/^(read|asking)/.test(name))),
     );
   });
 });

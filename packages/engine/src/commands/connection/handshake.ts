@@ -1,6 +1,6 @@
 import type { Span } from '@setwise/protocol';
 import type { Users } from '../../access/users.js';
-import { REDIS_VERSION } from '../../environment/version.js';
+import { REDIS_VERSION, REDIS_VERSION_IN_CLUSTER } from '../../environment/version.js';
 import { CommandError, excerpt, syntaxError, wrongArity } from '../../errors/command-error.js';
 import { writeSpan, writeTree } from '../../replies/values.js';
 import { command, type Command } from '../../sessions/command.js';
@@ -86,13 +86,13 @@ export const handshakeCommands = (users: Users): Command[] => [
       // Watches need pushes.
       if (reply.protocol === 2 && !session.transport.deliver) session.endWatches();
       const role = keyspace.expiry.isReplica ? 'replica' : 'master';
-      const { id } = session;
+      const { id, policy } = session;
       writeTree(reply, {
         server: 'redis',
-        version: REDIS_VERSION,
+        version: policy.router ? REDIS_VERSION_IN_CLUSTER : REDIS_VERSION,
         proto: reply.protocol,
         id,
-        mode: 'standalone',
+        mode: policy.router ? 'cluster' : 'standalone',
         role,
         modules: [],
       });
@@ -119,15 +119,6 @@ export const handshakeCommands = (users: Users): Command[] => [
       if (session.kind !== 'normal') throw new CommandError('ERR can only reset normal client connections');
       session.reset();
       reply.status('RESET');
-    },
-  }),
-  command({
-    name: 'READONLY',
-    summary: 'Fails as it does on Redis outside a cluster, which is how some tools find out.',
-    arity: 1,
-    categories: ['fast', 'connection'],
-    run() {
-      throw new CommandError('ERR This instance has cluster support disabled');
     },
   }),
 ];

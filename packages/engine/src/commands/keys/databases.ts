@@ -7,7 +7,11 @@ import { parseInt64 } from '../../values/string/integers.js';
 
 const isInt32 = (value: bigint): boolean => BigInt.asIntN(32, value) === value;
 
-function databaseNumbered({ keyspace }: Call, index: bigint): Database {
+function databaseNumbered({ command, keyspace, session }: Call, index: bigint): Database {
+  if (index !== 0n && session.policy.router) {
+    const action = command.id === 'copy' ? 'Copying to another database' : command.record.name;
+    throw new CommandError(`ERR ${action} is not allowed in cluster mode`);
+  }
   const db = keyspace.databases[Number(index)] as Database | undefined;
   if (!db) throw new CommandError('ERR DB index is out of range');
   return db;

@@ -1,3 +1,4 @@
+import type { Span } from '@setwise/protocol';
 import { expressionLimitBytesOf } from '../../environment/settings.js';
 import { CommandError, excerpt } from '../../errors/command-error.js';
 import type { PatternIndex } from '../../keyspace/pattern-index.js';
@@ -38,8 +39,11 @@ export interface QueryRecord extends Pick<CommandRecord, 'name' | 'summary' | 'c
 export const READ = ['read', 'set', 'slow'] as const;
 const MAX_LIST_LENGTH = 10_000;
 
-export const scopeOf = ({ clock, command, db, session }: Call, patternIndex: PatternIndex): CommandScope =>
-  new CommandScope(db, patternIndex, session.user.readerFor(command), clock.nowMs);
+export function scopeOf({ clock, command, db, session }: Call, patternIndex: PatternIndex): CommandScope {
+  const { router } = session.policy;
+  const admitPattern = router && ((pattern: Span): void => router.routePattern(session, pattern));
+  return new CommandScope(db, patternIndex, session.user.readerFor(command), clock.nowMs, admitPattern);
+}
 
 /** As in SINTERCARD, 0 means no limit. */
 export function limitOf({ args }: Call, { options }: Query): number {

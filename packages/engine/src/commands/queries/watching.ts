@@ -27,8 +27,10 @@ function viewAskedFor(call: Call, query: Query): Subject['view'] {
   const limit = given === Infinity && options.has('FACETS') ? MAX_LIVE_ROWS : given;
   if (limit > MAX_LIVE_ROWS) throw new CommandError(`ERR a live list needs a LIMIT from 1 to ${MAX_LIVE_ROWS}`);
   const identity = `${limit} ${JSON.stringify(latin1Of(name))}`;
-  if (options.has('FACETS'))
+  if (options.has('FACETS')) {
+    query.scope.admitPattern?.(name);
     return { identity: `facets ${identity}`, hasPattern: true, create: (live) => new LiveFacets(live, name, limit) };
+  }
   call.db.findSortedSet(name);
   const isReversed = options.has('DESC');
   return {

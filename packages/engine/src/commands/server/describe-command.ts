@@ -25,7 +25,10 @@ const KEY_FLAGS: Record<KeyAccess, string[]> = {
   'read-write': ['RW', 'access', 'update'],
 };
 
-const groupOf = (command: Command): string => GROUPS.find(([category]) => command.isIn(category))?.[1] ?? 'server';
+function groupOf(command: Command): string {
+  if (command.id.startsWith('cluster|')) return 'cluster';
+  return GROUPS.find(([category]) => command.isIn(category))?.[1] ?? 'server';
+}
 
 function flagsOf(command: Command): Set<string> {
   const flags = {
@@ -38,6 +41,7 @@ function flagsOf(command: Command): Set<string> {
     fast: command.isIn('fast'),
     no_auth: command.has('no_auth'),
     no_multi: command.has('no_multi'),
+    asking: command.has('asking'),
     blocking: command.isIn('blocking'),
     movablekeys: typeof command.record.keys === 'function',
   };
@@ -47,7 +51,7 @@ function flagsOf(command: Command): Set<string> {
 function keySpec(command: Command, range: KeyRange): Tree {
   const { first, last = first, step = 1 } = range;
   return {
-    flags: new Set(KEY_FLAGS[command.accessOf(range)]),
+    flags: new Set(command.has('sharded') ? ['not_key'] : KEY_FLAGS[command.accessOf(range)]),
     begin_search: { type: 'index', spec: { index: first } },
     find_keys: { type: 'range', spec: { lastkey: last < 0 ? last : last - first, keystep: step, limit: 0 } },
   };
@@ -55,7 +59,8 @@ function keySpec(command: Command, range: KeyRange): Tree {
 
 /** One entry of COMMAND INFO. */
 export function commandInfo(command: Command, subcommands: readonly Command[] = []): Tree {
-  const ranges = command.keyRanges;
+  // Cluster clients route a shard channel as they route a key.
+  const ranges = command.has('sharded') ? [{ first: 1, last: command.publishes ? 1 : -1 }] : command.keyRanges;
   const [first, last] = [ranges.at(0), ranges.at(-1)];
   return [
     command.id,

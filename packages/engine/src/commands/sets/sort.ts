@@ -29,6 +29,7 @@ function parseOptions({ args, session }: Call, mayStore: boolean): SortOptions {
   const options: SortOptions = { gets: [], offset: 0, count: -1, isDescending: false, isAlphabetic: false };
   const patternAt = (index: number, option: string): string => {
     const pattern = args.latin1(args.required(index));
+    if (pattern.includes('*')) session.policy.router?.routePattern(session, args.at(index));
     if (session.user.mayUseEveryKey || (option === 'BY' && !pattern.includes('*'))) return pattern;
     throw new CommandError(`ERR ${option} option of SORT denied due to insufficient ACL permissions.`);
   };

@@ -30,12 +30,17 @@ export const TRANSACTIONS: Generators = {
 export const SUBSCRIPTIONS: Generators = {
   subscribe: channels,
   psubscribe: patterns,
+  ssubscribe: channels,
+  sunsubscribe: (d) => d.maybe(channels(d)),
   unsubscribe: (d) => d.maybe(channels(d)),
   punsubscribe: (d) => d.maybe(patterns(d)),
 };
 
 export const PUBLISHING: Generators = {
   publish: (d) => [d.channel(), d.value()],
+  spublish: (d) => [d.channel(), d.value()],
+  'pubsub|shardchannels': (d) => d.maybe([d.channel()]),
+  'pubsub|shardnumsub': channels,
   'pubsub|channels': (d) => d.maybe(pattern(d)),
   'pubsub|numsub': (d) => d.maybe(channels(d)),
   'pubsub|numpat': none,
@@ -48,6 +53,8 @@ export const CONNECTION: Generators = {
   reset: none,
   quit: none,
   readonly: none,
+  readwrite: none,
+  asking: none,
   'client|no-evict': (d) => [d.oneOf('ON', 'off')],
   'client|id': none,
   'client|info': none,

@@ -1,0 +1,2 @@
+export type { ClusterNode, SlotLocation } from './node.js';
+export { startNode, type StartOptions } from './start.js';
