@@ -15,7 +15,8 @@ export default {
     },
     // These are found with createRequire, or run as programs.
     'apps/server': { ignoreDependencies: ['@setwise/console'] },
-    'packages/lua': { entry: ['src/worker.ts'] },
+    // The package finds the interpreter's WebAssembly file by its path.
+    'packages/lua': { ignoreDependencies: ['lua-redis-wasm'] },
     'packages/tables': { entry: ['src/input/decoders-{node,web}.ts'] },
     'tools/bench': { entry: ['src/measure/bystander.ts'], ignoreDependencies: ['ioredis-mock'] },
     'tools/testing': { entry: ['src/install-peers.ts'] },

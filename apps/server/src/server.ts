@@ -8,7 +8,7 @@ import { createLog, levelOf } from './process/log.js';
 import { nodeHost } from './process/node-host.js';
 import { keepPidFile } from './process/pid-file.js';
 import { describeProcess } from './process/process-info.js';
-import { findLuaWorker } from './process/shipped-files.js';
+import { readLua } from './process/shipped-files.js';
 import { stopOnSignals } from './process/signals.js';
 import { tuneV8 } from './process/v8-tuning.js';
 import { type Addresses, printWelcome } from './process/welcome.js';
@@ -32,7 +32,7 @@ export async function runServer(commandLine: CommandLine): Promise<void> {
   const engine = new Engine({
     host: nodeHost(log),
     kernel: chooseKernel(settings.kernel, log),
-    scriptRuntime: createLuaRuntime({ findWorker: findLuaWorker }),
+    scriptRuntime: createLuaRuntime({ readWasm: readLua }),
     settings,
   });
   const live = new LiveSettings(settings);

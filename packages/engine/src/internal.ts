@@ -56,11 +56,4 @@ export { SLICE_MS, TimeSlice } from './tick/time-slice.js';
 export { copyEntry, freeEntry } from './values/index.js';
 export { writeRows } from './watches/watch-pushes.js';
 export { roleChanged } from './sessions/blocking.js';
-export type {
-  ScriptCall,
-  ScriptInputs,
-  ScriptJob,
-  ScriptRequest,
-  ScriptRuntime,
-  ScriptValue,
-} from './environment/script-runtime.js';
+export type { ScriptHost, ScriptInputs, ScriptJob, ScriptRuntime, ScriptValue } from './environment/script-runtime.js';

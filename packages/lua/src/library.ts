@@ -1,6 +1,5 @@
-// Turns a library of functions into a script. The interpreter keeps nothing between two scripts, so each call of a
-// function runs its library's top level first.
-import { oneLine } from './wrapper.js';
+// Turns a library of functions into a script.
+import { oneLine } from './prelude.js';
 
 /** As in Redis, a library's top level has none of these, so that it does the same on every server. */
 const HIDDEN_GLOBALS = `_G, _VERSION, assert, bit, cjson, cmsgpack, collectgarbage, coroutine, error, gcinfo, getmetatable,
@@ -11,8 +10,8 @@ const FLAGS = ['no-writes', 'allow-oom', 'allow-stale', 'no-cluster', 'allow-cro
 
 /** Puts `redis.register_function` in the place of the API, which waits in `__api` until the top level has run. */
 const REGISTRY = oneLine(`
-  local __api, __keys, __args, __callbacks, __described = redis, KEYS, ARGV, {}, {}
-  local KEYS, ARGV
+  local __api, __callbacks, __described = redis, {}, {}
+  local redis, server, KEYS, ARGV
   redis = (function()
     local FLAGS = {${FLAGS.map((flag) => `'${flag}'`).join(', ')}}
     local function check(isRight, problem) if not isRight then error('ERR ' .. problem, 0) end end
@@ -67,6 +66,7 @@ const REGISTRY = oneLine(`
 export const describing = (source: string): string =>
   `${REGISTRY} local ${oneLine(HIDDEN_GLOBALS)} local function __library(...) ${source}\nend __library() redis = __api return __described`;
 
-/** A script that calls one function. A function's name has only letters, digits and underscores. */
-export const calling = (source: string, name: string): string =>
-  `${REGISTRY} local function __library(...) ${source}\nend __library() redis, server = __api, __api return __callbacks['${name}'](__keys, __args)`;
+/** A script that returns a function, which calls the library's function of the name that it is given. */
+export const calling = (source: string): string =>
+  `${REGISTRY} local function __library(...) ${source}\nend __library() redis, server = __api, __api ` +
+  'return function(name) return __callbacks[name](_G.KEYS, _G.ARGV) end';

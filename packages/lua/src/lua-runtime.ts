@@ -1,78 +1,56 @@
-import {
-  REDIS_VERSION,
-  type ScriptCall,
-  type ScriptJob,
-  type ScriptRuntime,
-  type ScriptValue,
-} from '@setwise/engine/internal';
-import { MessageChannel, Worker } from 'node:worker_threads';
-import { Channel, type FromWorker, type ToWorker, type WorkerData } from './channel.js';
+import type { ScriptHost, ScriptJob, ScriptRuntime, ScriptValue } from '@setwise/engine/internal';
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { Interpreter } from './interpreter.js';
+import { compileMachine } from './machine.js';
 
-/** How long the thread may take to start and to load the interpreter. */
-const START_TIMEOUT_MS = 10_000;
+/** Each has up to 64 MiB. An owner whose interpreter was dropped gets a new one when it comes back. */
+const MAX_INTERPRETERS = 4;
 
 export interface LuaOptions {
-  /** Gives the path of this package's `worker.js`, for a program that is bundled. It is called before the first script. */
-  readonly findWorker?: (() => string) | undefined;
+  /** Gives the bytes of `redis_lua.wasm`, for a program that is bundled. It is called before the first script. */
+  readonly readWasm?: (() => Uint8Array<ArrayBuffer>) | undefined;
 }
 
-interface Thread {
-  readonly worker: Worker;
-  readonly channel: Channel<ToWorker, FromWorker>;
+function readInstalledWasm(): Uint8Array<ArrayBuffer> {
+  return readFileSync(join(dirname(createRequire(import.meta.url).resolve('lua-redis-wasm')), 'redis_lua.wasm'));
 }
 
-/** The engine's thread waits while a script runs, and wakes for each command that it calls. So a script is atomic. */
 class LuaRuntime implements ScriptRuntime {
-  readonly #findWorker: () => string | URL;
-  #thread: Thread | undefined;
+  readonly #readWasm: () => Uint8Array<ArrayBuffer>;
+  #module: WebAssembly.Module | undefined;
+  /** Every owner has an interpreter of its own, so no script sees what another user's has left. The latest comes first. */
+  #leases: { owner: string; interpreter: Interpreter }[] = [];
 
-  constructor({ findWorker }: LuaOptions) {
-    this.#findWorker = findWorker ?? (() => new URL('../dist/worker.js', import.meta.url));
+  constructor({ readWasm = readInstalledWasm }: LuaOptions) {
+    this.#readWasm = readWasm;
   }
 
-  run(job: ScriptJob, call: ScriptCall): ScriptValue {
-    const { channel } = (this.#thread ??= this.#start());
-    let hasEnded = false;
-    try {
-      channel.send({ job });
-      if (!channel.receive(performance.now() + START_TIMEOUT_MS))
-        return { error: 'ERR the interpreter of scripts did not start' };
-      const endsAtMs = performance.now() + job.timeoutMs;
-      for (let message; performance.now() < endsAtMs && (message = channel.receive(endsAtMs));) {
-        if ('request' in message) channel.send({ reply: call(message.request) });
-        if (!('result' in message)) continue;
-        hasEnded = true;
-        return message.result;
-      }
-      if (job.task.kind === 'describe') return { error: 'ERR Error registering functions: ERR FUNCTION LOAD timeout' };
-      return {
-        error: `ERR the script was stopped after ${job.timeoutMs} ms, which is the busy-reply-threshold. The writes that it had made stay.`,
-      };
-    } finally {
-      // Only ending its thread stops a script wherever it is, also inside a pattern match.
-      if (!hasEnded) this.release();
-    }
+  run(job: ScriptJob, host: ScriptHost): ScriptValue {
+    // A library is described when it is loaded, and must then begin with new variables.
+    if (job.task.kind === 'describe') for (const { interpreter } of this.#leases) interpreter.forgetLibrary(job.source);
+    if (this.#leases[0]?.owner !== job.owner) this.#bringToFront(job.owner);
+    return this.#leases[0].interpreter.run(job, host);
   }
 
   release(): void {
-    void this.#thread?.worker.terminate();
-    this.#thread = undefined;
+    this.#leases = [];
   }
 
-  #start(): Thread {
-    const { port1, port2 } = new MessageChannel();
-    const [toWorker, fromWorker] = [0, 1].map(
-      () => new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT)),
-    );
-    const end = { port: port2, sent: fromWorker, received: toWorker };
-    const workerData: WorkerData = { end, redisVersion: REDIS_VERSION };
-    const worker = new Worker(this.#findWorker(), { workerData, transferList: [port2], execArgv: [] });
-    // A thread that has failed sends nothing more, which `run` reports.
-    worker.on('error', () => {});
-    worker.unref();
-    return { worker, channel: new Channel({ port: port1, sent: toWorker, received: fromWorker }) };
+  #bringToFront(owner: string): void {
+    const leases = this.#leases;
+    const index = leases.findIndex((lease) => lease.owner === owner);
+    const interpreter = index >= 0 ? leases.splice(index, 1)[0].interpreter : this.#newInterpreter();
+    leases.unshift({ owner, interpreter });
+    if (leases.length > MAX_INTERPRETERS) leases.pop();
+  }
+
+  #newInterpreter(): Interpreter {
+    this.#module ??= compileMachine(this.#readWasm());
+    return new Interpreter(this.#module);
   }
 }
 
-/** A runtime for one engine. It holds no thread and no memory until its first script. */
+/** A runtime for one engine. It holds no memory until its first script. */
 export const createLuaRuntime = (options: LuaOptions = {}): ScriptRuntime => new LuaRuntime(options);

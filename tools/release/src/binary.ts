@@ -40,17 +40,9 @@ function gatherAssets(scratch: string): Record<string, string> {
   return assets;
 }
 
-/** The thread that runs scripts, as one file, and the interpreter's two files, which it finds beside itself. */
-async function gatherLua(scratch: string): Promise<Record<string, string>> {
-  const worker = join(ROOT, 'packages/lua/dist/worker.js');
-  const outfile = join(scratch, 'worker.mjs');
-  await build({ entryPoints: [worker], outfile, bundle: true, platform: 'node', format: 'esm' });
-  const folder = dirname(createRequire(worker).resolve('lua-redis-wasm'));
-  return {
-    'lua/worker.mjs': outfile,
-    'lua/redis_lua.mjs': join(folder, 'redis_lua.mjs'),
-    'lua/redis_lua.wasm': join(folder, 'redis_lua.wasm'),
-  };
+function findLua(): string {
+  const entry = createRequire(join(ROOT, 'packages/lua/package.json')).resolve('lua-redis-wasm');
+  return join(dirname(entry), 'redis_lua.wasm');
 }
 
 /** The application must be one CommonJS file. */
@@ -86,7 +78,7 @@ try {
     main: 'server.cjs',
     output: 'server.blob',
     disableExperimentalSEAWarning: true,
-    assets: { ...gatherAssets(scratch), ...(await gatherLua(scratch)) },
+    assets: { ...gatherAssets(scratch), 'redis_lua.wasm': findLua() },
   };
   await bundleServer(join(scratch, config.main));
   writeFileSync(join(scratch, 'sea.json'), JSON.stringify(config));

@@ -27,18 +27,7 @@ function openAddon(): object {
   return module.exports;
 }
 
-let luaFolder: string | undefined;
-
-/** A thread starts only from a file, and may start again later, so these files stay until the server ends. */
-export function findLuaWorker(): string {
-  if (luaFolder === undefined) {
-    const folder = (luaFolder = mkdtempSync(join(tmpdir(), 'setwise-')));
-    process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
-    for (const name of ['worker.mjs', 'redis_lua.mjs', 'redis_lua.wasm'])
-      writeFileSync(join(folder, name), bytesOf(`lua/${name}`));
-  }
-  return join(luaFolder, 'worker.mjs');
-}
+export const readLua = (): Uint8Array => bytesOf('redis_lua.wasm');
 
 export function readConsoleFiles(): ReadonlyMap<string, Uint8Array> {
   const paths = JSON.parse(getAsset('console.json', 'utf8')) as string[];

@@ -8,8 +8,8 @@ export function loadAddon(): object | undefined {
   return undefined;
 }
 
-/** Gives the path of the thread that runs scripts. Undefined leaves it to @setwise/lua to find its own. */
-export const findLuaWorker: (() => string) | undefined = undefined;
+/** Gives the interpreter of scripts. Undefined leaves it to @setwise/lua to find its own. */
+export const readLua: (() => Uint8Array<ArrayBuffer>) | undefined = undefined;
 
 /** The built console, by path. It is read once, so no request reaches the file system. Empty if it is not built. */
 export function readConsoleFiles(): ReadonlyMap<string, Uint8Array> {

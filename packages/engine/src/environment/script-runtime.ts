@@ -1,3 +1,5 @@
+import type { Request, Span } from '@setwise/protocol';
+
 /** A value on its way into or out of a script. Strings hold one character per byte, and `null` is nil. */
 export type ScriptValue =
   | string
@@ -17,8 +19,9 @@ export type ScriptValue =
 /** What a script or function is run with. Its errors give its name, which for a script is its SHA-1. */
 export interface ScriptInputs {
   readonly name: string;
-  readonly keys: readonly string[];
-  readonly args: readonly string[];
+  /** The keys, and then the other arguments. */
+  readonly args: readonly Span[];
+  readonly keyCount: number;
 }
 
 export type ScriptTask =
@@ -39,20 +42,19 @@ export interface ScriptJob {
 }
 
 /** What a running script asks of the engine. */
-export type ScriptRequest =
+export interface ScriptHost {
   /** The reply comes in the version of RESP that the script has chosen. */
-  | { readonly kind: 'command'; readonly args: readonly string[]; readonly protocol: 2 | 3 }
-  /** The answer tells whether the script's caller may run the command. */
-  | { readonly kind: 'permission'; readonly args: readonly string[] }
+  run(request: Request, protocol: 2 | 3): ScriptValue;
+  /** Answers 1 if the script's caller may run the command, and 0 if not. */
+  permits(request: Request): ScriptValue;
   /** The levels are Redis's, from 0 for debugging to 3 for a warning. */
-  | { readonly kind: 'log'; readonly level: number; readonly message: string };
-
-export type ScriptCall = (request: ScriptRequest) => ScriptValue;
+  log(level: number, message: string): void;
+}
 
 /** An interpreter of Lua 5.1 with Redis's libraries. The engine is handed one, and has none of its own. */
 export interface ScriptRuntime {
   /** Runs a script to its end, or stops it when its time or memory is used up. Every failure is an `error` value. */
-  run(job: ScriptJob, call: ScriptCall): ScriptValue;
+  run(job: ScriptJob, host: ScriptHost): ScriptValue;
   /** Gives back what the runtime holds. It can still be used afterwards. */
   release(): void;
 }

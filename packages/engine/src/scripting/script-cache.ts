@@ -4,7 +4,7 @@ import { latin1Of, viewOf, type Span } from '@setwise/protocol';
 import { CommandError, excerpt } from '../errors/command-error.js';
 
 export const MAX_SCRIPT_BYTES = 4 * 2 ** 20;
-/** Past either limit, the scripts that were used longest ago are forgotten, and their clients get NOSCRIPT. */
+/** Past either limit, scripts that were not used lately are forgotten, and their clients get NOSCRIPT. */
 const MAX_SCRIPTS = 10_000;
 const MAX_CACHE_BYTES = 32 * 2 ** 20;
 
@@ -32,42 +32,75 @@ function flagsOf(shebang: string): string[] {
   });
 }
 
-export function parseScript(text: Span): Script {
-  if (text.end - text.start > MAX_SCRIPT_BYTES)
-    throw new CommandError(`ERR a script may have ${MAX_SCRIPT_BYTES} bytes at most`);
+function parseScript(text: Span, source: string): Script {
   const name = bytesToHex(sha1(viewOf(text)));
-  const source = latin1Of(text);
   if (!source.startsWith('#!')) return { name, source, flags: undefined };
   const lineEnd = source.indexOf('\n');
   if (lineEnd < 0) throw new CommandError('ERR Invalid script shebang');
   return { name, source: source.slice(lineEnd), flags: flagsOf(source.slice(0, lineEnd)) };
 }
 
+interface Entry {
+  readonly script: Script;
+  /** As the client sent it, with its shebang. */
+  readonly text: string;
+  /** Whether it was used since it last came up to be forgotten. */
+  isRecent: boolean;
+}
+
 /** The scripts that EVALSHA can run. As in Redis, they are neither stored nor replicated. */
 export class ScriptCache {
-  /** The least recently used comes first. */
-  readonly #scripts = new Map<string, Script>();
+  /** The oldest comes first. */
+  readonly #bySha = new Map<string, Entry>();
+  /** It spares EVAL the SHA-1 of a script that it has seen. */
+  readonly #byText = new Map<string, Entry>();
   #sizeBytes = 0;
 
   get(sha: string): Script | undefined {
-    const script = this.#scripts.get(sha);
-    if (script && this.#scripts.delete(sha)) this.#scripts.set(sha, script);
+    return used(this.#bySha.get(sha));
+  }
+
+  /** The script with this text. A new one is remembered unless `check` throws. */
+  load(span: Span, check: (script: Script) => void): Script {
+    if (span.end - span.start > MAX_SCRIPT_BYTES)
+      throw new CommandError(`ERR a script may have ${MAX_SCRIPT_BYTES} bytes at most`);
+    const text = latin1Of(span);
+    const known = used(this.#byText.get(text));
+    if (known) return known;
+
+    const script = parseScript(span, text);
+    check(script);
+    this.#makeRoom(text.length);
+    const entry = { script, text, isRecent: false };
+    this.#bySha.set(script.name, entry);
+    this.#byText.set(text, entry);
+    this.#sizeBytes += text.length;
     return script;
   }
 
-  add(script: Script): void {
-    if (this.get(script.name)) return;
-    this.#scripts.set(script.name, script);
-    this.#sizeBytes += script.source.length;
-    for (const { name, source } of this.#scripts.values()) {
-      if (this.#scripts.size <= MAX_SCRIPTS && this.#sizeBytes <= MAX_CACHE_BYTES) break;
-      this.#scripts.delete(name);
-      this.#sizeBytes -= source.length;
-    }
-  }
-
   clear(): void {
-    this.#scripts.clear();
+    this.#bySha.clear();
+    this.#byText.clear();
     this.#sizeBytes = 0;
   }
+
+  /** Forgets the oldest scripts. One that is in use goes to the end of the line instead. */
+  #makeRoom(sizeBytes: number): void {
+    for (const [sha, entry] of this.#bySha) {
+      if (this.#bySha.size < MAX_SCRIPTS && this.#sizeBytes + sizeBytes <= MAX_CACHE_BYTES) return;
+      this.#bySha.delete(sha);
+      if (entry.isRecent) {
+        entry.isRecent = false;
+        this.#bySha.set(sha, entry);
+      } else {
+        this.#byText.delete(entry.text);
+        this.#sizeBytes -= entry.text.length;
+      }
+    }
+  }
+}
+
+function used(entry: Entry | undefined): Script | undefined {
+  if (entry) entry.isRecent = true;
+  return entry?.script;
 }

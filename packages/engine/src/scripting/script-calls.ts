@@ -1,6 +1,6 @@
-import { Request, spanOfLatin1, textOf } from '@setwise/protocol';
+import { spanOfLatin1, textOf, type Request } from '@setwise/protocol';
 import type { Host } from '../environment/host.js';
-import type { ScriptCall, ScriptValue } from '../environment/script-runtime.js';
+import type { ScriptHost, ScriptValue } from '../environment/script-runtime.js';
 import { CommandError } from '../errors/command-error.js';
 import type { CommandTable } from '../sessions/command-table.js';
 import type { Command } from '../sessions/command.js';
@@ -15,6 +15,8 @@ const LOG_LEVELS = ['debug', 'debug', 'info', 'warn'] as const;
 /** What one run of a script logs beyond these limits is dropped. */
 const MAX_LOGGED_LINES = 100;
 const MAX_LOGGED_BYTES = 4096;
+
+const NO_ARGUMENTS = { error: 'ERR Please specify at least one argument for this redis lib call' };
 
 const ALLOWED_ON_CONNECTIONS = ['ping', 'echo', 'select'];
 
@@ -34,7 +36,7 @@ interface Parts {
 }
 
 /** Answers the requests of one script. Its commands run as its caller, under the checks that the caller's own pass. */
-export class ScriptCalls {
+export class ScriptCalls implements ScriptHost {
   #loggedLines = 0;
 
   constructor(
@@ -43,14 +45,8 @@ export class ScriptCalls {
     readonly isReadOnly: boolean,
   ) {}
 
-  readonly call: ScriptCall = (request) => {
-    if (request.kind === 'log') return this.#log(request.level, request.message);
-    const words = Request.of(request.args.map((word) => spanOfLatin1(word).bytes));
-    if (words.count === 0) return { error: 'ERR Please specify at least one argument for this redis lib call' };
-    return request.kind === 'command' ? this.#run(words, request.protocol) : this.#isPermitted(words);
-  };
-
-  #run(request: Request, protocol: 2 | 3): ScriptValue {
+  run(request: Request, protocol: 2 | 3): ScriptValue {
+    if (request.count === 0) return NO_ARGUMENTS;
     const { session } = this;
     const { dispatcher } = this.parts;
     const sink = new ScriptSink(protocol);
@@ -66,7 +62,8 @@ export class ScriptCalls {
     return sink.result;
   }
 
-  #isPermitted(request: Request): ScriptValue {
+  permits(request: Request): ScriptValue {
+    if (request.count === 0) return NO_ARGUMENTS;
     const command = this.parts.commands.findAny(request);
     if (!command) return { error: 'ERR Invalid command passed to redis.acl_check_cmd()' };
     if (!command.accepts(request.count)) return { error: 'ERR Wrong number of args for redis.acl_check_cmd()' };
@@ -75,11 +72,10 @@ export class ScriptCalls {
     return this.session.user.denialOf(command, keys, command.channelsOf?.(args)) ? 0 : 1;
   }
 
-  #log(level: number, message: string): null {
-    if (this.#loggedLines++ >= MAX_LOGGED_LINES) return null;
+  log(level: number, message: string): void {
+    if (this.#loggedLines++ >= MAX_LOGGED_LINES) return;
     const fields = { user: this.session.user.name, text: textOf(spanOfLatin1(message.slice(0, MAX_LOGGED_BYTES))) };
     this.parts.host.log[LOG_LEVELS[level]](fields, 'A script wrote to the log');
-    return null;
   }
 
   #admit(request: Request): Command {

@@ -1,4 +1,3 @@
-import { latin1Of } from '@setwise/protocol';
 import type { Host } from '../environment/host.js';
 import type { ScriptJob, ScriptRuntime, ScriptValue } from '../environment/script-runtime.js';
 import { FEATURE_DEFAULTS } from '../environment/settings.js';
@@ -66,8 +65,7 @@ export class ScriptRunner {
     }
     if (flags && !flags.includes('no-writes')) this.#admitWriter(call, flags);
 
-    const words = args.from(3).map(latin1Of);
-    const task = { kind, name, keys: words.slice(0, keyCount), args: words.slice(keyCount) };
+    const task = { kind, name, args: args.from(3), keyCount };
     let result: ScriptValue = null;
     const step = (): undefined => {
       result = this.#runJob(session, { source, task, timeoutMs: this.#timeoutMs }, isReadOnly);
@@ -76,7 +74,8 @@ export class ScriptRunner {
       void this.#parts.dispatcher.runAtomically(session, [step].values());
     } finally {
       // The script's commands have used the same `call`, and its SELECT ends with it.
-      Object.assign(call, { command, db });
+      call.command = command;
+      call.db = db;
       args.request = request;
     }
     writeScriptValue(reply, throwIfError(result));
@@ -98,10 +97,10 @@ export class ScriptRunner {
     if (obstacle !== undefined) throw new CommandError(obstacle);
   }
 
-  #runJob(session: Session, job: Omit<ScriptJob, 'owner'>, isReadOnly: boolean): ScriptValue {
+  #runJob(session: Session, { source, task, timeoutMs }: Omit<ScriptJob, 'owner'>, isReadOnly: boolean): ScriptValue {
     const { scriptRuntime } = this.#parts;
     if (!scriptRuntime) throw new CommandError('ERR this engine was given no runtime for scripts: see @setwise/lua');
-    const { call } = new ScriptCalls(this.#parts, session, isReadOnly);
-    return scriptRuntime.run({ ...job, owner: session.user.name }, call);
+    const job = { source, task, timeoutMs, owner: session.user.name };
+    return scriptRuntime.run(job, new ScriptCalls(this.#parts, session, isReadOnly));
   }
 }

@@ -1,6 +1,6 @@
 import { CommandError, excerpt } from '../../errors/command-error.js';
 import { writeTree } from '../../replies/values.js';
-import { parseScript, ScriptCache, type Script } from '../../scripting/script-cache.js';
+import { ScriptCache, type Script } from '../../scripting/script-cache.js';
 import { keyCountOf, type ScriptRunner } from '../../scripting/script-runner.js';
 import type { Call } from '../../sessions/call.js';
 import { command, type Command } from '../../sessions/command.js';
@@ -18,10 +18,7 @@ export function scriptCommands(runner: ScriptRunner): Command[] {
 
   /** Compiles the script in an argument, and remembers it. */
   function load({ args, session }: Call, index: number): Script {
-    const script = parseScript(args.at(index));
-    if (!cache.get(script.name)) runner.compile(session, script.source);
-    cache.add(script);
-    return script;
+    return cache.load(args.at(index), ({ source }) => runner.compile(session, source));
   }
 
   const evaluating = (name: string, summary: string): Command => {

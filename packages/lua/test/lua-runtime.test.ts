@@ -1,0 +1,56 @@
+import { Setwise } from '@setwise/engine';
+import { createLuaRuntime } from '@setwise/lua';
+import { beforeEach, expect, test } from 'vitest';
+
+let db;
+beforeEach(() => void (db = new Setwise({ scriptRuntime: createLuaRuntime() })));
+
+const COUNTER = "#!lua name=counter\nlocal n = 0 redis.register_function('count', function() n = n + 1 return n end)";
+
+test('a library keeps its variables between calls, until it is loaded again', () => {
+  db.call('FUNCTION', 'LOAD', COUNTER);
+  expect([db.call('FCALL', 'count', 0), db.call('FCALL', 'count', 0)]).toEqual([1, 2]);
+  db.call('FUNCTION', 'LOAD', 'REPLACE', COUNTER);
+  expect(db.call('FCALL', 'count', 0)).toBe(1);
+});
+
+test('scripts and functions still run after the interpreter has forgotten their code', () => {
+  db.call('FUNCTION', 'LOAD', COUNTER);
+  db.call('FCALL', 'count', 0);
+  const sha = db.call('SCRIPT', 'LOAD', 'return ARGV[1]');
+  // Together these are far more than the interpreter's memory holds.
+  for (let index = 0; index < 80; index++) {
+    expect(db.call('EVAL', `return #'${String(index).padEnd(2 ** 20, 'x')}'`, 0)).toBe(2 ** 20);
+    expect(db.call('EVALSHA', sha, 0, index)).toBe(String(index));
+  }
+  expect(db.call('FCALL', 'count', 0)).toBe(1);
+});
+
+test('the cache of scripts forgets those that are not used', () => {
+  const [used, unused] = ['used', 'unused'].map((word) => db.call('SCRIPT', 'LOAD', `return '${word}'`));
+  for (let index = 0; index < 10_010; index++) {
+    db.call('SCRIPT', 'LOAD', `return ${index}`);
+    if (index % 5000 === 0) db.call('EVALSHA', used, 0);
+  }
+  expect(db.call('SCRIPT', 'EXISTS', used, unused)).toEqual([1, 0]);
+});
+
+test('a script can neither run nor replace another, and cannot change the API', () => {
+  db.call('EVAL', "return redis.call('INCR', 'n')", 0);
+  db.call('EVAL', "for key = 0, 9 do __run(key) __run(tostring(key), '0') end", 0, 'return 7');
+  expect(() => db.call('EVAL', 'redis.call = nil', 0)).toThrow('readonly table');
+  expect(() => db.call('EVAL', '__run = nil', 0)).toThrow('readonly table');
+  expect(db.call('EVAL', "return redis.call('INCR', 'n')", 0)).toBe(2);
+});
+
+test('a script that used up the memory leaves all of it to the next', () => {
+  const hoard = "local kept = {} for i = 1, ARGV[1] do kept[i] = string.rep('x', 2 ^ 16) .. i end return #kept";
+  expect(() => db.call('EVAL', hoard, 0, 2000)).toThrow('more than 64 MiB');
+  expect(db.call('EVAL', hoard, 0, 300)).toBe(300);
+});
+
+test('long values and large integers pass through a script unchanged', () => {
+  const long = 'é'.repeat(50_000);
+  expect(db.call('EVAL', "redis.call('SET', 'k', ARGV[1]) return redis.call('GET', 'k')", 0, long)).toBe(long);
+  expect(db.call('EVAL', "return {redis.call('DECRBY', 'n', 2 ^ 40), -1, 2 ^ 52}", 0)).toEqual([-(2 ** 40), -1, 2 ** 52]);
+});
