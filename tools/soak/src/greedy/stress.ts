@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { connect } from 'node:net';
 import { type Command, encodeCommands, Random, type Server, startSetwise } from '@setwise/testing';
 import { GreedyCommands } from './commands.js';
+import { LIBRARY, throughLua } from './scripts.js';
 
 const MB = 2 ** 20;
 const LIMIT_BYTES = 256 * MB;
@@ -9,6 +10,7 @@ const LIMIT_BYTES = 256 * MB;
 const SYSTEM_LIMIT_BYTES = 3072 * MB;
 const CLIENT_COUNT = 4;
 const VISIT_MS = 1000;
+const SCRIPT_MS = 100;
 const ROUND_BYTES = 4 * MB;
 
 /** One connection that sends a few greedy commands, maybe as a transaction, and may never read their replies. */
@@ -16,6 +18,7 @@ function visit({ port }: Server, commands: GreedyCommands, random: Random): Prom
   const drawn: Command[] = Array.from({ length: random.between(1, 8) }, () => commands.draw());
   // The same read many times over is how a small request asks for a huge reply.
   if (random.chance(0.2) && drawn[0].join().length < 1000) drawn.push(...Array<Command>(500).fill(drawn[0]));
+  if (random.chance(0.2)) drawn.push(['FUNCTION', 'LOAD', 'REPLACE', LIBRARY], throughLua(commands.draw(), random));
   const batch = random.chance(0.3) ? [['MULTI'], ...drawn, ['EXEC']] : drawn;
   const socket = connect(port, '127.0.0.1');
   socket.write(encodeCommands([['HELLO', random.pick([2, 3])], ...batch, ['QUIT']]));
@@ -31,7 +34,7 @@ function visit({ port }: Server, commands: GreedyCommands, random: Random): Prom
 }
 
 /**
- * Keeps the data at the limit. Each round writes strings or members of a new size, and deletes most of those of an earlier
+ * Keeps the data at the limit. Each round writes strings, members or fields of a new size, and deletes most of those of an earlier
  * round. The few that are left would pin their pages for good if the limit counted only the blocks in use.
  */
 async function fillRound({ client }: Server, round: number, random: Random): Promise<void> {
@@ -39,14 +42,15 @@ async function fillRound({ client }: Server, round: number, random: Random): Pro
   const count = Math.ceil(ROUND_BYTES / length);
   const padding = 'x'.repeat(length);
   const names = Array.from({ length: count }, (_, index) => `${round}:${index}`);
-  const writes =
-    round % 2 === 0
-      ? names.map((name) => ['SET', name, padding])
-      : names.map((name) => ['SADD', `set:${round}`, name + padding]);
-  await client.pipeline(writes);
+  const writeOf = (name: string): Command => {
+    if (round % 2 === 0) return ['SET', name, padding];
+    return round % 4 === 1 ? ['SADD', `set:${round}`, name + padding] : ['HSET', `hash:${round}`, name, padding];
+  };
+  await client.pipeline(names.map(writeOf));
   const earlier = 2 * random.below(round / 2 + 1);
   const doomed = Array.from({ length: 1000 }, (_, index) => `${earlier}:${index}`).filter(() => random.chance(0.9));
-  await client.call('DEL', `set:${random.below(4 * round + 1)}`, ...doomed);
+  const collection = random.below(4 * round + 1);
+  await client.call('DEL', `set:${collection}`, `hash:${collection}`, ...doomed);
 }
 
 /**
@@ -57,7 +61,16 @@ export async function stress(durationMs: number, seed: number, policy: string): 
   await using server = await startSetwise({
     durable: true,
     nodeFlags: ['--max-old-space-size=256'],
-    flags: ['--maxmemory', LIMIT_BYTES, '--maxmemory-policy', policy, '--save', ''],
+    flags: [
+      '--maxmemory',
+      LIMIT_BYTES,
+      '--maxmemory-policy',
+      policy,
+      '--busy-reply-threshold',
+      SCRIPT_MS,
+      '--save',
+      '',
+    ],
   });
   execFileSync('prlimit', ['--pid', String(server.pid), `--data=${SYSTEM_LIMIT_BYTES}`]);
   const idleBytes = server.residentBytes();
@@ -92,8 +105,9 @@ export async function stress(durationMs: number, seed: number, policy: string): 
     throw new Error(`The server failed:\n${faults.join('\n') || server.log.slice(-3000)}`);
   // The first connection holds little, so it must never have been closed.
   const { evicted_keys: keys, evicted_clients: clients } = await server.client.info('stats');
+  const { cmdstat_eval: scripts = 'calls=0' } = await server.client.info('commandstats');
   const report = [
-    `Sent ${sentCount} commands of ${commands.count} kinds. ${keys} keys and ${clients} clients were evicted.`,
+    `Sent ${sentCount} commands of ${commands.count} kinds, and ran ${/\d+/.exec(scripts)} scripts. ${keys} keys and ${clients} clients were evicted.`,
     checkPeak('in the run'),
   ];
   await server.restart();
