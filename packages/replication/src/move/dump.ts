@@ -8,19 +8,23 @@ import {
   type Slices,
 } from '@setwise/engine/internal';
 import { spanOf } from '@setwise/protocol';
-import { payloadOf } from './payload.js';
+import { payloadOf, type Payload } from './payload.js';
 
 /** Joins a payload's pieces, one in each slice, since copying tens of megabytes at once would be a pause. */
-function* joined(payload: Slices<Uint8Array[]>): Slices<Uint8Array> {
-  const pieces = yield* payload;
-  const bytes = Buffer.allocUnsafe(pieces.reduce((sum, piece) => sum + piece.length, 0));
-  let at = 0;
-  for (const piece of pieces) {
-    if (at > 0) yield;
-    bytes.set(piece, at);
-    at += piece.length;
+function* joined(payload: Slices<Payload>): Slices<Uint8Array> {
+  const { pieces, sizeBytes, release } = yield* payload;
+  try {
+    const bytes = Buffer.allocUnsafe(sizeBytes);
+    let at = 0;
+    for (const piece of pieces) {
+      if (at > 0) yield;
+      bytes.set(piece, at);
+      at += piece.length;
+    }
+    return bytes;
+  } finally {
+    release();
   }
-  return bytes;
 }
 
 export const dump = (host: Host): Command =>

@@ -8,13 +8,15 @@ import {
   type Storage,
 } from '@setwise/engine/internal';
 
-/** The DUMP payload of the entry as it is at the first slice, in pieces. The session is charged for them meanwhile. */
-export function* payloadOf(
-  storage: Storage,
-  entry: Entry,
-  session: Session,
-  isForValkey = false,
-): Slices<Uint8Array[]> {
+export interface Payload {
+  readonly pieces: readonly Uint8Array[];
+  readonly sizeBytes: number;
+  /** The session is charged for the pieces until this is called. */
+  release(): void;
+}
+
+/** The DUMP payload of the entry as it is at the first slice. */
+export function* payloadOf(storage: Storage, entry: Entry, session: Session, isForValkey = false): Slices<Payload> {
   const frozen = copyEntry(storage, entry);
   const releases: (() => void)[] = [];
   try {
@@ -23,7 +25,9 @@ export function* payloadOf(
       releases.push(session.hold(piece.length));
       if (pieces.push(piece.slice()) > 1) yield;
     }
-    return pieces;
+    const held = releases.splice(0);
+    const sizeBytes = pieces.reduce((sum, { length }) => sum + length, 0);
+    return { pieces, sizeBytes, release: () => held.forEach((release) => release()) };
   } finally {
     for (const release of releases) release();
     freeEntry(storage, frozen);

@@ -70,18 +70,22 @@ export class Transfer {
     const output = this.#output;
     this.#unanswered.push({ key, typeWithDeadlines: entry.memberDeadlines && entry.type });
     const payload = payloadOf(this.#engine.keyspace.storage, entry, this.#session, this.#isForValkey);
-    const pieces = await runInSlices(this.#engine.host, payload);
+    const { pieces, sizeBytes, release } = await runInSlices(this.#engine.host, payload);
     // Relative, so that the two servers' clocks need not agree.
     const ttlMs = entry.deadlineMs === NO_DEADLINE ? 0 : Math.max(1, entry.deadlineMs - this.#engine.host.nowMs());
     output.array(this.#replaces ? 5 : 4);
     output.text(this.#session.policy.router ? 'RESTORE-ASKING' : 'RESTORE');
     output.bulk(key.bytes, key.start, key.end);
     output.text(String(ttlMs));
-    output.raw(Buffer.from(`$${pieces.reduce((sum, { length }) => sum + length, 0)}\r\n`));
-    for (const piece of pieces) {
-      output.raw(piece);
-      if (output.pendingBytes >= WRITE_BYTES) await this.#peer.write(output.take());
-      if (slice.isOver) await slice.next();
+    output.raw(Buffer.from(`$${sizeBytes}\r\n`));
+    try {
+      for (const piece of pieces) {
+        output.raw(piece);
+        if (output.pendingBytes >= WRITE_BYTES) await this.#peer.write(output.take());
+        if (slice.isOver) await slice.next();
+      }
+    } finally {
+      release();
     }
     output.raw(CRLF);
     if (this.#replaces) output.text('REPLACE');
