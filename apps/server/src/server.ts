@@ -1,5 +1,6 @@
 import { Engine, VERSION } from '@setwise/engine/internal';
 import { createLuaRuntime } from '@setwise/lua';
+import { getHeapStatistics } from 'node:v8';
 import { configCommands } from './commands/config.js';
 import { shutdownCommand } from './commands/shutdown.js';
 import { chooseKernel } from './process/kernel.js';
@@ -33,7 +34,8 @@ export async function runServer(commandLine: CommandLine): Promise<void> {
     host: nodeHost(log),
     kernel: chooseKernel(settings.kernel, log),
     scriptRuntime: createLuaRuntime({ readWasm: readLua }),
-    settings,
+    // The engine must get the very object that CONFIG SET changes.
+    settings: Object.assign(settings, { heapLimitBytes: getHeapStatistics().heap_size_limit }),
   });
   const live = new LiveSettings(settings);
   const lifetime = new Lifetime(engine);

@@ -187,6 +187,16 @@ test('a client whose reply would pass maxmemory-clients is closed, and its neigh
   expect(server.program.peakResidentBytes()).toBeLessThan(300 * 2 ** 20);
 });
 
+test('a maxmemory far above the JavaScript heap does not let watches fill that heap', async () => {
+  await using server = await startSetwise({ nodeFlags: ['--max-old-space-size=128'], flags: ['--maxmemory', '4gb'] });
+  using greedy = await server.connect({ protocol: 3 });
+  const watch = (id) => greedy.call('SQ.WATCH', Array.from({ length: 5000 }, (_, i) => `${id}:${i}`).join('|'));
+  let reply;
+  for (let id = 0; !reply?.error; id++) reply = await watch(id).catch(() => ({ error: 'closed' }));
+  await expectServed(server);
+  expect(reply.error).toMatch(/maxmemory-clients|closed/);
+});
+
 test.runIf(needs('prlimit', 'cargo'))(
   'when the system has no more memory, writes get OOM and the server goes on',
   async () => {

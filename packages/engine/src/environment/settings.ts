@@ -47,6 +47,8 @@ export const FEATURE_DEFAULTS: Readonly<FeatureLimits> = {
 export interface EngineSettings extends Partial<MemorySettings & FeatureLimits> {
   /** Above this much data, keys are evicted or writes that need memory are refused. 0 is no limit. */
   maxMemoryBytes: number;
+  /** The size to which the JavaScript heap may grow, where that is known. It bounds a percentage in `maxClientMemory`. */
+  heapLimitBytes?: number;
   /** The longest string that an edit such as APPEND or SETBIT may make. No string is longer than 1 GiB. */
   maxBulkBytes: number;
   /** What one transaction may queue. */
@@ -80,17 +82,21 @@ export const ENGINE_DEFAULTS: Readonly<EngineSettings> = {
 
 /** A percentage never comes to less than this, so that a small cache still serves ordinary clients. */
 const MIN_CLIENT_SHARE_BYTES = 64 * 2 ** 20;
+/** Much of what clients hold, such as watches, lies in the JavaScript heap, and a full heap ends the process. */
+const MAX_HEAP_SHARE = 0.45;
 /** A parsed expression takes some hundred times its length, and one command may take an eighth of the clients' memory. */
 const CLIENT_BYTES_PER_EXPRESSION_BYTE = 1024;
 
 /** What all clients together may hold, or Infinity. */
 export function clientLimitBytesOf({
   maxMemoryBytes,
+  heapLimitBytes = Infinity,
   maxClientMemory = MEMORY_DEFAULTS.maxClientMemory,
 }: Readonly<EngineSettings>): number {
   if (typeof maxClientMemory === 'number') return maxClientMemory || Infinity;
-  const shareBytes = Math.floor((maxMemoryBytes * maxClientMemory.percent) / 100);
-  return maxMemoryBytes > 0 && maxClientMemory.percent > 0 ? Math.max(shareBytes, MIN_CLIENT_SHARE_BYTES) : Infinity;
+  if (maxMemoryBytes === 0 || maxClientMemory.percent === 0) return Infinity;
+  const shareBytes = Math.max((maxMemoryBytes * maxClientMemory.percent) / 100, MIN_CLIENT_SHARE_BYTES);
+  return Math.floor(Math.min(shareBytes, heapLimitBytes * MAX_HEAP_SHARE));
 }
 
 export function expressionLimitBytesOf(settings: Readonly<EngineSettings>): number {

@@ -62,12 +62,16 @@ async function fillToLimit({ server, limitBytes }: Trial): Promise<void> {
   for (let index = 0; !isError(await server.client.call('SET', `filler:${index}`, value)); index++);
 }
 
-/** Sends commands and throws their replies away, for replies too long to hold. Resolves when all have been answered. */
-function sendAndDiscard({ port }: Server, commands: readonly Command[]): Promise<void> {
-  const socket = connect(port, '127.0.0.1');
-  socket.write(encodeCommands([...commands, ['QUIT']]));
-  socket.resume();
-  return new Promise((resolve) => socket.on('error', () => {}).on('close', () => resolve()));
+/** Sends a command and throws its reply away, for replies too long to hold. It rejects unless all of an array came. */
+async function sendAndDiscard({ port }: Server, command: Command): Promise<void> {
+  const socket = connect(port, '127.0.0.1').setEncoding('latin1');
+  socket.write(encodeCommands([command, ['QUIT']]));
+  let [head, tail] = ['', ''];
+  for await (const text of socket) {
+    head ||= text.slice(0, 200);
+    tail = tail.slice(-5) + text.slice(-5);
+  }
+  if (!head.startsWith('*') || !tail.endsWith('+OK\r\n')) throw new Error(`The command was not served: ${head}`);
 }
 
 async function watchMany({ server }: Trial, count: number, words: (index: number) => Command): Promise<() => void> {
@@ -88,7 +92,7 @@ function sorting(name: string, command: Command): HardCase {
     name,
     async prepare({ server, scaled }) {
       await addMembers(server, 'k', scaled(2_000_000), (index) => `user:${(index * 7919) % 100_000_007}`);
-      return () => sendAndDiscard(server, [command]);
+      return () => sendAndDiscard(server, command);
     },
   };
 }
@@ -170,7 +174,7 @@ export const HARD_CASES: readonly HardCase[] = [
     },
   },
   {
-    name: 'a transaction of 1,000 reads of a 1 MB set, whose replies wait',
+    name: 'a transaction of 1,000 reads of a 1 MB set, whose replies wait, which is atomic',
     async prepare({ server, scaled }) {
       await addMembers(server, 'long', 1000, (index) => padded(index, KB));
       return async () => {
@@ -249,7 +253,7 @@ export const HARD_CASES: readonly HardCase[] = [
     name: 'SPOP of half a set of 100 MB, which is atomic',
     async prepare({ server, scaled }) {
       await addMembers(server, 'k', scaled(100_000), (index) => padded(index, KB));
-      return () => sendAndDiscard(server, [['SPOP', 'k', scaled(50_000)]]);
+      return () => sendAndDiscard(server, ['SPOP', 'k', scaled(50_000)]);
     },
   },
   {

@@ -27,7 +27,7 @@ export const limits: Suite = {
   method:
     'Each case runs on a new durable server with `maxmemory 256mb` and a JavaScript heap of 256 MB. A wait is the ' +
     "processor time that the server's main thread spends while a second client's PING waits. Its peer is the same case " +
-    'with ten times the sizes, counts and limit. Memory is the peak growth of resident memory over an idle server, in ' +
+    'with ten times the sizes, counts and limits. Memory is the peak growth of resident memory over an idle server, in ' +
     'the run or the restart after it.',
   long: true,
   async *run({ scaled }) {

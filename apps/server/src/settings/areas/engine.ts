@@ -43,7 +43,7 @@ export const ENGINE: SettingsArea<keyof EngineSettings> = {
     row('maxmemory-clients', 'maxClientMemory', sizeOrShare, {
       isLimit: true,
       summary:
-        'What all clients together may make the server hold. A percentage is of `maxmemory`, and at least 64 MiB. 0 is no limit.',
+        'What all clients together may make the server hold. A percentage is of `maxmemory`, at least 64 MiB, and at most 45% of the JavaScript heap. 0 is no limit.',
     }),
     row(
       'maxmemory-policy',
