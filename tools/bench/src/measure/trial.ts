@@ -11,6 +11,7 @@ export async function startTrial(scale: number): Promise<Trial & AsyncDisposable
   const httpPort = await freePort();
   const server = await startSetwise({
     durable: true,
+    startTimeoutMs: 600_000,
     nodeFlags: [`--max-old-space-size=${Math.round(Math.max(LIMIT_BYTES, limitBytes) / 2 ** 20)}`],
     flags: ['--maxmemory', limitBytes, '--http-port', httpPort, '--save', ''],
   });

@@ -26,6 +26,8 @@ export interface ServerOptions {
   durable?: boolean;
   /** Sets `requirepass`, and logs `client` and `connect()` in. */
   password?: string;
+  /** For a server that has much data to load. It is a minute by default. */
+  startTimeoutMs?: number;
   dir?: string;
   port?: number;
   env?: LaunchOptions['env'];
@@ -76,7 +78,7 @@ export class Server {
 
   /** Resolves once it has loaded its data, or rejects with its log. `flags` replace those of the first start. */
   async start(flags = this.options.flags ?? []): Promise<void> {
-    const { config, durable, password, env } = this.options;
+    const { config, durable, password, env, startTimeoutMs = START_TIMEOUT_MS } = this.options;
     const [command, ...commandArgs] = this.executable.command;
     const args = [
       ...commandArgs,
@@ -89,11 +91,10 @@ export class Server {
     ];
     this.program = new Program(command, args, { cwd: this.dir, env });
     try {
-      await waitFor(() => !this.program.running || this.tryConnect(), { timeoutMs: START_TIMEOUT_MS, intervalMs: 5 });
+      await waitFor(() => !this.program.running || this.tryConnect(), { timeoutMs: startTimeoutMs, intervalMs: 5 });
       // The gateway listens a moment after the RESP port.
       const httpPort = flags.includes('--http-port') && Number(flags[flags.lastIndexOf('--http-port') + 1]);
-      if (httpPort)
-        await waitFor(() => !this.program.running || isListening(httpPort), { timeoutMs: START_TIMEOUT_MS });
+      if (httpPort) await waitFor(() => !this.program.running || isListening(httpPort), { timeoutMs: startTimeoutMs });
       if (!this.program.running) throw new Error('it exited');
     } catch (cause) {
       const { code } = await this.kill();
