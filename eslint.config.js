@@ -19,7 +19,7 @@ const ENGINE_LAYERS = `
   keyspace encoding replies query/expressions query query/live
   specs access pubsub tracking observe watches sessions scripting
   commands/arguments commands/deadlines commands/sets commands/sorted-sets commands/strings commands/hashes
-  commands/keys commands/queries commands/scripts commands/connection commands/server
+  commands/keys commands/parts commands/queries commands/scripts commands/connection commands/server
   engine embed deprecated .
 `
   .trim()

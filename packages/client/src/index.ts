@@ -1,4 +1,4 @@
-export type { Stats } from '@setwise/protocol/internal';
+export { partOf, type Stats } from '@setwise/protocol/internal';
 export { SetwiseClient } from './client.js';
 export type { Command, CommandBuilders } from './commands/commands.js';
 export { expr } from './commands/query.js';

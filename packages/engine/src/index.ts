@@ -1,4 +1,4 @@
-export type { Stats } from '@setwise/protocol/internal';
+export { partOf, type Stats } from '@setwise/protocol/internal';
 export type { Input } from './embed/codec.js';
 export type { WatchChange } from './embed/connection.js';
 export { ExpressionError, SetwiseError, WrongTypeError } from './embed/errors.js';

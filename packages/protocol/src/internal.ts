@@ -4,6 +4,7 @@
  * @internal Any of it may change in any release.
  * @module
  */
+export { MAX_PARTS, partOf, partOfSpan, prefixOfPart } from './commands/parts.js';
 export { guard, unguard } from './csv/formula-guard.js';
 export { namesIn, quoteKey, type NameUse } from './expressions/names.js';
 export { explainMissingKey, type MissingKeyAdvice } from './expressions/missing-key.js';

@@ -132,7 +132,7 @@ export interface CommandBuilders<Value = string> {
   stats(query: Query, key: Bytes, options?: QueryOptions & { quantiles?: readonly number[] }): Command<Stats>;
   /** One count more than there are bounds: below the first, from each to below the next, and from the last up. */
   histogram(query: Query, key: Bytes, bounds: readonly (number | string)[], options?: QueryOptions): Command<number[]>;
-  setsOf(pattern: Bytes, member: Member): Command<Value[]>;
+  setsOf(pattern: Bytes, member: Member, options?: Pick<QueryOptions, 'parts'>): Command<Value[]>;
   forget(pattern: Bytes, ...members: OneOrMany<Member>[]): Command<number>;
   explain(query: Query, options?: QueryOptions): Command<string[]>;
   store(destination: Bytes, query: Query, options?: QueryOptions & { ex?: number }): Command<number>;
@@ -161,10 +161,10 @@ const kind =
   (...args: Argument[]): Command<Result> => ({ args: [name, ...args], isRead, decode });
 const [read, write] = [kind(true), kind(false)];
 
-/** Every option but a query's keys, as a command's words: the server refuses one that it does not know. */
+/** Every option but a query's keys and parts, as a command's words: the server refuses one that it does not know. */
 export function words(options: object = {}): Argument[] {
   return Object.entries(options).flatMap(([name, value]: [string, Argument | boolean | undefined]) => {
-    if (value === undefined || value === false || name === 'keys') return [];
+    if (value === undefined || value === false || name === 'keys' || name === 'parts') return [];
     return value === true ? [name] : [name, value];
   });
 }
@@ -302,7 +302,8 @@ export const COMMANDS: CommandBuilders<Bytes> = {
     read('SQ.STATS', asStats)(...queryArguments(query, options, key, ...counted('QUANTILES', options?.quantiles))),
   histogram: (query, key, bounds, options) =>
     read<number[]>('SQ.HISTOGRAM')(...queryArguments(query, options, key, ...counted('BOUNDS', bounds))),
-  setsOf: read('SQ.SETSOF'),
+  setsOf: (pattern, member, options) =>
+    read<Bytes[]>('SQ.SETSOF')(pattern, member, ...(options?.parts === undefined ? [] : ['PARTS', options.parts])),
   forget: variadic(write('SQ.FORGET'), 1, zero),
   explain: (query, options) => read<string[]>('SQ.EXPLAIN')(...queryArguments(query, options)),
   store: (destination, query, options) =>

@@ -6,6 +6,8 @@ export type Query = string | { readonly expression: string; readonly keys: reado
 export interface QueryOptions {
   /** What `$1`, `$2` stand for, when the query is a string. */
   readonly keys?: readonly Bytes[];
+  /** The sets are cut into this many parts, the keys `{0}name` and so on. */
+  readonly parts?: number;
 }
 
 /** Passes each value as a whole key, so that no name can change the meaning: ``expr`${tag} & in-stock` ``. */
@@ -19,9 +21,10 @@ export function expr(parts: TemplateStringsArray, ...keys: Bytes[]): Exclude<Que
   return { expression, keys };
 }
 
-/** The expression, then `rest`, then the keys. */
+/** The expression, then `rest`, then the parts and the keys. */
 export function queryArguments(query: Query, options: QueryOptions | undefined, ...rest: Argument[]): Argument[] {
   const { expression, keys } = typeof query === 'string' ? { expression: query, keys: options?.keys ?? [] } : query;
   const placeholders = listOf(keys);
-  return [expression, ...rest, ...(placeholders.length > 0 ? ['KEYS', ...placeholders] : [])];
+  const parts = options?.parts === undefined ? [] : ['PARTS', options.parts];
+  return [expression, ...rest, ...parts, ...(placeholders.length > 0 ? ['KEYS', ...placeholders] : [])];
 }

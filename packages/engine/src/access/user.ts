@@ -118,6 +118,16 @@ export class User {
     };
   }
 
+  /** Permissions for the steps that carry out one admitted command: any command, on the keys that this one may use. */
+  permissionsWithin(command: CommandSpec): Permissions {
+    const [first = NO_PERMISSIONS, ...selectors] = this.#selectorsFor(command).map(({ keyPatterns }) => ({
+      ...NO_PERMISSIONS,
+      allowsByDefault: true,
+      keyPatterns,
+    }));
+    return { ...first, isEnabled: true, selectors };
+  }
+
   #selectorsFor(command: CommandSpec): readonly Selector[] {
     let selectors = this.#allowing.get(command);
     if (!selectors) {

@@ -11,6 +11,8 @@ export type Query = string | { readonly expression: string; readonly keys: reado
 export interface QueryOptions {
   /** What `$1`, `$2` stand for. Pass names that you do not control this way. */
   readonly keys?: readonly Input[];
+  /** The sets are cut into this many parts, the keys `{0}name` and so on. */
+  readonly parts?: number;
 }
 
 export interface MembersOptions extends QueryOptions, LimitOption {
@@ -97,10 +99,10 @@ export class QueryMethods<Output> extends ScoreMethods<Output> {
   stats(
     query: Query,
     key: Input,
-    { quantiles = [], keys }: QueryOptions & { readonly quantiles?: readonly number[] } = {},
+    { quantiles = [], keys, parts }: QueryOptions & { readonly quantiles?: readonly number[] } = {},
   ): Stats {
     const asked = quantiles.length > 0 ? ['QUANTILES', quantiles.length, ...quantiles] : [];
-    const flat = this.run<unknown[]>(['SQ.STATS', ...queryWords(query, [key, ...asked], { keys })]);
+    const flat = this.run<unknown[]>(['SQ.STATS', ...queryWords(query, [key, ...asked], { keys, parts })]);
     const [sum, min, max, mean, ...found] = pairsOf(flat.slice(2), (_, value) =>
       value === null ? null : numberOf(value),
     );
@@ -116,8 +118,8 @@ export class QueryMethods<Output> extends ScoreMethods<Output> {
   }
 
   /** The sets and sorted sets that match the glob and have the member. */
-  setsOf(pattern: Input, member: Input): Output[] {
-    return this.run(['SQ.SETSOF', pattern, member]);
+  setsOf(pattern: Input, member: Input, options: Pick<QueryOptions, 'parts'> = {}): Output[] {
+    return this.run(['SQ.SETSOF', pattern, member, ...optionWords(options)]);
   }
 
   /** Removes the members from every set and sorted set that matches the glob, and returns how many removals that was. */
@@ -133,9 +135,9 @@ export class QueryMethods<Output> extends ScoreMethods<Output> {
   watch(
     query: Query,
     listener: (change: WatchChange<Output>) => void,
-    { countOnly, keys }: QueryOptions & { readonly countOnly?: boolean } = {},
+    { countOnly, keys, parts }: QueryOptions & { readonly countOnly?: boolean } = {},
   ): Watch {
-    const args = ['SQ.WATCH', ...queryWords(query, countOnly ? ['COUNT'] : [], { keys })];
+    const args = ['SQ.WATCH', ...queryWords(query, countOnly ? ['COUNT'] : [], { keys, parts })];
     return { stop: this.connection.watch(args, { listener, decoder: this.decoder }) };
   }
 

@@ -62,14 +62,14 @@ const FILES: readonly object[] = [
 
 /** The engine's own commands. Those that need more than their `Call` are handed it here. */
 export function builtInCommands(parts: EngineParts, context: KeyContext): Command[] {
-  const { activity, broker, commands, dispatcher, info, patternIndex, users, watchedKeys, watches } = parts;
+  const { activity, broker, commands, dispatcher, info, users, watchedKeys, watches } = parts;
   const scriptRunner = new ScriptRunner({ ...parts, context });
   return [
     ...FILES.flatMap((file) => Object.values(file).flat()).filter((exported) => exported instanceof Command),
     ...popCommands(parts.blocking),
-    ...[MEMBERS_QUERY, ...PLAIN_QUERIES, ...AGGREGATE_QUERIES].map((record) => queryCommand(record, patternIndex)),
-    ...byMemberCommands(patternIndex),
-    ...watchCommands(watches, patternIndex),
+    ...[MEMBERS_QUERY, ...PLAIN_QUERIES, ...AGGREGATE_QUERIES].map((record) => queryCommand(record, parts)),
+    ...byMemberCommands(parts),
+    ...watchCommands(watches, parts),
     ...handshakeCommands(users),
     ...ROUTING_MODE_COMMANDS,
     ...clientCommands(parts),

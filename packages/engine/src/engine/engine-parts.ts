@@ -1,6 +1,8 @@
+import type { Sites } from '../commands/parts/sites.js';
 import type { ScriptRuntime } from '../environment/script-runtime.js';
 import type { EngineSettings } from '../environment/settings.js';
 import type { Evictor } from '../keyspace/evictor.js';
+import type { KeyLocks } from '../keyspace/key-locks.js';
 import type { MemoryLimit } from '../keyspace/memory-limit.js';
 import type { PatternIndex } from '../keyspace/pattern-index.js';
 import type { Info } from '../observe/info.js';
@@ -19,5 +21,8 @@ export interface EngineParts extends SessionParts {
   readonly patternIndex: PatternIndex;
   readonly scriptRuntime: ScriptRuntime | undefined;
   readonly pause: ClientPause;
+  readonly locks: KeyLocks;
+  /** A cluster sets it. */
+  sites: Sites | undefined;
   findSession(id: number): Session | undefined;
 }

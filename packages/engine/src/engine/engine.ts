@@ -117,6 +117,8 @@ export class Engine {
       }),
       prefetcher: new Prefetcher(storage, commands),
       watchedKeys: new WatchedKeys(keyspace),
+      locks,
+      sites: undefined,
       barrier: undefined,
     };
     commands.add(...builtInCommands(this.parts, this));

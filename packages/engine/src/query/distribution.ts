@@ -1,4 +1,5 @@
 import type { Random } from '../environment/random.js';
+import { CommandError } from '../errors/command-error.js';
 import type { SetId, SortedSetId, Storage } from '../storage/index.js';
 import type { Slices } from '../tick/slices.js';
 import { STEPS_PER_SLICE } from './merge-sort.js';
@@ -6,6 +7,20 @@ import { scoredPages } from './ranking.js';
 
 /** Below this many scores, sorting them is quicker than dividing them further. */
 const SORTED_RUN = 64;
+
+/** The most different scores that a tally may hold. */
+const MAX_TALLIED = 4_000_000;
+
+/** How many of the ascending bounds are at or below the score. */
+function bucketOf(bounds: readonly number[], score: number): number {
+  let low = 0;
+  for (let high = bounds.length; low < high;) {
+    const middle = (low + high) >> 1;
+    if (bounds[middle] <= score) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
 
 /** Counts the scores below the first bound, from each bound to below the next, and from the last one up. */
 export function* histogramOf(
@@ -16,22 +31,52 @@ export function* histogramOf(
 ): Slices<number[]> {
   const counts = new Array<number>(bounds.length + 1).fill(0);
   for (const { scores } of scoredPages(storage, set, zset)) {
-    for (let i = 0; i < scores.length; i++) {
-      let low = 0;
-      for (let high = bounds.length; low < high;) {
-        const middle = (low + high) >> 1;
-        if (bounds[middle] <= scores[i]) low = middle + 1;
-        else high = middle;
-      }
-      counts[low]++;
-    }
+    for (let i = 0; i < scores.length; i++) counts[bucketOf(bounds, scores[i])]++;
     yield;
   }
   return counts;
 }
 
+/** Counts scores one by one inside some ranges, and together outside them. */
+export class Tally {
+  /** How many scores lie before the first range, between each two, and after the last. */
+  readonly outside: number[];
+  /** How often each score inside a range occurs. */
+  readonly inside = new Map<number, number>();
+
+  /** `bounds` has the lowest and the highest score of each range in turn, in ascending order. */
+  constructor(readonly bounds: readonly number[]) {
+    this.outside = new Array<number>((bounds.length >> 1) + 1).fill(0);
+  }
+
+  add(score: number, count: number): void {
+    const bucket = bucketOf(this.bounds, score);
+    if (bucket % 2 === 0 && this.bounds[bucket - 1] !== score) return void (this.outside[bucket / 2] += count);
+    this.inside.set(score, (this.inside.get(score) ?? 0) + count);
+    if (this.inside.size > MAX_TALLIED)
+      throw new CommandError(`ERR more than ${MAX_TALLIED} different scores lie near the quantiles: ask for fewer`);
+  }
+
+  /** The score of each rank, counting from 0, or undefined for one that lies outside the ranges. */
+  scoresAt(ranks: readonly number[]): (number | undefined)[] {
+    const scores = Float64Array.from(this.inside.keys()).sort();
+    const ends: number[] = [];
+    let passed = 0;
+    let gap = 0;
+    for (const score of scores) {
+      while (this.bounds[2 * gap] <= score) passed += this.outside[gap++];
+      passed += this.inside.get(score)!;
+      ends.push(passed);
+    }
+    return ranks.map((rank) => {
+      const index = bucketOf(ends, rank);
+      return index < ends.length && rank >= ends[index] - this.inside.get(scores[index])! ? scores[index] : undefined;
+    });
+  }
+}
+
 /** The rank of the lowest of `count` scores that at least this share of them is at or below. */
-function rankOfShare(share: number, count: number): number {
+export function rankOfShare(share: number, count: number): number {
   // The product may be rounded up past a whole number, as 0.07 * 100 is.
   const needed = Math.ceil(share * count);
   return Math.max(0, (needed - 1) / count >= share ? needed - 2 : needed - 1);

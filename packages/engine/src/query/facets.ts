@@ -46,7 +46,7 @@ export function sumFacets(
 }
 
 /** A sum of both infinities is NaN, and comes last. */
-const rankOf = (value: number): number => (Number.isNaN(value) ? -Infinity : value);
+export const rankOf = (value: number): number => (Number.isNaN(value) ? -Infinity : value);
 
 /** The `limit` keys with the highest values, with ties in the order of the names. Keys without a value are left out. */
 export function rankFacets(

@@ -6,6 +6,7 @@ import type { Keyspace } from '../keyspace/keyspace.js';
 import type { Replier } from '../replies/replier.js';
 import { Args } from '../specs/args.js';
 import type { Storage } from '../storage/index.js';
+import type { Slices } from '../tick/slices.js';
 import type { Command } from './command.js';
 import type { Limits } from './policy.js';
 import type { Session } from './session.js';
@@ -40,6 +41,11 @@ export class Call implements Replier {
 
   hold(sizeBytes: number, pageBytes?: number): () => void {
     return this.session.hold(sizeBytes, pageBytes);
+  }
+
+  /** As `Session.runLong`. */
+  runLong(slices: Slices): void | Promise<void> {
+    return this.session.runLong(slices);
   }
 
   get limits(): Limits {

@@ -8,6 +8,8 @@ export interface Transport extends WatchTransport {
   readonly localAddress: string;
   /** Refuses commands that this transport does not offer. */
   readonly guard?: Guard;
+  /** Its clients know one address only, so in a cluster the server takes their commands to the right node. */
+  readonly followsRedirects?: boolean;
   /** A limit of its own on what MULTI queues. The setting applies too. */
   readonly maxTransactionBytes?: number;
   /** The parked command has its reply: send it, and go on with the input. */

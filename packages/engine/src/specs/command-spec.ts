@@ -79,6 +79,8 @@ export interface CommandDescription {
   readonly arity: number;
   /** A function is for keys whose place depends on other arguments. It may throw the error that `run` would. */
   readonly keys?: KeyRange | readonly KeyRange[] | ((args: Args, context: KeyContext) => KeyUse[]);
+  /** Whether these arguments have it run once for each part of its sets, wherever that lives. It never throws. */
+  readonly isSplit?: (args: Args) => boolean;
   readonly channels?: (args: Args) => ChannelUse[];
   readonly categories: readonly Category[];
   readonly flags?: readonly Flag[];

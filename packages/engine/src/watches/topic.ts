@@ -10,17 +10,36 @@ import type { Storage } from '../storage/index.js';
 import type { Watcher } from './watcher.js';
 
 /** About what each key of a watched expression takes on the JavaScript heap, beside its name, and what each watch does. */
-const KEY_BYTES = 896;
+export const KEY_BYTES = 896;
 export const WATCH_BYTES = 512;
-const MIN_MEASURED_CHANGES = 256;
+export const MIN_MEASURED_CHANGES = 256;
+
+/** A live result as its watches see it: a `Topic`, or a `MergedTopic` of several. */
+export interface Source {
+  readonly watches: Set<Watch>;
+  readonly keys: readonly Span[];
+  readonly patterns: readonly Span[];
+  /** Says which keys its patterns may match. */
+  readonly readerIdentity: string;
+  /** While false, it has no result to show. */
+  readonly isKnown: boolean;
+  /** What it takes in storage and on the JavaScript heap, and that with all that it keeps alive. */
+  readonly pageBytes: number;
+  readonly heapBytes: number;
+  readonly sizeBytes: number;
+  whole(): ResultChange;
+  release(): void;
+}
 
 export interface Watch {
   readonly id: number;
   readonly watcher: Watcher;
-  readonly topic: Topic;
+  readonly topic: Source;
   readonly isCountOnly: boolean;
   /** It is new, or it missed a change. */
   needsReset: boolean;
+  /** Set while its command waits for the first result. It is called just before that is sent, or with why it never will be. */
+  onStart?: ((failure?: string) => void) | undefined;
 }
 
 /** What a watch shows of its query's result. Watches of equal subjects share one topic. */
@@ -49,7 +68,8 @@ export interface Refresh {
 }
 
 /** One live query, with everyone who watches it. */
-export class Topic {
+export class Topic implements Source {
+  readonly isKnown = true;
   readonly watches = new Set<Watch>();
   readonly query: LiveQuery;
   readonly view: LiveView | undefined;
@@ -91,6 +111,10 @@ export class Topic {
 
   get db(): Database {
     return this.query.scope.db;
+  }
+
+  get readerIdentity(): string {
+    return this.query.scope.reader.identity;
   }
 
   get sizeBytes(): number {

@@ -25,6 +25,8 @@ export interface Watcher {
   readonly user: User;
   readonly reply: ReplySink;
   readonly transport: WatchTransport;
+  /** It watches the parts of a merged topic, which `max-watches` does not count. */
+  readonly isFeed?: boolean;
   push(write: () => void): void;
   hold(sizeBytes: number): () => void;
 }

@@ -12,8 +12,9 @@ import type { CommandSpec } from '../specs/command-spec.js';
 import { OutOfMemoryError } from '../storage/index.js';
 import { SLICE_MS } from '../tick/time-slice.js';
 import { setOf } from '../values/set/set-of.js';
+import { MergedTopic, type FeedListener, type MergedSubject } from './merged-topic.js';
 import { TopicIndex } from './topic-index.js';
-import { identityOfSubject, Topic, WATCH_BYTES, type Refresh, type Subject, type Watch } from './topic.js';
+import { identityOfSubject, Topic, WATCH_BYTES, type Refresh, type Source, type Subject, type Watch } from './topic.js';
 import { pushEnd, pushUpdate } from './watch-pushes.js';
 import type { Watcher } from './watcher.js';
 
@@ -46,6 +47,7 @@ export class Watches {
   readonly #keyspace: Keyspace;
   readonly #settings: EngineSettings;
   readonly #topics = new TopicIndex();
+  readonly #merged = new Map<string, MergedTopic>();
   readonly #byWatcher = new Map<Watcher, Map<number, Watch>>();
   readonly #lastIds = new WeakMap<Watcher, number>();
   readonly #host: Host;
@@ -106,24 +108,28 @@ export class Watches {
 
   /** Returns the id. The current result follows the running command's reply. */
   add(watcher: Watcher, subject: Subject, isCountOnly: boolean): number {
-    const watches = this.#byWatcher.get(watcher) ?? new Map<number, Watch>();
-    const { maxWatches } = this.#settings;
-    if (watches.size >= maxWatches) throw new CommandError(`ERR a connection may have ${maxWatches} watches at most`);
-    const topic = this.#topicFor(subject);
-    const id = (this.#lastIds.get(watcher) ?? 0) + 1;
-    const watch: Watch = { id, watcher, topic, isCountOnly, needsReset: true };
-    this.#byWatcher.set(watcher, watches.set(id, watch));
-    topic.watches.add(watch);
-    this.#heapBytes += WATCH_BYTES;
-    try {
-      checkRoom(watcher, 0);
-    } catch (error) {
-      this.end(watcher, id);
-      throw error;
-    }
-    this.#lastIds.set(watcher, id);
-    this.catchUp(watcher);
-    return id;
+    return this.#attach(watcher, () => this.#topicFor(subject), isCountOnly).id;
+  }
+
+  /**
+   * Calls `answer` with the id once every part has sent its result, which then follows. It returns a promise if that
+   * takes time, and that rejects if some part cannot be watched.
+   */
+  addMerged(
+    watcher: Watcher,
+    subject: MergedSubject,
+    isCountOnly: boolean,
+    answer: (id: number) => void,
+  ): void | Promise<void> {
+    const watch = this.#attach(watcher, () => this.#mergedTopicFor(subject), isCountOnly);
+    if (watch.topic.isKnown) return answer(watch.id);
+    return new Promise((resolve, reject) => {
+      watch.onStart = (failure) => {
+        watch.onStart = undefined;
+        if (failure === undefined) resolve(answer(watch.id));
+        else reject(new CommandError(failure));
+      };
+    });
   }
 
   /** False if the watcher has no such watch. */
@@ -134,6 +140,7 @@ export class Watches {
     watches.delete(id);
     if (watches.size === 0) this.#byWatcher.delete(watcher);
     watch.topic.watches.delete(watch);
+    watch.onStart?.('ERR the watch was ended before it began');
     this.#heapBytes -= WATCH_BYTES;
     if (watch.topic.watches.size === 0) this.#dropTopic(watch.topic);
     return true;
@@ -151,9 +158,8 @@ export class Watches {
   review(watcher: Watcher, watchCommand: CommandSpec): void {
     const { user } = watcher;
     for (const watch of this.#watchesOf(watcher)) {
-      const { keys, patterns, query } = watch.topic;
-      const matchesAlike =
-        patterns.length === 0 || query.scope.reader.identity === user.readerFor(watchCommand).identity;
+      const { keys, patterns, readerIdentity } = watch.topic;
+      const matchesAlike = patterns.length === 0 || readerIdentity === user.readerFor(watchCommand).identity;
       if (
         matchesAlike &&
         user.permissions.isEnabled &&
@@ -167,10 +173,10 @@ export class Watches {
     }
   }
 
-  /** Ends each of the watcher's watches for which there is a reason, which is an error line. */
+  /** Ends each of the watcher's watches for which there is a reason, which is an error line. A merged one follows its parts by itself. */
   endWhere(watcher: Watcher, reasonFor: (topic: Topic) => string | undefined): void {
     for (const watch of this.#watchesOf(watcher)) {
-      const reason = reasonFor(watch.topic);
+      const reason = watch.topic instanceof Topic ? reasonFor(watch.topic) : undefined;
       if (reason !== undefined) this.#cancel(watch, reason);
     }
   }
@@ -197,8 +203,32 @@ export class Watches {
     return [...(this.#byWatcher.get(watcher)?.values() ?? [])];
   }
 
-  #cancel({ watcher, id }: Watch, reason: string): void {
-    if (!this.end(watcher, id)) return;
+  #attach(watcher: Watcher, findTopic: () => Source, isCountOnly: boolean): Watch {
+    const watches = this.#byWatcher.get(watcher) ?? new Map<number, Watch>();
+    const { maxWatches } = this.#settings;
+    if (watches.size >= maxWatches && !watcher.isFeed)
+      throw new CommandError(`ERR a connection may have ${maxWatches} watches at most`);
+    const topic = findTopic();
+    const id = (this.#lastIds.get(watcher) ?? 0) + 1;
+    const watch: Watch = { id, watcher, topic, isCountOnly, needsReset: true };
+    this.#byWatcher.set(watcher, watches.set(id, watch));
+    topic.watches.add(watch);
+    this.#heapBytes += WATCH_BYTES;
+    try {
+      checkRoom(watcher, 0);
+    } catch (error) {
+      this.end(watcher, id);
+      throw error;
+    }
+    this.#lastIds.set(watcher, id);
+    this.catchUp(watcher);
+    return watch;
+  }
+
+  #cancel({ watcher, id, onStart }: Watch, reason: string): void {
+    // A watch that has not begun fails its command instead.
+    onStart?.(reason);
+    if (!this.end(watcher, id) || onStart) return;
     const { transport } = watcher;
     watcher.push(() => (transport.watchEnded ? transport.watchEnded(id, reason) : pushEnd(watcher.reply, id, reason)));
   }
@@ -218,13 +248,48 @@ export class Watches {
     return topic;
   }
 
-  #dropTopic(topic: Topic): void {
-    this.#topics.delete(topic);
-    this.#touched.delete(topic);
-    this.#postponed.delete(topic);
+  #mergedTopicFor(subject: MergedSubject): MergedTopic {
+    const known = this.#merged.get(subject.identity);
+    if (known) return known;
+    const topic = new MergedTopic(subject);
+    this.#merged.set(topic.identity, topic);
+    // Until the feed is open there is no watch to end, so a failure is the command's.
+    const guard = (work: () => void): void => {
+      if (!topic.feed) work();
+      else if (topic.watches.size > 0) this.#guard(topic, work);
+    };
+    const listener: FeedListener = {
+      guard,
+      changed: (changes) =>
+        guard(() => {
+          const refreshes = new Map<Source, Refresh>();
+          this.#measure(topic, () => refreshes.set(topic, topic.refresh(changes)));
+          this.#deliver([...topic.watches], refreshes);
+        }),
+      interrupted: (part) => topic.result.forget(part),
+      ended: (reason) =>
+        guard(() => {
+          throw new CommandError(reason);
+        }),
+    };
+    try {
+      topic.feed = subject.openFeed(listener);
+    } catch (error) {
+      this.#dropTopic(topic);
+      throw error;
+    }
+    return topic;
+  }
+
+  #dropTopic(topic: Source): void {
     this.#heapBytes -= topic.heapBytes;
     this.#pageBytes -= topic.pageBytes;
     topic.release();
+    if (topic instanceof MergedTopic) this.#merged.delete(topic.identity);
+    if (!(topic instanceof Topic)) return;
+    this.#topics.delete(topic);
+    this.#touched.delete(topic);
+    this.#postponed.delete(topic);
     if (this.#topics.size > 0) return;
     this.#unsubscribe?.();
     this.#unsubscribe = undefined;
@@ -273,7 +338,7 @@ export class Watches {
   /** Takes topics out of `due` and tells their watchers, until the time is up. A synchronous watcher never waits. */
   #refresh(due: Set<Topic>, durationMs: number): void {
     const endsAtMs = due.size > 1 ? this.#host.monotonicMs() + durationMs : Infinity;
-    const refreshes = new Map<Topic, Refresh>();
+    const refreshes = new Map<Source, Refresh>();
     for (const topic of due) {
       if (this.#isResting(topic)) continue;
       due.delete(topic);
@@ -291,24 +356,31 @@ export class Watches {
     return topic.restsUntilMs > 0 && this.#host.monotonicMs() < topic.restsUntilMs && !isSynchronous(topic);
   }
 
-  #refreshOne(topic: Topic, refreshes: Map<Topic, Refresh>): void {
-    const { heapBytes, pageBytes, sizeBytes } = topic;
+  #refreshOne(topic: Topic, refreshes: Map<Source, Refresh>): void {
     const startedAtMs = topic.patterns.length > 0 ? this.#host.monotonicMs() : undefined;
-    try {
+    this.#measure(topic, () => {
       refreshes.set(topic, topic.refresh());
       const tookMs = startedAtMs === undefined ? 0 : this.#host.monotonicMs() - startedAtMs;
       topic.restsUntilMs = tookMs > SLICE_MS ? startedAtMs! + REST_FACTOR * tookMs : 0;
+    });
+  }
+
+  /** Keeps the account of what a topic takes through its refresh. One that grows past the clients' limit is ended. */
+  #measure(topic: Source, refresh: () => void): void {
+    const { heapBytes, pageBytes } = topic;
+    try {
+      refresh();
     } finally {
       this.#heapBytes += topic.heapBytes - heapBytes;
       this.#pageBytes += topic.pageBytes - pageBytes;
     }
-    if (topic.sizeBytes > sizeBytes && !this.#budget().hasRoom)
+    if (topic.heapBytes + topic.pageBytes > heapBytes + pageBytes && !this.#budget().hasRoom)
       this.#cancelAll(topic, this.#budget().refusal().message);
   }
 
   /** Gives each watcher, in one call, all that its watches among these have to hear. Releases the changes. */
-  #deliver(watches: readonly Watch[], refreshes: ReadonlyMap<Topic, Refresh>): void {
-    const resets = new Map<Topic, ResultChange>();
+  #deliver(watches: readonly Watch[], refreshes: ReadonlyMap<Source, Refresh>): void {
+    const resets = new Map<Source, ResultChange>();
     const counts = new Map<ResultChange, ResultChange>();
     const updatesOf = new Map<Watcher, WatchUpdate[]>();
     for (const watch of watches) {
@@ -319,7 +391,8 @@ export class Watches {
         ? refresh?.hasNewCount
         : change && (change.rows || change.added.length + change.removed.length > 0);
       // A result that is out of date is sent once it has been refreshed.
-      if ((!isNews && !watch.needsReset) || this.#postponed.has(topic)) continue;
+      if ((!isNews && !watch.needsReset) || !topic.isKnown || this.#postponed.has(topic as Topic)) continue;
+      watch.onStart?.();
       if (watcher.transport.isBehind) {
         watch.needsReset = true;
         continue;
@@ -348,7 +421,7 @@ export class Watches {
   }
 
   /** A result that cannot be kept, for want of memory or because it is over a limit, ends its watches. The write that caused it stands. */
-  #guard(topic: Topic, work: () => void): void {
+  #guard(topic: Source, work: () => void): void {
     try {
       work();
     } catch (error) {
@@ -358,7 +431,7 @@ export class Watches {
     }
   }
 
-  #cancelAll({ watches }: Topic, reason: string): void {
+  #cancelAll({ watches }: Source, reason: string): void {
     for (const watch of watches) this.#cancel(watch, reason);
   }
 }

@@ -1,16 +1,24 @@
-import type { ReplySink } from '@setwise/protocol';
+import { copyOf, type ReplySink } from '@setwise/protocol';
 import { CommandError, excerpt } from '../../errors/command-error.js';
-import { histogramOf, quantilesOf } from '../../query/distribution.js';
+import { histogramOf, quantilesOf, Tally } from '../../query/distribution.js';
 import { amountOf, readValue } from '../../query/expressions/values.js';
 import { countFacets, rankFacets, sumFacets, withResult } from '../../query/facets.js';
+import { mergeFacets } from '../../query/merging.js';
+import { scoredPages } from '../../query/ranking.js';
+import { checkRoom } from '../../replies/replier.js';
 import { writeScore } from '../../replies/scores.js';
 import { writeDouble, writeSpan, writeTree } from '../../replies/values.js';
 import type { Call } from '../../sessions/call.js';
 import type { Args } from '../../specs/args.js';
-import type { Totals } from '../../storage/index.js';
 import { formatScore, readScore } from '../../values/sorted-set/score-text.js';
+import { rowsOf, type PartReply } from '../../watches/part-changes.js';
 import { withFrozen } from './members.js';
-import { itemsOf, limitOf, READ, type QueryRecord } from './query-command.js';
+import { sumOf, writeName } from './merged-members.js';
+import { mergeStats, type Figures } from './merged-stats.js';
+import { itemsOf, limitOf, nameAt, READ, type Query, type QueryArguments, type QueryRecord } from './query-command.js';
+
+/** About what each different score of a tally takes, in its map and in the reply. */
+const TALLIED_BYTES = 96;
 
 const facets: QueryRecord = {
   name: 'SQ.FACETS',
@@ -20,11 +28,11 @@ const facets: QueryRecord = {
   options: ['SUM key', 'LIMIT count'],
   categories: READ,
   run(call, query) {
-    const { args, db, reply, storage } = call;
+    const { db, reply, storage } = call;
     const limit = limitOf(call, query);
     const sumIndex = query.options.get('SUM');
-    const zset = sumIndex && db.findSortedSet(args.at(sumIndex));
-    const keys = query.scope.matching(args.at(2));
+    const zset = sumIndex && db.findSortedSet(nameAt(call, query, sumIndex));
+    const keys = query.scope.matching(nameAt(call, query, 2));
     const values = withResult(storage, query.formula, (set) =>
       zset === undefined ? countFacets(storage, set, keys) : sumFacets(storage, set, keys, zset),
     );
@@ -35,6 +43,20 @@ const facets: QueryRecord = {
       if (sumIndex) writeDouble(reply, formatScore(value));
       else reply.integer(value);
     }
+  },
+  *merge(call, query) {
+    const { options, parts } = query;
+    const limit = limitOf(call, query);
+    // A key that leads no part may still lead the whole, so the parts get no limit.
+    const words = query.wordsOf('SQ.FACETS', copyOf(call.args.at(2)), ...query.given('SUM'));
+    const rows = yield* mergeFacets((yield* parts.ask<PartReply[]>(words)).map(rowsOf), limit);
+    call.reply.map(rows.length);
+    parts.writeItems(rows, ({ name, value }, sink) => {
+      writeName(name, sink);
+      if (options.has('SUM')) writeDouble(sink, formatScore(value));
+      else sink.integer(value);
+      return name.length;
+    });
   },
 };
 
@@ -47,12 +69,13 @@ function shareAt(args: Args, index: number): number {
 
 function writeStats(
   reply: ReplySink,
-  { count, sum, min, max }: Totals,
+  { count, sum, min, max }: Figures,
   names: readonly string[],
   quantiles: readonly number[],
+  laterFields = 0,
 ): void {
   const figures = Object.entries({ sum, min, max, mean: sum / count });
-  reply.map(1 + figures.length + names.length);
+  reply.map(1 + figures.length + names.length + laterFields);
   reply.text('count');
   reply.integer(count);
   for (const [name, value] of [...figures, ...names.map((name, i) => [name, quantiles[i]] as const)]) {
@@ -62,21 +85,54 @@ function writeStats(
   }
 }
 
+function quantilesAskedFor(call: Call, query: QueryArguments): { shares: number[]; names: string[] } {
+  if (query.options.has('TALLY') && (query.part === undefined || query.options.has('QUANTILES')))
+    throw new CommandError('ERR TALLY needs PART, and does not go with QUANTILES');
+  const { args } = call;
+  const indexes = itemsOf(call, query, 'QUANTILES');
+  return { shares: indexes.map((index) => shareAt(args, index)), names: indexes.map((index) => args.latin1(index)) };
+}
+
+/** Answers the totals and then a `Tally`, from which the quantiles of several parts are worked out. */
+function answerTally(call: Call, query: Query): void | Promise<void> {
+  const { args, db, reply, storage } = call;
+  const bounds = itemsOf(call, query, 'TALLY').map((index) => readScore(args.at(index)));
+  if (bounds.length % 2 !== 0 || bounds.some((bound, i) => Number.isNaN(bound) || bound < bounds[i - 1]))
+    throw new CommandError('ERR TALLY takes pairs of scores in ascending order');
+  return call.runLong(
+    withFrozen(call, query.formula, db.findSortedSet(nameAt(call, query, 2)), function* (set, zset) {
+      const tally = new Tally(bounds);
+      for (const { scores } of scoredPages(storage, set, zset)) {
+        for (const score of scores) tally.add(score, 1);
+        checkRoom(call, TALLIED_BYTES * tally.inside.size);
+        yield;
+      }
+      writeStats(reply, storage.algebra.addUp(set, zset), [], [], 2);
+      reply.text('outside');
+      writeTree(reply, tally.outside);
+      reply.text('inside');
+      reply.map(tally.inside.size);
+      for (const [score, count] of tally.inside) {
+        writeScore(reply, score);
+        reply.integer(count);
+      }
+    }),
+  );
+}
+
 const stats: QueryRecord = {
   name: 'SQ.STATS',
   summary: "Get the count, sum, minimum, maximum, mean and quantiles of the result's scores in a sorted set.",
   fixed: ['expression', 'key'],
-  options: ['QUANTILES count quantile [quantile ...]'],
+  options: ['QUANTILES count quantile [quantile ...]', 'TALLY count bound [bound ...]'],
   categories: READ,
-  flags: ['waits'],
   run(call, query) {
-    const { args, db, random, reply, storage } = call;
-    const indexes = itemsOf(call, query, 'QUANTILES');
-    const shares = indexes.map((index) => shareAt(args, index));
-    const names = indexes.map((index) => args.latin1(index));
-    const scores = db.findSortedSet(args.at(2));
+    const { db, random, reply, storage } = call;
+    const { shares, names } = quantilesAskedFor(call, query);
+    if (query.options.has('TALLY')) return answerTally(call, query);
+    const scores = db.findSortedSet(nameAt(call, query, 2));
     if (shares.length === 0) return writeStats(reply, storage.algebra.addUp(query.formula, scores), [], []);
-    return call.session.runLong(
+    return call.runLong(
       withFrozen(call, query.formula, scores, function* (set, zset) {
         const release = call.hold(Float64Array.BYTES_PER_ELEMENT * storage.sets.size(set));
         try {
@@ -91,6 +147,11 @@ const stats: QueryRecord = {
         }
       }),
     );
+  },
+  *merge(call, query) {
+    const { shares, names } = quantilesAskedFor(call, query);
+    const { totals, quantiles } = yield* mergeStats(query, copyOf(call.args.at(2)), shares);
+    writeStats(call.reply, totals, names, quantiles);
   },
 };
 
@@ -110,16 +171,23 @@ const histogram: QueryRecord = {
   options: ['BOUNDS count bound [bound ...]'],
   required: 'BOUNDS',
   categories: READ,
-  flags: ['waits'],
   run(call, query) {
-    const { args, db, reply, storage } = call;
+    const { db, reply, storage } = call;
     const bounds = itemsOf(call, query, 'BOUNDS').map((index) => boundAt(call, index));
     if (bounds.some((bound, i) => bound <= bounds[i - 1]))
       throw new CommandError('ERR each bound must be above the one before it');
-    return call.session.runLong(
-      withFrozen(call, query.formula, db.findSortedSet(args.at(2)), function* (set, zset) {
+    return call.runLong(
+      withFrozen(call, query.formula, db.findSortedSet(nameAt(call, query, 2)), function* (set, zset) {
         writeTree(reply, yield* histogramOf(storage, set, zset, bounds));
       }),
+    );
+  },
+  *merge({ args, reply }, query) {
+    const words = query.wordsOf('SQ.HISTOGRAM', copyOf(args.at(2)), ...query.given('BOUNDS'));
+    const histograms = yield* query.parts.ask<number[]>(words);
+    writeTree(
+      reply,
+      histograms[0].map((_, bucket) => sumOf(histograms.map((counts) => counts[bucket]))),
     );
   },
 };

@@ -1,30 +1,47 @@
-import { compareSpans, copyOf, spanOf } from '@setwise/protocol';
-import { CommandError, excerpt } from '../../errors/command-error.js';
-import type { PatternIndex } from '../../keyspace/pattern-index.js';
+import { compareSpans, copyOf, spanOf, viewOf } from '@setwise/protocol';
+import { CommandError, excerpt, syntaxError } from '../../errors/command-error.js';
 import type { MatchedKey } from '../../query/expressions/binding.js';
+import { nameInPart, wholeNameOf } from '../../query/expressions/part-names.js';
 import { countFacets } from '../../query/facets.js';
+import { byBytes } from '../../query/merging.js';
 import { writeSpan } from '../../replies/values.js';
+import type { Call } from '../../sessions/call.js';
 import { command, type Command } from '../../sessions/command.js';
 import { NO_MEMBER } from '../../storage/index.js';
 import { setOf } from '../../values/set/set-of.js';
 import { setType } from '../../values/set/set-type.js';
 import { findMembers } from '../arguments/members.js';
-import { READ, scopeOf } from './query-command.js';
+import { partCountAt, Parts } from '../parts/parts.js';
+import { replyWithNames } from './merged-members.js';
+import { READ, scopeOf, type QueryContext } from './query-command.js';
+
+function listHoldersInParts(call: Call, context: QueryContext): void | Promise<void> {
+  const { args } = call;
+  if (args.count !== 5 || args.word(3) !== 'PARTS') throw syntaxError();
+  const member = copyOf(args.at(2));
+  return Parts.run(context, call, partCountAt(args, 4), function* (parts) {
+    const lists = yield* parts.ask<string[]>((part) => ['SQ.SETSOF', viewOf(nameInPart(args.at(1), part)), member]);
+    replyWithNames(call, parts, [...new Set(lists.flat().map(wholeNameOf))].sort(byBytes));
+  });
+}
 
 /** The commands that start from members, and look for them in the keys that match a pattern. */
-export const byMemberCommands = (patternIndex: PatternIndex): Command[] => [
+export const byMemberCommands = (context: QueryContext): Command[] => [
   command({
     name: 'SQ.SETSOF',
-    syntax: 'pattern member',
+    syntax: 'pattern member [PARTS count]',
     summary: 'List the sets and sorted sets that match the pattern and have the member, in the order of their names.',
-    arity: 3,
+    arity: -3,
     // It names no key, and sees only those that its user may read.
     keys: () => [],
+    isSplit: (args) => args.count > 3,
     categories: READ,
+    flags: ['waits'],
     run(call) {
       const { args, db, reply, storage } = call;
+      if (args.count > 3) return listHoldersInParts(call, context);
       const member = storage.members.find(args.at(2));
-      const holders = scopeOf(call, patternIndex)
+      const holders = scopeOf(call, context.patternIndex)
         .matching(args.at(1))
         .filter(({ members }) => storage.algebra.has(members, member));
       const names = holders.map(({ row }) => db.table.names.span(row)).sort(compareSpans);
@@ -45,7 +62,7 @@ export const byMemberCommands = (patternIndex: PatternIndex): Command[] => [
       const ids = findMembers(call, 2)
         .slice(0, args.count - 2)
         .filter((id) => id !== NO_MEMBER);
-      const keys = scopeOf(call, patternIndex).matching(args.at(1));
+      const keys = scopeOf(call, context.patternIndex).matching(args.at(1));
       const set = setOf(storage, ids);
       let holders: MatchedKey[];
       try {

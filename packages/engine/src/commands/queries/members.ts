@@ -12,7 +12,8 @@ import type { Formula, SetId, SortedSetId } from '../../storage/index.js';
 import type { Slices } from '../../tick/slices.js';
 import { SCORED_MEMBER_BYTES, type ScoredMembers } from '../../values/sorted-set/scored-members.js';
 import { sortedSetType } from '../../values/sorted-set/sorted-set-type.js';
-import { limitOf, READ, type Query, type QueryRecord } from './query-command.js';
+import { mergeMembers } from './merged-members.js';
+import { limitOf, nameAt, offsetOf, READ, type Query, type QueryArguments, type QueryRecord } from './query-command.js';
 
 function* answerSorted(call: Call, formula: Formula, after: Span | undefined, limit: number): Slices {
   const { storage } = call;
@@ -50,12 +51,11 @@ export function* withFrozen(
 }
 
 function answerRanked(call: Call, query: Query, keyIndex: number): void | Promise<void> {
-  const { args, db, reply, storage } = call;
+  const { db, reply, storage } = call;
   const { formula, options } = query;
-  const offsetIndex = options.get('OFFSET');
-  const offset = offsetIndex ? args.integerFrom(offsetIndex, 0, "ERR OFFSET can't be negative") : 0;
+  const offset = offsetOf(call, query);
   const ranking = {
-    zset: db.findSortedSet(args.at(keyIndex)),
+    zset: db.findSortedSet(nameAt(call, query, keyIndex)),
     isReversed: options.has('DESC'),
     limit: offset + limitOf(call, query),
   };
@@ -65,7 +65,7 @@ function answerRanked(call: Call, query: Query, keyIndex: number): void | Promis
 
   const probed = probeRanked(storage, formula, ranking);
   if (probed) return answer(probed);
-  return call.session.runLong(
+  return call.runLong(
     withFrozen(call, formula, ranking.zset, function* (set, zset) {
       const release = call.hold(
         (SORT_BYTES_PER_ITEM + 2 * SCORED_MEMBER_BYTES) * heldByFirstSorted(storage.sets.size(set), ranking.limit),
@@ -82,7 +82,7 @@ function answerRanked(call: Call, query: Query, keyIndex: number): void | Promis
 }
 
 /** Throws if one of these options is given, because the option that they belong to is not. */
-export function refuseWithout(needed: string, { options }: Query, ...dependent: string[]): void {
+export function refuseWithout(needed: string, { options }: QueryArguments, ...dependent: string[]): void {
   const given = dependent.find((option) => options.has(option));
   if (given && !options.has(needed)) throw new CommandError(`ERR ${given} needs ${needed}`);
 }
@@ -94,7 +94,7 @@ export const MEMBERS_QUERY: QueryRecord = {
   fixed: ['expression'],
   options: ['BY key', 'DESC', 'OFFSET count', 'WITHSCORES', 'SORTED', 'AFTER member', 'LIMIT count'],
   categories: READ,
-  flags: ['waits'],
+  merge: mergeMembers,
   run(call, query) {
     const { storage } = call;
     const { formula, options } = query;
@@ -105,7 +105,7 @@ export const MEMBERS_QUERY: QueryRecord = {
     if (options.has('BY')) return answerRanked(call, query, options.get('BY')!);
     if (options.has('SORTED')) {
       const after = options.has('AFTER') ? spanOf(copyOf(call.args.at(options.get('AFTER')!))) : undefined;
-      return call.session.runLong(answerSorted(call, formula, after, limit));
+      return call.runLong(answerSorted(call, formula, after, limit));
     }
     if (limit === Infinity) return replyWithMembers(call, formula, 'array');
     const count = storage.algebra.count(formula, limit);

@@ -1,3 +1,4 @@
+import { spanOf } from '@setwise/protocol';
 import { explain } from '../../query/explain.js';
 import { replyWithSample } from '../../query/sampling.js';
 import { freezeForReply } from '../../replies/members.js';
@@ -7,7 +8,8 @@ import { cursorAt, DEFAULT_SCAN_COUNT, scanCountAt } from '../arguments/scan.js'
 import { deadlineAt, SECONDS } from '../arguments/time.js';
 import { storeResult } from '../sets/algebra.js';
 import { replyWithPage } from '../sets/scan.js';
-import { READ, type QueryRecord } from './query-command.js';
+import { mergeHas, mergePlans, mergeRandom, mergeScan, mergeStore, sumOf } from './merged-members.js';
+import { nameAt, READ, type QueryRecord } from './query-command.js';
 
 const count: QueryRecord = {
   name: 'SQ.COUNT',
@@ -15,6 +17,9 @@ const count: QueryRecord = {
   fixed: ['expression'],
   categories: READ,
   run: ({ reply, storage }, { formula }) => reply.integer(storage.algebra.count(formula)),
+  *merge({ reply }, { parts, wordsOf }) {
+    reply.integer(sumOf(yield* parts.ask<number>(wordsOf('SQ.COUNT'))));
+  },
 };
 
 const has: QueryRecord = {
@@ -26,6 +31,7 @@ const has: QueryRecord = {
     const member = storage.members.find(args.at(2));
     reply.integer(member !== NO_MEMBER && storage.algebra.has(formula, member) ? 1 : 0);
   },
+  merge: mergeHas,
 };
 
 const scan: QueryRecord = {
@@ -40,6 +46,7 @@ const scan: QueryRecord = {
       count: index ? scanCountAt(call.args, index) : DEFAULT_SCAN_COUNT,
     });
   },
+  merge: mergeScan,
 };
 
 const random: QueryRecord = {
@@ -56,6 +63,7 @@ const random: QueryRecord = {
       result.close();
     }
   },
+  merge: mergeRandom,
 };
 
 const store: QueryRecord = {
@@ -65,24 +73,27 @@ const store: QueryRecord = {
   options: ['EX seconds'],
   categories: ['write', 'set', 'slow'],
   flags: ['denyoom'],
-  run(call, { expression, formula, options }) {
+  run(call, query) {
+    const { expression, formula, keysAt, options, part } = query;
     const index = options.get('EX');
     // The log and the stream of release 0.1.0 hold the EX too. The PEXPIREAT that follows it gives the deadline.
     const expires = index !== undefined && !call.keyspace.expiry.isPaused;
     const deadlineMs = expires ? deadlineAt(call, index, SECONDS, 'sq.store', 1) : NO_DEADLINE;
-    // EX is relative, so the logged command leaves it out. Only KEYS can come after it.
+    // EX is relative, so the logged command leaves it out.
     const words = call.args.from(0);
-    const logged = { args: index ? [...words.slice(0, 3), ...words.slice(index + 1)] : words, knownToRedis: false };
+    const partWords = part === undefined ? [] : [spanOf('PART'), words[options.get('PART')!]];
+    const logged = { args: [...words.slice(0, 3), ...partWords, ...words.slice(keysAt)], knownToRedis: false };
     // A replay would meet another time, or another user's keys, so then the members themselves are logged.
     const isRepeatable = !expression.isRelative && expression.patterns.length === 0;
     storeResult(
       call,
-      call.args.at(1),
+      nameAt(call, query, 1),
       formula,
       { events: expires ? ['sqstore', 'expire'] : ['sqstore'], command: isRepeatable ? logged : undefined },
       deadlineMs,
     );
   },
+  merge: mergeStore,
 };
 
 const plan: QueryRecord = {
@@ -95,6 +106,7 @@ const plan: QueryRecord = {
     reply.array(lines.length);
     for (const line of lines) reply.text(line);
   },
+  merge: mergePlans,
 };
 
 export const PLAIN_QUERIES = [count, has, scan, random, store, plan];
