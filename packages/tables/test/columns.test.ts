@@ -159,6 +159,8 @@ test.each<[RegExp, string, TableOptions?]>([
   [/--split divides .*"tags", "city".*--split-columns/, 'id,tags,city\n1,"a, b","Berlin, Mitte"', { split: ',' }],
   [/"tags:{a,b}" is one set.*--split-columns/, 'id,tags\n1,"{a,b}"'],
   [/"plan:pro" and "plan:PRO" are spelled almost alike/, 'id,plan\n1,pro\n2,PRO'],
+  [/"plan:pro" and "plan:pro.+" are spelled almost alike/, 'id,plan\n1,pro\n2,pro\0'],
+  [/"plan:NULL" is a set like any other/, 'id,plan\n1,pro\n2,NULL'],
   [/line 2: the id "1.2E\+15" looks like a long number/, 'id,plan\n1.2E+15,pro'],
   [/line 2: the id "7.0" is kept/, 'id,plan\n7.0,pro'],
   [/"1.250" .* is read as 1.25: if it is 1250, add --decimal ,/, 'id,n\n1,1.250', { numbers: ['n'] }],

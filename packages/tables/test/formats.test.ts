@@ -171,6 +171,26 @@ describe('Parquet', () => {
     });
   });
 
+  test('keeps every digit of a whole decimal, and reads a time of day as a workbook shows it', async () => {
+    const id = '12345678901234567891';
+    const query = `SELECT ${id}::DECIMAL(38, 0) AS id, -129::DECIMAL(38, 0) AS wide, 7::DECIMAL(10, 0) AS narrow,
+      19.99::DECIMAL(20, 2) AS price, NULL::DECIMAL(38, 0) AS unknown, [TIME '09:30:00', TIME '23:59:59.5'] AS slots`;
+    expect(await keysOf(file(await parquetOf(query)))).toEqual({
+      wide: { [id]: -129 },
+      narrow: { [id]: 7 },
+      price: { [id]: 19.99 },
+      'slots:09:30:00': [id],
+      'slots:23:59:59.500': [id],
+    });
+  });
+
+  test('keeps the cells of a row together in a row group that is decoded in parts', async () => {
+    const padding = Array.from({ length: 500 }, (_, index) => `NULL::INT AS c${index}`);
+    const query = `SELECT range AS id, range AS n, ${padding.join()} FROM range(4200)`;
+    const { n } = await keysOf(file(await parquetOf(query)), { memberColumn: 'id', columns: ['c0'], numbers: ['n'] });
+    expect(n).toEqual(Object.fromEntries(Array.from({ length: 4200 }, (_, id) => [id, id])));
+  });
+
   test('is read through all of its row groups', async () => {
     const bytes = await parquetOf('SELECT range AS id, range % 2 AS odd FROM range(10000)', 'ROW_GROUP_SIZE 2048');
     expect(await preview(bytes)).toMatchObject({ rows: 10_000, members: 10_000 });

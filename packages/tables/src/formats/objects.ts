@@ -8,15 +8,20 @@ const MAX_DEPTH = 32;
 export const isObject = (value: unknown): value is object =>
   typeof value === 'object' && value !== null && [Object.prototype, null].includes(Object.getPrototypeOf(value));
 
+/** Gives the value that a field's stored value stands for. */
+export type Converter = (stored: unknown) => unknown;
+
 /** Turns the objects of JSON or Parquet into rows. A nested field is named by its path, as in `size.width`. */
 export class ObjectRows {
   readonly #reading: Reading;
   readonly #unit: 'line' | 'row';
+  readonly #converters: ReadonlyMap<string, Converter>;
   #shape: Shape;
 
-  constructor(reading: Reading, unit: 'line' | 'row') {
+  constructor(reading: Reading, unit: 'line' | 'row', converters: ReadonlyMap<string, Converter> = new Map()) {
     this.#reading = reading;
     this.#unit = unit;
+    this.#converters = converters;
     this.#shape = reading.shape([], unit);
   }
 
@@ -24,14 +29,16 @@ export class ObjectRows {
   row(line: number, read: () => object): Row {
     const names: string[] = [];
     const cells: Cell[] = [];
+    const converters = this.#converters;
     function addFields(object: object, prefix: string, depth: number): void {
       if (depth > MAX_DEPTH) throw new RowError(`objects nest deeper than ${MAX_DEPTH} levels`);
       for (const [name, value] of Object.entries(object)) {
         if (isObject(value)) {
           addFields(value, `${prefix}${name}.`, depth + 1);
         } else {
-          names.push(prefix + name);
-          cells.push(cellOf(value));
+          const path = prefix + name;
+          names.push(path);
+          cells.push(cellOf(value, converters.get(path)));
         }
       }
     }
@@ -49,9 +56,9 @@ export class ObjectRows {
   }
 }
 
-function cellOf(value: unknown): Cell {
-  if (!Array.isArray(value)) return valueOf(value);
-  const items = value.map(valueOf);
+function cellOf(value: unknown, convert?: Converter): Cell {
+  if (!Array.isArray(value)) return valueOf(convert ? convert(value) : value);
+  const items = (convert ? value.map(convert) : value).map(valueOf);
   return items.find(isUnreadable) ?? (items as Value[]).filter((item) => item !== '');
 }
 

@@ -1,12 +1,15 @@
-import { parquetMetadataAsync, parquetReadObjects, parquetSchema, type SchemaTree } from 'hyparquet';
+import { parquetMetadataAsync, parquetScan, parquetSchema } from 'hyparquet';
 import { compressors } from 'hyparquet-compressors';
 import type { TableFile } from '../input/file.js';
 import { messageOf, TableError } from '../messages.js';
 import { ObjectRows } from './objects.js';
-import { isUnreadable, type Reading, type Row, type Rows, type Value } from './row.js';
+import { takeOverTypes } from './parquet-types.js';
+import type { Reading, Row, Rows } from './row.js';
 
-/** A row group is decoded whole. Writers make them of about a million rows at most. */
+/** A column of a row group is fetched whole. Writers make groups of about a million rows at most. */
 const MAX_GROUP_VALUES = 100_000_000;
+/** A row group is decoded in windows of about this many values. */
+const WINDOW_VALUES = 2_000_000;
 const BATCH_ROWS = 4096;
 
 export async function* parquetRows(file: TableFile, reading: Reading): Rows {
@@ -18,61 +21,37 @@ export async function* parquetRows(file: TableFile, reading: Reading): Rows {
     throw new TableError(`${file.name} cannot be read as Parquet: ${messageOf(error)}`);
   };
   const metadata = await parquetMetadataAsync(buffer).catch(unreadable);
+  if (metadata.row_groups.some((group) => Number(group.num_rows) * group.columns.length > MAX_GROUP_VALUES)) {
+    throw new TableError(`${file.name} has a row group of over ${MAX_GROUP_VALUES} values: write it in smaller ones`);
+  }
   const fields = parquetSchema(metadata).children;
-  const plainNames = fields.filter(({ children }) => children.length === 0).map(({ element }) => element.name);
+  const names = fields.map(({ element }) => element.name);
+  const plainNames = names.filter((_, index) => fields[index].children.length === 0);
   reading.shape(plainNames, 'row');
-  const converters = new Map(fields.flatMap((field) => convertersOf(field, field.element.name)));
-  const objects = new ObjectRows(reading, 'row');
+  const converters = new Map(fields.flatMap((field) => takeOverTypes(field, field.element.name)));
+  const objects = new ObjectRows(reading, 'row', converters);
+  const scan = await parquetScan({ file: buffer, metadata, compressors, utf8: false }).catch(unreadable);
 
-  let rowStart = 0;
-  for (const group of metadata.row_groups) {
-    const rowEnd = rowStart + Number(group.num_rows);
-    if (Number(group.num_rows) * group.columns.length > MAX_GROUP_VALUES) {
-      throw new TableError(`${file.name} has a row group of over ${MAX_GROUP_VALUES} values: write it in smaller ones`);
+  async function* windowRows(rowStart: number, rowEnd: number): Rows {
+    const columns: ArrayLike<unknown>[] = [];
+    for (const column of names) columns.push(await scan.readColumn({ column, rowStart, rowEnd }).catch(unreadable));
+    const recordAt = (row: number): object =>
+      Object.fromEntries(names.map((name, index) => [name, columns[index][row - rowStart]]));
+    for (const [start, end] of spans(rowStart, rowEnd, BATCH_ROWS)) {
+      reading.onFraction(start / Number(metadata.num_rows));
+      const batch: Row[] = [];
+      for (let row = start; row < end; row++) batch.push(objects.row(row + 1, () => recordAt(row)));
+      yield batch;
     }
-    const options = { file: buffer, metadata, compressors, rowStart, rowEnd, utf8: false };
-    const records = await parquetReadObjects(options).catch(unreadable);
-    for (let at = 0; at < records.length; at += BATCH_ROWS) {
-      reading.onFraction((rowStart + at) / Number(metadata.num_rows));
-      yield records.slice(at, at + BATCH_ROWS).map((record, index) => {
-        const row = objects.row(rowStart + at + index + 1, () => record);
-        return converted(row, converters);
-      });
-    }
-    rowStart = rowEnd;
+  }
+
+  const windowLength = Math.max(BATCH_ROWS, Math.floor(WINDOW_VALUES / metadata.schema.length));
+  for (const group of scan.ranges) {
+    for (const [start, end] of spans(group.rowStart, group.rowEnd, windowLength)) yield* windowRows(start, end);
   }
 }
 
-type Converter = (value: number) => Value;
-
-/** By a column's name, what repairs its values if a double does not hold them as they were written. */
-function convertersOf({ element, children }: SchemaTree, name: string, isInList = false): [string, Converter][] {
-  if (element.type === 'FLOAT') return [[name, shortestFloat]];
-  if (element.converted_type === 'DECIMAL' && !element.scale) return [[name, markIfRounded]];
-  // The levels inside a list are not part of its name.
-  const isList = isInList || element.converted_type === 'LIST';
-  return children.flatMap((child) => convertersOf(child, isList ? name : `${name}.${child.element.name}`, isList));
+/** Divides a range into consecutive parts of at most `length`. */
+function* spans(start: number, end: number, length: number): Generator<[start: number, end: number]> {
+  for (let at = start; at < end; at += length) yield [at, Math.min(end, at + length)];
 }
-
-function converted(row: Row, converters: ReadonlyMap<string, Converter>): Row {
-  if (converters.size === 0) return row;
-  const cells = row.cells.map((cell, index) => {
-    const converter = converters.get(row.shape.names[index]);
-    if (!converter || isUnreadable(cell)) return cell;
-    const convert = (value: Value): Value => (typeof value === 'number' ? converter(value) : value);
-    return Array.isArray(cell) ? cell.map(convert) : convert(cell);
-  });
-  return { ...row, cells };
-}
-
-/** The 32-bit float nearest to 0.1 is read as 0.1. */
-function shortestFloat(value: number): number {
-  for (let digits = 6; digits < 9; digits++) {
-    const short = Number(value.toPrecision(digits));
-    if (Math.fround(short) === value) return short;
-  }
-  return value;
-}
-
-/** A long decimal has lost digits on its way here. With an exponent it is known as such if it is an id. */
-const markIfRounded = (value: number): Value => (Number.isSafeInteger(value) ? value : value.toExponential());

@@ -16,6 +16,8 @@ const MAX_COMPARED_KEYS = 1000;
 const SAMPLE_KEYS = 5;
 const SAMPLE_ROWS = 10;
 const SHOWN_BAD_ROWS = 20;
+/** What programs write for a missing value. It stays a value, since NA is also Namibia. */
+const PLACEHOLDER = /^(#?N\/?A|NaN|nan|NULL|null|\\N)$/;
 
 export interface TableKey {
   readonly type: 'set' | 'zset';
@@ -34,17 +36,21 @@ class ColumnTally {
   lookalikes: string[] | undefined;
   /** The first key whose value is a list in brackets. */
   firstList: string | undefined;
+  /** The first key whose value may stand for a missing one. */
+  firstPlaceholder: string | undefined;
   readonly #bySkeleton = new Map<string, string>();
 
   addKey({ key, column }: Entry): void {
     this.keyCount++;
     if (this.sampleKeys.length < SAMPLE_KEYS) this.sampleKeys.push(key);
+    const value = column ? key.slice(column.key.length + 1) : '';
+    if (PLACEHOLDER.test(value)) this.firstPlaceholder ??= key;
     if (this.keyCount > MAX_COMPARED_KEYS) return;
-    if (column && bracketedItems(key.slice(column.key.length + 1))?.[1]) this.firstList ??= key;
+    if (bracketedItems(value)?.[1]) this.firstList ??= key;
     const skeleton = key
       .normalize('NFKC')
       .toLowerCase()
-      .replace(/[\s\p{Cf}]|\.$/gu, '')
+      .replace(/[\s\p{Cc}\p{Cf}]|\.$/gu, '')
       .replaceAll('’', "'");
     const earlier = this.#bySkeleton.get(skeleton);
     if (earlier === undefined) this.#bySkeleton.set(skeleton, key);
@@ -100,7 +106,7 @@ export class Tally {
     const divided: string[] = [];
     for (const column of plan.columns) {
       if (column.kind !== 'sets') continue;
-      const { keyCount, filledRows, hasSeveral, lookalikes, firstList } = this.#tallyOf(column);
+      const { keyCount, filledRows, hasSeveral, lookalikes, firstList, firstPlaceholder } = this.#tallyOf(column);
       const name = excerpt(column.name);
       if (column.separator !== undefined && hasSeveral) divided.push(column.name);
       if (areMostlyUnique(keyCount, filledRows)) {
@@ -109,6 +115,8 @@ export class Tally {
       }
       if (lookalikes)
         notes.add(`the sets ${lookalikes.map(excerpt).join(' and ')} are spelled almost alike, and stay apart`);
+      if (firstPlaceholder)
+        notes.add(`${excerpt(firstPlaceholder)} is a set like any other: only an empty cell makes no set`);
       if (firstList)
         notes.add(`${excerpt(firstList)} is one set: if the column ${name} holds lists, use --split-columns`);
     }
