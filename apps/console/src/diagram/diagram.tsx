@@ -43,8 +43,8 @@ function Legend({ overlaps }: { readonly overlaps: Overlaps }): ReactNode {
       </ul>
       {isWithinResult && (
         <p className="note">
-          The result alone, divided by{' '}
-          {keysLeftOut > 0 ? `the first ${keys.length} of its ${keys.length + keysLeftOut}` : 'its plain'} sets.
+          Only the members of the result are counted.
+          {keysLeftOut > 0 && ` These are the first ${keys.length} of its ${keys.length + keysLeftOut} sets.`}
         </p>
       )}
     </div>

@@ -5,7 +5,7 @@ import { Failure, Field, Form } from '../shell/parts.js';
 import type { Collection } from './read-items.js';
 
 const LABELS = {
-  set: { item: 'New member', detail: 'Expires in seconds', action: 'Add' },
+  set: { item: 'New member', detail: 'Seconds to live', action: 'Add' },
   zset: { item: 'Member', detail: 'Score', action: 'Set' },
   hash: { item: 'Field', detail: 'Value', action: 'Set' },
 };

@@ -67,13 +67,14 @@ export function ColumnPlan({ summary: { columns, sampleRows }, options, onChange
 }
 
 function Keys({ kind, detail, keyCount, sampleKeys }: ColumnSummary): ReactNode {
-  const facts = [kind === 'sets' && counted(keyCount, 'set'), detail];
+  const sets = counted(keyCount, 'set') + (detail && ` (${detail})`);
+  const facts = kind === 'sets' ? sets : detail;
   return (
     <>
       {sampleKeys.slice(0, SAMPLE_KEYS).map((key) => (
         <code key={key}>{shown(key, 26)}</code>
       ))}
-      <span className="note">{shown(facts.filter(Boolean).join(', ') || ' ')}</span>
+      <span className="note">{shown(facts || ' ')}</span>
     </>
   );
 }

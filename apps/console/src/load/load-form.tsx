@@ -45,11 +45,11 @@ export function LoadForm({ loader, summary }: { readonly loader: Loader; readonl
     <Card title="Into the database">
       <fieldset className="stack" disabled={load?.progress !== undefined}>
         <label>
-          A prefix for the keys, such as users:, keeps two tables apart
+          Prefix of the keys, which keeps two tables apart
           <Field
             label="Prefix"
             className="short"
-            placeholder="None"
+            placeholder="such as users:"
             value={options.prefix ?? ''}
             onText={(prefix) => loader.setOptions({ ...options, prefix })}
           />
