@@ -171,6 +171,25 @@ describe("the clients' memory", () => {
     range(40, add);
     expect(watcher.pushes().at(-1)).toEqual(['sq.unwatch', 1, expect.stringContaining('maxmemory-clients')]);
   });
+
+  test('the keys of an ended watch are forgotten in slices, which other watches of those keys do not notice', () => {
+    const { engine, client } = start();
+    const watcher = engine.client();
+    watcher.call(['SQ.WATCH', range(20_000, (i) => `k${i}`).join('|')]);
+    watcher.call('SQ.UNWATCH 1');
+    watcher.call('SQ.WATCH k0');
+    watcher.pushes();
+
+    client.run('SADD k0 before', 'SADD k1 unheard');
+    engine.finishUpkeep();
+    client.run('SADD k0 after', 'SADD k1 unheard');
+    const members = watcher
+      .pushes()
+      .flat(Infinity)
+      .filter((item) => /^(before|after|unheard)$/.test(item));
+    expect(members).toEqual(['before', 'after']);
+    expect(engine.info.fields('Memory').mem_clients_normal).toBeLessThan(100 * KB);
+  });
 });
 
 describe('long work', () => {

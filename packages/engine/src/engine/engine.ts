@@ -221,8 +221,9 @@ export class Engine {
     const hasRetired = this.keyspace.freeSome();
     const isOverLimit = memoryLimit.reclaimSome();
     const hasPostponed = watches.refreshPostponed();
+    const hasUnswept = watches.sweep();
     patternIndex.sweep();
     activity.sample(storage.usedBytes);
-    return storage.maintain() || hasExpired || hasRetired || isOverLimit || hasPostponed;
+    return storage.maintain() || hasExpired || hasRetired || isOverLimit || hasPostponed || hasUnswept;
   }
 }

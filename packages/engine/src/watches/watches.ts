@@ -199,6 +199,11 @@ export class Watches {
     return [...this.#postponed].some((topic) => !this.#isResting(topic));
   }
 
+  /** Frees some of what ended watches have left. Returns whether there is more. */
+  sweep(): boolean {
+    return this.#topics.sweep();
+  }
+
   #watchesOf(watcher: Watcher): Watch[] {
     return [...(this.#byWatcher.get(watcher)?.values() ?? [])];
   }

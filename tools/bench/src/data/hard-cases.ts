@@ -74,7 +74,11 @@ async function sendAndDiscard({ port }: Server, command: Command): Promise<void>
   if (!head.startsWith('*') || !tail.endsWith('+OK\r\n')) throw new Error(`The command was not served: ${head}`);
 }
 
-async function watchMany({ server }: Trial, count: number, words: (index: number) => Command): Promise<() => void> {
+async function watchMany(
+  { server }: Trial,
+  count: number,
+  words: (index: number) => Command,
+): Promise<() => Promise<void>> {
   const clients = await Promise.all(times(Math.ceil(count / 1000), () => server.connect({ protocol: 3 })));
   for (let index = 0; index < count; index++) {
     const reply = await clients[Math.floor(index / 1000)].call('SQ.WATCH', ...words(index)).catch(() => undefined);
@@ -82,7 +86,12 @@ async function watchMany({ server }: Trial, count: number, words: (index: number
     // A client that is at its limit is closed when its next request does not fit.
     else if ((await server.client.info('stats')).evicted_clients === '0') throw new Error('The connection broke');
   }
-  return () => clients.forEach((client) => client.close());
+  return async () => {
+    for (const client of clients) client.close();
+    // Ending the watches is work for the server too.
+    await sleep(500);
+    await server.client.call('PING');
+  };
 }
 
 const unionOf = (count: number, prefix: string): string => times(count, (index) => `${prefix}${index}`).join('|');
@@ -208,7 +217,7 @@ export const HARD_CASES: readonly HardCase[] = [
       return async () => {
         served(await server.client.call('RENAME', 'source', 'target'));
         await sleep(1000);
-        stop();
+        await stop();
       };
     },
   },
