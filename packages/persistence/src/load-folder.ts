@@ -1,5 +1,13 @@
 import type { Context } from './context.js';
-import { AUX_BESIDE_LOG, AUX_REPLACES_LOG, AUX_SAVE_ID, inspectDump, loadDump, standInFor } from './dump/dump-file.js';
+import {
+  AUX_BESIDE_LOG,
+  AUX_BOOKMARK,
+  AUX_REPLACES_LOG,
+  AUX_SAVE_ID,
+  inspectDump,
+  loadDump,
+  standInFor,
+} from './dump/dump-file.js';
 import type { DumpInfo } from './dump/dump-file.js';
 import type { DumpVersion, Metadata } from './log/checkpoint.js';
 import { LOG_NAME, RETIRED_LOG_NAME } from './log/format.js';
@@ -23,6 +31,8 @@ export interface LoadedFolder {
   /** Given if the data came from the log. */
   readonly recovered: RecoveredLog | undefined;
   readonly metadata: Metadata;
+  /** Given if one was stored with exactly this data. */
+  readonly bookmark: string | undefined;
 }
 
 /**
@@ -44,6 +54,7 @@ class FolderLoader {
   #dumpName: string;
   #dump: DumpInfo | undefined;
   #logId: string | undefined;
+  #bookmark: string | undefined;
 
   constructor(context: Context) {
     this.#context = context;
@@ -59,7 +70,8 @@ class FolderLoader {
     // In a folder of Setwise 0.1, a snapshot that is merely older than the log looks the same as a restored backup.
     const lacksCheckpoint = recovered !== undefined && recovered.checkpoint === undefined;
     const isDumpInDoubt = lacksCheckpoint && dump !== undefined && !holdsSameData(this.#context, this.#dumpName);
-    return { dumpName: this.#dumpName, dump, isDumpInDoubt, logId: this.#logId, recovered, metadata };
+    const bookmark = recovered?.bookmark ?? this.#bookmark;
+    return { dumpName: this.#dumpName, dump, isDumpInDoubt, logId: this.#logId, recovered, metadata, bookmark };
   }
 
   #findDump(): void {
@@ -148,6 +160,7 @@ class FolderLoader {
     const skipped = loadDump(this.#context, this.#dumpName);
     this.#reportLoaded(this.#dumpName);
     if (skipped) this.#leaveDumpAlone('Skipped the types in this file that Setwise lacks.', { skipped });
+    else this.#bookmark = dump.aux.get(AUX_BOOKMARK);
     return dump.metadata;
   }
 

@@ -4,7 +4,7 @@ import type { Guard } from '@setwise/engine/internal';
 import { persistenceCommands } from './commands.js';
 import type { Context } from './context.js';
 import { temporaryNameOf } from './disk/replacement.js';
-import { AUX_BESIDE_LOG, AUX_METADATA_PREFIX, AUX_REPLACES_LOG } from './dump/dump-file.js';
+import { AUX_BESIDE_LOG, AUX_BOOKMARK, AUX_METADATA_PREFIX, AUX_REPLACES_LOG } from './dump/dump-file.js';
 import { Saver, type SavePlan } from './dump/saver.js';
 import type { FolderClaim } from './folder-claim.js';
 import { persistenceInfo } from './info.js';
@@ -29,6 +29,8 @@ export class PersistenceManager implements PreparedPersistence {
   readonly #claim: FolderClaim;
   readonly #folder: LoadedFolder;
   #metadata: Metadata;
+  /** It holds until another group of changes follows this one. */
+  #bookmark: { readonly text: string; readonly sequence: number } | undefined;
   /** The id of the log in the folder while that log is switched off. */
   #idleLogId: string | undefined;
   /** Lets the first log of the folder take its name. */
@@ -43,6 +45,7 @@ export class PersistenceManager implements PreparedPersistence {
     this.#claim = claim;
     this.#folder = folder;
     this.#metadata = folder.metadata;
+    if (folder.bookmark !== undefined) this.setBookmark(folder.bookmark);
     this.#idleLogId = folder.logId;
     this.#isDumpInDoubt = folder.isDumpInDoubt;
   }
@@ -88,6 +91,15 @@ export class PersistenceManager implements PreparedPersistence {
     const others = Object.entries(this.#metadata).filter(([other]) => other !== name);
     this.#metadata = Object.fromEntries(value === undefined ? others : [...others, [name, value]]);
     this.log?.checkpoint();
+  }
+
+  getBookmark(): string | undefined {
+    const bookmark = this.#bookmark;
+    return bookmark?.sequence === this.#context.engine.keyspace.changes.sequence ? bookmark.text : undefined;
+  }
+
+  setBookmark(text: string): void {
+    this.#bookmark = { text, sequence: this.#context.engine.keyspace.changes.sequence };
   }
 
   applySettings(): void {
@@ -188,8 +200,8 @@ export class PersistenceManager implements PreparedPersistence {
   };
 
   #openLog(id: string, file?: LogFile): WriteAheadLog {
-    const currentCheckpoint = (): Checkpoint => ({ dumps: this.saver.versions, metadata: this.#metadata });
-    this.log = new WriteAheadLog(this.#context, id, currentCheckpoint, file);
+    const checkpoint = (): Checkpoint => ({ dumps: this.saver.versions, metadata: this.#metadata });
+    this.log = new WriteAheadLog(this.#context, id, { checkpoint, bookmark: () => this.getBookmark() }, file);
     this.#context.engine.setBarrier(this.log.gate);
     return this.log;
   }
@@ -224,6 +236,8 @@ export class PersistenceManager implements PreparedPersistence {
     const { log } = this;
     const aux: Record<string, string> = {};
     for (const [name, value] of Object.entries(this.#metadata)) aux[AUX_METADATA_PREFIX + name] = value;
+    const bookmark = this.getBookmark();
+    if (bookmark !== undefined) aux[AUX_BOOKMARK] = bookmark;
     if (log) {
       // The first checkpoint names both snapshots, so a crash may leave either. The second names only the new one.
       const checkpoint = (): void => this.log?.checkpoint();

@@ -25,6 +25,10 @@ export interface PreparedPersistence extends Persistence {
    * The name and the value are ASCII, and at most 1,000 characters together.
    */
   setMetadata(name: string, value: string | undefined): void;
+  /** The last bookmark, also after a restart, unless the data has changed since it was set. */
+  getBookmark(): string | undefined;
+  /** Stores a short ASCII text with the data as it is now. It costs no write of its own while changes are being logged. */
+  setBookmark(text: string): void;
 }
 
 /**

@@ -4,14 +4,25 @@ import { acknowledged } from './primary/wait.js';
 import type { Role } from './role.js';
 import { isSameAddress, type Address } from './settings.js';
 
+/** Stores a text with the data, which holds until the data changes. */
+export interface Bookmarks {
+  getBookmark(): string | undefined;
+  setBookmark(text: string): void;
+}
+
 /** Lets a cluster decide this server's role, and reach other nodes with this server's certificates and login. */
 export class ClusterControls {
   readonly #options: ReplicationOptions;
   readonly #role: Role;
+  readonly #bookmarks: Bookmarks;
 
-  constructor(options: ReplicationOptions, role: Role) {
+  /** If the data is that of a replica which has stopped, the history goes on from where that was. */
+  constructor(options: ReplicationOptions, role: Role, bookmarks: Bookmarks) {
     this.#options = options;
     this.#role = role;
+    this.#bookmarks = bookmarks;
+    const position = /^([0-9a-f]{40}) (\d{1,15})$/.exec(bookmarks.getBookmark() ?? '');
+    if (position) role.history.restart(position[1], Number(position[2]));
   }
 
   /** No key may be held. */
@@ -21,7 +32,9 @@ export class ClusterControls {
 
   /** No key may be held. Each connection begins with the command `check`, and fails if that does. */
   follow(primary: Address, self: Address, check: readonly Word[]): void {
-    this.#role.follow(primary, { greeting: { self, check } });
+    const { history } = this.#role;
+    const onApplied = (): void => this.#bookmarks.setBookmark(`${history.id} ${history.offset}`);
+    this.#role.follow(primary, { greeting: { self, check }, onApplied });
   }
 
   position(): { readonly historyId: string; readonly offset: number; readonly isLinkUp: boolean } {

@@ -1,4 +1,4 @@
-import { ClusterControls } from './cluster-controls.js';
+import { ClusterControls, type Bookmarks } from './cluster-controls.js';
 import type { ReplicationOptions } from './options.js';
 import { replicationFields } from './info.js';
 import { dump } from './move/dump.js';
@@ -56,9 +56,9 @@ export class Replication {
   }
 
   /** Hands this server's role to a cluster, which also sets the terms of each MIGRATE from a slot that is moving. */
-  joinCluster(findShipment: FindShipment): ClusterControls {
+  joinCluster(findShipment: FindShipment, bookmarks: Bookmarks): ClusterControls {
     this.#findShipment = findShipment;
-    return new ClusterControls(this.#options, this.#role);
+    return new ClusterControls(this.#options, this.#role, bookmarks);
   }
 
   /**

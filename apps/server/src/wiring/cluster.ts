@@ -3,6 +3,7 @@ import { clusterCommands } from '@setwise/cluster/commands';
 import { parseBindEntry } from '@setwise/engine/internal';
 import type { Settings } from '../settings/table.js';
 import { causeOf, StartError } from '../start-error.js';
+import type { PersistenceWiring } from './persistence.js';
 import type { ReplicationWiring } from './replication.js';
 import type { Wiring } from './wiring.js';
 
@@ -13,9 +14,11 @@ const MIN_TIMEOUT_MS = 500;
 export class ClusterWiring {
   /** Set by `start`, in cluster mode. */
   node: ClusterNode | undefined;
+  readonly #data: PersistenceWiring;
   readonly #replication: ReplicationWiring;
 
-  constructor(replication: ReplicationWiring) {
+  constructor(data: PersistenceWiring, replication: ReplicationWiring) {
+    this.#data = data;
     this.#replication = replication;
   }
 
@@ -35,7 +38,10 @@ export class ClusterWiring {
     const other = engine.keyspace.databases.find(({ index, size }) => index > 0 && size > 0);
     if (other) throw new StartError(`A cluster has only database 0, and the data has keys in database ${other.index}`);
     const { startNode } = await import('@setwise/cluster');
-    const replication = this.#replication.replication.joinCluster((key) => this.node?.shipmentOf(key));
+    const replication = this.#replication.replication.joinCluster(
+      (key) => this.node?.shipmentOf(key),
+      this.#data.persistence,
+    );
     const address = { host: announcedHostOf(settings), port: announcedPortOf(settings) };
     try {
       this.node = await startNode({ engine, settings, dir: settings.dir, ...address, replication });

@@ -9,7 +9,7 @@ import type { Wiring } from './wiring.js';
 
 const persistence = new PersistenceWiring();
 const replication = new ReplicationWiring(persistence);
-const cluster = new ClusterWiring(replication);
+const cluster = new ClusterWiring(persistence, replication);
 
 /** In the order of starting. */
 export const WIRINGS: readonly Wiring[] = [

@@ -12,6 +12,8 @@ export const AUX_SAVE_ID = 'setwise-save-id';
 export const AUX_BESIDE_LOG = 'setwise-log';
 /** The id of a log that had been switched off when the file was saved. The file has all that the log has. */
 export const AUX_REPLACES_LOG = 'setwise-replaces-log';
+/** The bookmark that described the data at the instant of the snapshot. */
+export const AUX_BOOKMARK = 'setwise-bookmark';
 /** Each entry of the metadata is an aux field whose name has this prefix. */
 export const AUX_METADATA_PREFIX = 'setwise-meta-';
 

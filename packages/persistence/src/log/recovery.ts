@@ -3,6 +3,7 @@ import { RdbError } from '@setwise/protocol';
 import type { Context } from '../context.js';
 import type { DiskFile } from '../disk/disk.js';
 import { isOutOfMemory, outOfMemory } from '../load-errors.js';
+import { decodeBookmark } from './bookmark.js';
 import { decodeCheckpoint, type Checkpoint } from './checkpoint.js';
 import { decodeHeader, FrameKind, HEADER_BYTES, LOG_NAME, LOG_VERSION } from './format.js';
 import { FrameReader } from './frame-reader.js';
@@ -17,6 +18,8 @@ export interface RecoveredLog {
   readonly tornBytes: number;
   /** The last checkpoint. A log written by Setwise 0.1 has none. */
   readonly checkpoint: Checkpoint | undefined;
+  /** The bookmark that follows the last change, if one does. */
+  readonly bookmark: string | undefined;
 }
 
 /** Reads the log into an empty engine. It alters no file, and its errors tell the operator what to do. */
@@ -45,10 +48,19 @@ export class Recovery {
 
   async load(): Promise<RecoveredLog> {
     const { firstChanges, baseBytes } = this.#loadSnapshot();
-    const replayer = this.#context.engine.replay({ address: 'log', localAddress: 'log' });
+    let bookmark: string | undefined;
+    const replayer: Replayer = this.#context.engine.replay({
+      address: 'log',
+      localAddress: 'log',
+      apply(command, request) {
+        bookmark = decodeBookmark(command, request);
+        return replayer.apply(command, request);
+      },
+    });
     try {
       const wholeBytes = await this.#replay(replayer, firstChanges);
-      return { baseBytes, wholeBytes, tornBytes: this.#frames.sizeBytes - wholeBytes, checkpoint: this.#checkpoint };
+      const tornBytes = this.#frames.sizeBytes - wholeBytes;
+      return { baseBytes, wholeBytes, tornBytes, checkpoint: this.#checkpoint, bookmark };
     } finally {
       replayer.close();
       this.#context.engine.resetStats();

@@ -3,6 +3,7 @@ import type { Context } from '../context.js';
 import { messageOf } from '../disk/disk.js';
 import { temporaryNameOf } from '../disk/replacement.js';
 import { JobRecord } from '../job-record.js';
+import { encodeBookmark } from './bookmark.js';
 import { encodeCheckpoint, type Checkpoint } from './checkpoint.js';
 import { LOG_NAME } from './format.js';
 import { LogLostError, type LogFile } from './log-file.js';
@@ -14,6 +15,13 @@ const SYNC_INTERVAL_MS = 1000;
 const RESUME_INTERVAL_MS = 250;
 /** Writes resume when the log has this much room, besides the reserve. */
 const RESUME_ROOM_BYTES = 256 * 1024;
+
+/** What the log records beside the changes. Each is asked for when it is to be written. */
+interface Notes {
+  checkpoint(): Checkpoint;
+  /** It is undefined unless it describes the data after the last finished group of changes. */
+  bookmark(): string | undefined;
+}
 
 /**
  * Logs each change of the engine, from when it is made until it is closed.
@@ -36,7 +44,7 @@ export class WriteAheadLog {
   isInFolder: boolean;
 
   readonly #context: Context;
-  readonly #currentCheckpoint: () => Checkpoint;
+  readonly #notes: Notes;
   readonly #batcher: ChangeBatcher;
   readonly #reserve: Reserve;
   readonly #unsubscribe: () => void;
@@ -46,12 +54,14 @@ export class WriteAheadLog {
   #flushedSequence: number;
   /** As of the last sync in the background. */
   #syncedSequence = -1;
+  /** The bookmark with which the file ends, if it ends with one. */
+  #loggedBookmark: string | undefined;
   #resumeAtMs = 0;
   #syncAtMs = -Infinity;
   #isSyncing = false;
 
   /** `file` must hold all of the engine's data. Without one, call `rewrite` next. */
-  constructor(context: Context, id: string, currentCheckpoint: () => Checkpoint, file?: LogFile) {
+  constructor(context: Context, id: string, notes: Notes, file?: LogFile) {
     const { engine, disk } = context;
     this.id = id;
     this.rewrites = new JobRecord(engine.host);
@@ -60,7 +70,7 @@ export class WriteAheadLog {
     this.file = file;
     this.isInFolder = file !== undefined;
     this.#context = context;
-    this.#currentCheckpoint = currentCheckpoint;
+    this.#notes = notes;
     this.#batcher = new ChangeBatcher(engine.keyspace.storage);
     this.#reserve = new Reserve(disk);
     this.#unsubscribe = engine.keyspace.changes.subscribe(this);
@@ -94,9 +104,9 @@ export class WriteAheadLog {
     const { sequence } = this.#context.engine.keyspace.changes;
     if (sequence <= this.#flushedSequence) return;
     this.#flushedSequence = sequence;
-    const batch = this.#batcher.take();
-    this.#rewrite?.appendBatch(batch);
-    this.#append(batch);
+    const changes = this.#batcher.take();
+    const bookmark = (this.#loggedBookmark = this.#notes.bookmark());
+    this.#appendToAll(bookmark === undefined ? changes : Buffer.concat([changes, encodeBookmark(bookmark)]));
   }
 
   /** Appends a checkpoint after the changes so far, and syncs the log. A failure is handled like that of any write. */
@@ -143,11 +153,13 @@ export class WriteAheadLog {
     const isRewriteDue = this.rewrites.mayBegin && (!file || this.#hasOutgrown(file));
     if (this.#isRewriteWanted || isRewriteDue) this.rewrite();
     if (file && this.failure !== undefined) this.#tryToResume(file);
+    this.#logBookmark();
     this.#syncIfDue();
   }
 
   close(): void {
     this.flush();
+    this.#logBookmark();
     try {
       if (this.file) this.#drainUsingReserve(this.file);
       // The seal may reach the disk only after all that it vouches for.
@@ -166,7 +178,22 @@ export class WriteAheadLog {
 
   #checkpointFor(name: string): Uint8Array {
     const logFileId = this.#context.disk.stat?.(name)?.fileId;
-    return encodeCheckpoint({ ...this.#currentCheckpoint(), logFileId });
+    return encodeCheckpoint({ ...this.#notes.checkpoint(), logFileId });
+  }
+
+  /** Logs a bookmark that no batch of changes has carried. */
+  #logBookmark(): void {
+    const bookmark = this.#notes.bookmark();
+    if (bookmark === undefined) return;
+    this.flush();
+    if (bookmark === this.#loggedBookmark) return;
+    this.#loggedBookmark = bookmark;
+    this.#appendToAll(encodeBookmark(bookmark));
+  }
+
+  #appendToAll(batch: Uint8Array): void {
+    this.#rewrite?.appendBatch(batch);
+    this.#append(batch);
   }
 
   #append(batch: Uint8Array): void {
@@ -246,6 +273,7 @@ export class WriteAheadLog {
     const { host } = this.#context.engine;
     this.flush();
     this.#batcher.forgetDatabase();
+    this.#loggedBookmark = undefined;
     this.rewrites.begin();
     let rewrite: Rewrite | undefined;
     try {

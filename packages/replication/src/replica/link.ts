@@ -23,6 +23,8 @@ interface Handover {
 export interface LinkTerms {
   readonly handover?: Handover | undefined;
   readonly greeting?: Greeting | undefined;
+  /** It is called whenever the history has moved on, and ends exactly where the data does. */
+  readonly onApplied?: (() => void) | undefined;
 }
 
 /** Follows one primary until it is closed, connecting again whenever the connection fails. */
@@ -38,7 +40,7 @@ export class Link {
   readonly #options: ReplicationOptions;
   readonly #history: History;
   readonly #skips: SkipTracker;
-  readonly #greeting: Greeting | undefined;
+  readonly #terms: LinkTerms;
   readonly #closed = new AbortController();
   #peer: Peer | undefined;
   #reader: StreamReader | undefined;
@@ -53,10 +55,10 @@ export class Link {
     options: ReplicationOptions,
     history: History,
     skips: SkipTracker,
-    { handover, greeting }: LinkTerms,
+    terms: LinkTerms,
   ) {
-    this.#greeting = greeting;
-    this.#handover = handover;
+    this.#terms = terms;
+    this.#handover = terms.handover;
     this.#options = options;
     this.#history = history;
     this.#skips = skips;
@@ -111,7 +113,9 @@ export class Link {
     // A REPLICAOF that waited for the same keys as the full sync may have run since.
     this.#closed.signal.throwIfAborted();
 
-    const reader = new StreamReader(engine, history, peer, this.#skips);
+    const { onApplied } = this.#terms;
+    onApplied?.();
+    const reader = new StreamReader(engine, history, peer, this.#skips, onApplied);
     this.#reader = reader;
     this.state = 'connected';
     attempt.upSinceMs = engine.host.monotonicMs();
@@ -133,7 +137,7 @@ export class Link {
 
   async #shakeHands(peer: Peer): Promise<SyncAnswer> {
     const handover = this.#handover;
-    if (!handover) return shakeHands(peer, this.#options, this.#history, { greeting: this.#greeting });
+    if (!handover) return shakeHands(peer, this.#options, this.#history, { greeting: this.#terms.greeting });
     try {
       const answer = await shakeHands(peer, this.#options, this.#history, { ordersTakeover: true });
       this.#handover = undefined;

@@ -17,13 +17,15 @@ export class StreamReader {
   readonly #history: History;
   readonly #replayer: Replayer;
   readonly #applier: Applier;
+  readonly #onApplied: (() => void) | undefined;
   readonly #slice: TimeSlice;
   /** The input from `#recordedBytes` on. */
   readonly #unrecorded: Uint8Array[] = [];
   #recordedBytes = 0;
   #isAskedToAcknowledge = false;
 
-  constructor(engine: Engine, history: History, peer: Peer, skips: SkipTracker) {
+  constructor(engine: Engine, history: History, peer: Peer, skips: SkipTracker, onApplied?: () => void) {
+    this.#onApplied = onApplied;
     this.#engine = engine;
     this.#history = history;
     this.#replayer = engine.replay({
@@ -86,6 +88,7 @@ export class StreamReader {
     }
     history.includeRedis();
     history.database = session.call.db.index;
+    this.#onApplied?.();
     if (this.#isAskedToAcknowledge) this.acknowledger.acknowledge(history.offset);
     this.#isAskedToAcknowledge = false;
   }
