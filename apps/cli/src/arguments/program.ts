@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import { createRequire } from 'node:module';
 import { tell } from '../terminal/output.js';
+import { addCluster } from './cluster.js';
 import { addLoad } from './load.js';
 import { targetFrom, withServerOptions } from './server-options.js';
 import { addExport, addMigrate, addQuery, addToken } from './subcommands.js';
@@ -40,6 +41,7 @@ export function createProgram(): Command {
     .passThroughOptions();
   withServerOptions(program).action(runServerCommand);
   for (const add of [addLoad, addQuery, addExport, addMigrate, addToken]) add(program);
+  addCluster(program, (words) => runServerCommand(words, undefined, program));
   return program;
 }
 

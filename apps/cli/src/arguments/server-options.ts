@@ -32,7 +32,10 @@ export const withCertificateOptions = (command: Command): Command =>
   ]);
 
 /** Flags count before a subcommand and after it. */
-export const flagsOf = (command: Command): TargetFlags => ({ ...command.parent?.opts(), ...command.opts() });
+export const flagsOf = (command: Command): TargetFlags => ({
+  ...(command.parent && flagsOf(command.parent)),
+  ...command.opts(),
+});
 
 export function targetFrom(command: Command): Target {
   const { SETWISE_URL, SETWISE_PASSWORD, REDISCLI_AUTH } = process.env;
