@@ -20,6 +20,8 @@ import { SharedRecord } from './shared-record.js';
 /** Leases and promises are renewed this many times in each timeout. */
 const RENEWALS_PER_TIMEOUT = 5;
 const STEP_MS = 100;
+/** While slots move, the record changes many times a second. A node that only watches reads it no more often than this. */
+const WATCH_PAUSE_MS = 100;
 
 export interface AgentParts {
   readonly self: Identity;
@@ -50,6 +52,8 @@ export class Agent {
   #promisedAtMs: number;
   #registeredAtMs = Infinity;
   #isStopped = false;
+  #hasUnreadChanges = false;
+  #isReadingChanges = false;
 
   constructor(parts: AgentParts) {
     const { self, store, roles, data, clock } = parts;
@@ -84,7 +88,7 @@ export class Agent {
       this.#report(error);
     }
     const renewalMs = self.timeoutMs / RENEWALS_PER_TIMEOUT;
-    store.watch(() => void this.shared.refresh().catch((error: unknown) => this.#report(error)));
+    store.watch(() => void this.#readChanges());
     void this.#repeat(renewalMs, () => this.#keepLease());
     void this.#repeat(renewalMs, () => this.shared.refresh().then(() => this.#report(undefined)));
     void this.#repeat(renewalMs, async () => this.#askForPromises());
@@ -124,6 +128,18 @@ export class Agent {
       if (this.#isStopped) return;
       await work().catch((error: unknown) => this.#report(error));
     }
+  }
+
+  async #readChanges(): Promise<void> {
+    this.#hasUnreadChanges = true;
+    if (this.#isReadingChanges) return;
+    this.#isReadingChanges = true;
+    while (this.#hasUnreadChanges && !this.#isStopped) {
+      this.#hasUnreadChanges = false;
+      await this.shared.refresh().catch((error: unknown) => this.#report(error));
+      await this.#parts.clock.sleep(WATCH_PAUSE_MS);
+    }
+    this.#isReadingChanges = false;
   }
 
   async #keepLease(): Promise<void> {
