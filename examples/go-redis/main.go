@@ -28,7 +28,7 @@ func main() {
 	defer client.Close()
 
 	pipeline := client.Pipeline()
-	pipeline.Del(ctx, "tag:red", "in-stock", "sold-out")
+	pipeline.Del(ctx, "tag:red", "in-stock", "sold-out", "fruit-price")
 	pipeline.SAdd(ctx, "tag:red", "apple", "cherry", "jalapeño")
 	pipeline.SAdd(ctx, "in-stock", "apple", "jalapeño", "lime")
 	must(pipeline.Exec(ctx))
@@ -48,4 +48,11 @@ func main() {
 		soldOut = append(soldOut, scan.Val())
 	}
 	fmt.Println("sold out:", strings.Join(must(soldOut, scan.Err()), " "))
+
+	prices := []redis.Z{{Member: "cherry", Score: 0.2}, {Member: "jalapeño", Score: 1.5}, {Member: "lime", Score: 0.6}}
+	must(client.ZAdd(ctx, "fruit-price", prices...).Result())
+	cheap := must(client.Do(ctx, "SQ.MEMBERS", "$1 & fruit-price < $2", "SORTED", "KEYS", "in-stock", 1).StringSlice())
+	count := must(client.Do(ctx, "SQ.COUNT", "tag:red | in-stock").Int())
+	fmt.Println("cheap and in stock:", strings.Join(cheap, " "))
+	fmt.Println("red or in stock:", count)
 }

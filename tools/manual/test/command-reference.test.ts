@@ -21,8 +21,8 @@ const INTRODUCTION = `# Commands
 
 <!-- Generated from the command table: npx vitest run command-reference --update -->
 
-Redis's commands answer as Redis 7.0 does; [Compatibility](compatibility.md) lists the differences.
-[Queries](queries.md) explains the \`SQ\` commands and members' deadlines.`;
+This page lists every command with its syntax. Redis's commands work as they do in Redis, and [Compatibility](compatibility.md) lists the
+differences. [Queries](queries.md) and [Segments](segments.md) show how to use the \`SQ\` commands and the deadlines of members.`;
 
 const pairsOf = (flat) => flat.flatMap((key, i) => (i % 2 === 0 ? [[key, flat[i + 1]]] : []));
 

@@ -8,7 +8,7 @@ const ROOT = fileURLToPath(new URL('../../..', import.meta.url));
 const inside = (folder) => readdirSync(join(ROOT, folder)).map((name) => `${folder}/${name}`);
 const PAGES = [
   'README.md',
-  ...inside('docs').filter((path) => path.endsWith('.md')),
+  ...['docs', 'docs/reference'].flatMap(inside).filter((path) => path.endsWith('.md')),
   ...['packages', 'apps', 'tools'].flatMap(inside).map((folder) => `${folder}/README.md`),
 ]
   .filter((path) => existsSync(join(ROOT, path)))
@@ -45,29 +45,69 @@ test.for(programs)('$path: program $number runs, and prints what its comments sa
   expect(stdout.split('\n')).toEqual(expect.arrayContaining(promised));
 });
 
+const pageAt = (path) => PAGES.find((page) => page.path === path);
+
+/** Types the page's `redis` blocks into redis-cli, and compares the replies. */
+async function followAtPrompt(page, { port }) {
+  const lines = blocksOf(page, 'redis').join('').split('\n');
+  const input = lines.flatMap((line) => (line.startsWith('> ') ? [`${line.slice(2)}\n`] : [])).join('');
+  const { stdout } = await runProgram('redis-cli', ['-p', port, '--no-raw'], { input });
+  // redis-cli adds how long a slow command took.
+  expect(stdout.replace(/^\(\d+\.\d+s\)\n/gm, '')).toBe(lines.filter((line) => !line.startsWith('> ')).join('\n'));
+}
+
+/** Types the page's `console` blocks into one shell. A line of `...` stands for the rest of a command's output. */
+async function followInShell(page, { port }) {
+  const steps = [
+    ...blocksOf(page, 'console')
+      .join('')
+      .matchAll(/^\$ (.*)\n((?:[^$].*\n)*)/gm),
+  ];
+  expect(steps.length).toBeGreaterThan(1);
+  // The pages show replies as a terminal gets them.
+  const setup = ['set -e', 'exec 2>&1', 'setwise() { node_modules/.bin/setwise --no-raw "$@"; }'];
+  const script = [...setup, ...steps.map(([, line]) => `${line}\nprintf '\\0'`)].join('\n');
+  const env = { SETWISE_URL: `redis://127.0.0.1:${port}` };
+  const { code, stdout } = await runProgram('sh', ['-c', script], { cwd: ROOT, env });
+  expect(code, stdout).toBe(0);
+  const withoutTimes = (text) => text.replace(/ in [\d.]+ m?s/g, '');
+  const outputs = withoutTimes(stdout).split('\0');
+  for (const [i, [, line, shown]] of steps.entries()) {
+    const [start, rest] = withoutTimes(shown).split(/^\.\.\.\n/m);
+    expect(rest === undefined ? outputs[i] : outputs[i].slice(0, start.length), line).toBe(start);
+  }
+}
+
 describe.runIf(needs('redis-cli'))('transcripts', () => {
-  test.each(PAGES.filter((page) => blocksOf(page, 'redis').length > 0))('$path', async (page) => {
+  const modelling = pageAt('docs/modelling.md');
+
+  test.each(PAGES.filter((page) => page !== modelling && blocksOf(page, 'redis').length > 0))('$path', async (page) => {
     await using server = await startSetwise();
-    const lines = blocksOf(page, 'redis').join('').split('\n');
-    const input = lines.flatMap((line) => (line.startsWith('> ') ? [`${line.slice(2)}\n`] : [])).join('');
-    const { stdout } = await runProgram('redis-cli', ['-p', server.port, '--no-raw'], { input });
-    // redis-cli adds how long a slow command took.
-    expect(stdout.replace(/^\(\d+\.\d+s\)\n/gm, '')).toBe(lines.filter((line) => !line.startsWith('> ')).join('\n'));
+    await followAtPrompt(page, server);
+  });
+
+  test('a new reader can follow the README, Getting started and Modelling on one server', async () => {
+    await using server = await startSetwise();
+    await followInShell(pageAt('README.md'), server);
+    await followInShell(pageAt('docs/getting-started.md'), server);
+    await followAtPrompt(modelling, server);
+    await followInShell(modelling, server);
   });
 });
 
-test("the README's first steps give what it shows", async () => {
-  await using server = await startSetwise();
-  const PATH = `${join(ROOT, 'node_modules/.bin')}:${process.env.PATH}`;
-  const env = { PATH, SETWISE_URL: `redis://127.0.0.1:${server.port}` };
-  const [transcript] = blocksOf(PAGES[0], 'console');
-  const steps = [...transcript.matchAll(/^\$ (.*)\n((?:[^$].*\n)*)/gm)];
-  expect(steps.length).toBeGreaterThan(2);
-  for (const [, line, shown] of steps) {
-    const { stdout, stderr } = await runProgram('sh', ['-c', line], { cwd: ROOT, env });
-    const withoutTimes = (text) => text.replace(/ in [\d.]+ m?s/g, '');
-    expect(withoutTimes(stderr + stdout)).toBe(withoutTimes(shown));
+test('the code for each language is a part of the example program that the page links to before it', () => {
+  const withoutIndents = (code) => code.replace(/^\s+/gm, '');
+  const parts = pageAt('docs/clients.md').text.matchAll(/\]\(\.\.\/(examples\/[^)]+)\)|^```\w+\n(.*?)^```$/gms);
+  let source;
+  let checked = 0;
+  for (const [, path, code] of parts) {
+    if (path) source = readFileSync(join(ROOT, path), 'utf8');
+    else {
+      expect(withoutIndents(source)).toContain(withoutIndents(code));
+      checked++;
+    }
   }
+  expect(checked).toBeGreaterThan(4);
 });
 
 test('every link between the pages leads somewhere', () => {

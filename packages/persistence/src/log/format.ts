@@ -1,6 +1,7 @@
 import { Crc64 } from '@setwise/protocol';
 
-// The log is a header and then frames. Numbers are little-endian, checksums CRC-64. docs/durability.md has it in full.
+// The log is a header and then frames. Numbers are little-endian, checksums CRC-64.
+// docs/reference/data-folder.md has it in full.
 //   header:  | "SETWISE LOG\n" | version, 32 bits | id, 64 bits | checksum of all that |
 //   frame:   | own offset, low 32 bits | body length, 24 bits | kind | body's checksum | checksum of all that | body |
 

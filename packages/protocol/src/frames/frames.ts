@@ -1,4 +1,4 @@
-/** The gateway's JSON, as both of its ends see it. docs/browsers.md describes it for people. */
+/** The gateway's JSON, as both of its ends see it. docs/reference/gateway.md describes it for people. */
 
 /** Bytes: a string if they are UTF-8. */
 export type WireBytes = string | { readonly base64: string };

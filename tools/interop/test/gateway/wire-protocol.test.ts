@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { afterEach, expect, test } from 'vitest';
 import { WebSocket } from 'ws';
 
-const PAGE = readFileSync(new URL('../../../../docs/browsers.md', import.meta.url), 'utf8');
+const PAGE = readFileSync(new URL('../../../../docs/reference/gateway.md', import.meta.url), 'utf8');
 afterEach(stopAll);
 
 test("the manual's transcripts are what goes over the wire", async () => {
