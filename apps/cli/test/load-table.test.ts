@@ -41,6 +41,13 @@ test('bad rows fail a dry run, and are counted and shown when they are skipped',
   expect(await contents()).toEqual({ 'plan:pro': ['1'] });
 });
 
+test('a table is added to several sets that exist', async () => {
+  await load('id,plan\n1,pro\n2,free\n3,team\n', '--auto');
+  const { code, stderr } = await load('id,plan\n1,pro\n4,free\n5,team\n', '--auto');
+  expect([code, stderr]).toEqual([0, '']);
+  expect(await contents()).toEqual({ 'plan:pro': ['1'], 'plan:free': ['2', '4'], 'plan:team': ['3', '5'] });
+});
+
 test('several files are loaded, then updated from a piped workbook, then synced', async () => {
   const flags = ['--header', 'id,plan', '--auto', '--prefix', 'u:'];
   await runOn(server, [
