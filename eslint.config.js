@@ -16,7 +16,7 @@ const ENGINE_LAYERS = `
   storage/sorted-sets storage/hashes storage/algebra storage
   entries changes
   values/record values/string values/set values/sorted-set values/hash values
-  keyspace encoding replies query/expressions query query/live
+  keyspace encoding encoding/packed replies query/expressions query query/live
   specs access pubsub tracking observe watches sessions scripting
   commands/arguments commands/deadlines commands/sets commands/sorted-sets commands/strings commands/hashes
   commands/keys commands/parts commands/queries commands/scripts commands/connection commands/server

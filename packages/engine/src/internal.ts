@@ -10,6 +10,8 @@ export { visitChanged, type Change } from './changes/change.js';
 export { deadlineAt, MILLISECONDS, UNIX_MILLISECONDS } from './commands/arguments/time.js';
 export { ChangeBatcher } from './encoding/change-batcher.js';
 export { readEntryPayload, writeEntryPayload } from './encoding/payloads.js';
+export { PackedSnapshotLoader } from './encoding/packed/packed-loader.js';
+export { PackedSnapshotWriter } from './encoding/packed/packed-writer.js';
 export { SnapshotLoader } from './encoding/snapshot-loader.js';
 export { SnapshotWriter } from './encoding/snapshot-writer.js';
 export { Engine } from './engine/engine.js';

@@ -136,10 +136,9 @@ export class Interpreter {
   #call(code: string, { args, keyCount }: Omit<ScriptInputs, 'name'>): ScriptValue {
     const returned = this.#machine.evaluate(code, args, keyCount);
     if (!Array.isArray(returned)) {
-      if (typeof returned !== 'object' || returned === null || !('error' in returned)) return returned;
-      // An error that `__run` has not caught comes from the interpreter itself, which may end it as a C string.
-      this.#isSound = false;
-      return { error: returned.error.replace(/\0$/, '') };
+      // An error that `__run` has not caught comes from the interpreter itself.
+      if (typeof returned === 'object' && returned !== null) this.#isSound = false;
+      return returned;
     }
     const [outcome, result = null, place] = returned as ScriptValue[];
     if (outcome !== FAILED) return outcome === 3 ? result : withoutBooleans(result);

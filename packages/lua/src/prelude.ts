@@ -23,7 +23,6 @@ const API = `
     return reply
   end
   local function withAllDigits(number)
-    if number % 1 == 0 and number > -2 ^ 31 and number < 2 ^ 31 then return string.format('%d', number) end
     local text
     for digits = number % 1 == 0 and 17 or 15, 17 do
       text = string.format('%.' .. digits .. 'g', number)
@@ -71,12 +70,7 @@ const API = `
     end
     log(math.floor(level), table.concat(words, ' '))
   end
-  function redis.setresp(version)
-    version = tonumber(version)
-    if version ~= 2 and version ~= 3 then fail('ERR RESP version must be 2 or 3.') end
-    setresp(version)
-    resp = version
-  end
+  function redis.setresp(version) setresp(version) resp = version end
   function redis.set_repl(targets)
     if targets ~= 3 then error('ERR every write of a script reaches the log and the replicas in Setwise', 0) end
   end

@@ -1,13 +1,15 @@
-//! The class that Node sees. It has the shape of the engine's `Kernel`, which documents the methods.
+//! The kernel as Node sees it. It has the shape of the engine's `Kernel`, which documents the methods.
 
 use crate::mapping::Mapping;
+use crate::methods::Methods;
 use crate::nodes::{END_CHUNK, FIRST_CHUNK};
 use crate::output::OUTPUT_WORDS;
 use crate::scores::{Mask, Scores};
 use crate::simd::Routines;
-use crate::tables::{Keys, Table};
+use crate::tables::{Rows, Table};
 use crate::{kernel::Kernel, members, Operator, Refusal};
-use napi::bindgen_prelude::{ArrayBuffer, Env, Error, Result};
+use napi::bindgen_prelude::{ArrayBuffer, Env, Error, JsValue, Object, Result};
+use napi::sys::napi_value;
 use napi_derive::napi;
 use std::{rc::Rc, slice};
 
@@ -23,62 +25,51 @@ impl From<Refusal> for Error {
     }
 }
 
+/// Uses the fastest instruction set, unless one is named.
 #[napi]
-pub struct NativeKernel {
+pub fn create_kernel(env: &Env, instruction_set: Option<String>) -> Result<Object<'_>> {
+    let available = Routines::available();
+    let wanted = instruction_set.as_deref().unwrap_or(available[0].name());
+    let routines = available.iter().find(|routines| routines.name() == wanted).ok_or_else(|| {
+        let names: Vec<_> = available.iter().map(Routines::name).collect();
+        Error::from_reason(format!("this processor cannot run {wanted}, only {}", names.join(", ")))
+    })?;
+    let exchange = Mapping::new(4 * OUTPUT_WORDS)?;
+    let mut methods = Methods::new(env, State { kernel: Kernel::new(*routines), exchange: exchange.clone() })?;
+    methods.object.set("name", routines.name())?;
+    methods.object.set("exchange", share(env, exchange)?)?;
+    methods.add("createPage", |it, call| it.create_page(call.env, call.get(0)?, call.get(1)?, call.get(2)?))?;
+    methods.add("dropPage", |it, call| call.get(0).map(|index: u32| it.kernel.pages.remove(index as usize)))?;
+    methods.add("countShared", |it, call| it.count_shared(call.get(0)?, call.get(1)?, call.get(2)?, call.get(3)?))?;
+    methods.add("countEach", |it, call| it.count_each(call.get(0)?, call.get(1)?))?;
+    methods
+        .add("combine", |it, call| it.combine(call.get(0)?, call.get(1)?, call.get(2)?, call.get(3)?, call.get(4)?))?;
+    methods.add("keepInRange", |it, call| it.keep_in_range(call.get(0)?, call.get(1)?, call.get(2)?, call.get(3)?))?;
+    methods.add("addUpScores", |it, call| it.add_up_scores(call.get(0)?, call.get(1)?))?;
+    methods.add("findKeys", |it, call| it.find_keys(call.get(0)?, call.get(1)?))?;
+    methods.add("encodeMembers", |it, call| it.encode_members(call.get(0)?, call.get(1)?))?;
+    Ok(methods.object)
+}
+
+struct State {
     kernel: Kernel,
     /// Results go out through it, and lists of inputs come in.
     exchange: Rc<Mapping>,
 }
 
-#[napi]
-impl NativeKernel {
-    /// The fastest instruction set, unless one is named.
-    #[napi(constructor)]
-    pub fn new(instruction_set: Option<String>) -> Result<Self> {
-        let available = Routines::available();
-        let wanted = instruction_set.as_deref().unwrap_or(available[0].name());
-        let routines = available.iter().find(|routines| routines.name() == wanted).ok_or_else(|| {
-            let names: Vec<_> = available.iter().map(Routines::name).collect();
-            Error::from_reason(format!("this processor cannot run {wanted}, only {}", names.join(", ")))
-        })?;
-        Ok(Self { kernel: Kernel::new(*routines), exchange: Mapping::new(4 * OUTPUT_WORDS)? })
+impl State {
+    fn create_page(&mut self, env: &Env, index: u32, size_bytes: u32, block_words: u32) -> Result<napi_value> {
+        let pages = &mut self.kernel.pages;
+        let mapping = pages.create(index as usize, size_bytes as usize, block_words as usize)?;
+        share(env, mapping).map(|buffer| buffer.raw()).inspect_err(|_| pages.remove(index as usize))
     }
 
-    #[napi]
-    pub fn name(&self) -> &'static str {
-        self.kernel.name()
-    }
-
-    #[napi]
-    pub fn exchange<'env>(&self, env: &'env Env) -> Result<ArrayBuffer<'env>> {
-        share(env, self.exchange.clone())
-    }
-
-    #[napi]
-    pub fn create_page<'env>(
-        &mut self,
-        env: &'env Env,
-        index: u32,
-        size_bytes: u32,
-        block_words: u32,
-    ) -> Result<ArrayBuffer<'env>> {
-        let mapping = self.kernel.pages.create(index as usize, size_bytes as usize, block_words as usize)?;
-        share(env, mapping).inspect_err(|_| self.drop_page(index))
-    }
-
-    #[napi]
-    pub fn drop_page(&mut self, index: u32) {
-        self.kernel.pages.remove(index as usize);
-    }
-
-    #[napi(catch_unwind)]
-    pub fn count_shared(&self, a: i32, b: i32, from_chunk: i32, to_chunk: i32) -> Result<u32> {
+    fn count_shared(&self, a: i32, b: i32, from_chunk: i32, to_chunk: i32) -> Result<u32> {
         Ok(self.kernel.count_shared(a, b, from_chunk..to_chunk)? as u32)
     }
 
     /// Replaces each of the first `count` addresses in the exchange with the size of its intersection with `a`.
-    #[napi(catch_unwind)]
-    pub fn count_each(&mut self, a: i32, count: u32) -> Result<()> {
+    fn count_each(&mut self, a: i32, count: u32) -> Result<()> {
         let (kernel, exchange) = self.parts();
         for other in exchange.get_mut(..count as usize).ok_or(Refusal("too many sets for one call"))? {
             *other = kernel.count_shared(a, *other, FIRST_CHUNK..END_CHUNK)? as i32;
@@ -86,22 +77,19 @@ impl NativeKernel {
         Ok(())
     }
 
-    #[napi(catch_unwind)]
-    pub fn combine(&mut self, operator: u32, a: i32, b: i32, from_chunk: i32, to_chunk: i32) -> Result<i32> {
+    fn combine(&mut self, operator: u32, a: i32, b: i32, from_chunk: i32, to_chunk: i32) -> Result<i32> {
         let operator = *OPERATORS.get(operator as usize).ok_or(Refusal("there is no such operator"))?;
         let (kernel, exchange) = self.parts();
         Ok(kernel.combine(operator, a, b, from_chunk..to_chunk, exchange)?)
     }
 
-    #[napi(catch_unwind)]
-    pub fn keep_in_range(&mut self, block: i32, mask_at: u32, min: f64, max: f64) -> Result<u32> {
+    fn keep_in_range(&mut self, block: i32, mask_at: u32, min: f64, max: f64) -> Result<u32> {
         let (kernel, exchange) = self.parts();
         let scores = Scores::read(kernel.pages.block(block)?)?;
         Ok(kernel.routines.keep_in_range(scores, min, max, mask_in(exchange, mask_at)?) as u32)
     }
 
-    #[napi(catch_unwind)]
-    pub fn add_up_scores(&mut self, block: i32, mask_at: u32) -> Result<u32> {
+    fn add_up_scores(&mut self, block: i32, mask_at: u32) -> Result<u32> {
         let (kernel, exchange) = self.parts();
         let totals = Scores::read(kernel.pages.block(block)?)?.add_up(mask_in(exchange, mask_at)?);
         let doubles = [totals.sum, totals.min, totals.max];
@@ -109,26 +97,32 @@ impl NativeKernel {
         Ok(totals.count)
     }
 
-    /// Replaces each of the first `count` pairs of bounds in the exchange with that key's hash and id.
-    #[napi(catch_unwind)]
-    pub fn find_keys(&mut self, key0: i32, key1: i32, index: i32, keys: i32, bytes: &[u8], count: u32) -> Result<()> {
+    /// The exchange describes a table, and then has pairs of bounds. Each becomes that key's hash and id.
+    ///
+    /// ```text
+    /// | hash key: 2 words | index | rows | row bits | count of value outlines | those: 16 words | start, end ... |
+    /// ```
+    fn find_keys(&mut self, bytes: &[u8], count: u32) -> Result<()> {
         let (start, length) = self.exchange.as_raw();
         if bytes.as_ptr().addr().wrapping_sub(start.addr()) < length {
             return Err(Refusal("keys cannot lie in the exchange").into());
         }
         let (kernel, exchange) = self.parts();
-        let pairs =
-            exchange.as_chunks_mut().0.get_mut(..count as usize).ok_or(Refusal("too many keys for one call"))?;
-        Ok(Table::read(&kernel.pages, [key0 as u32, key1 as u32], index, keys)?.find_all(bytes, pairs)?)
+        let (head, pairs) = exchange.split_first_chunk_mut::<22>().ok_or(Refusal("the exchange is too small"))?;
+        let [key0, key1, index, rows, row_bits, outline_count, ref outlines @ ..] = *head;
+        let outlines = outlines.get(..outline_count as usize).ok_or(Refusal("too many types of value"))?;
+        let pairs = pairs.as_chunks_mut().0.get_mut(..count as usize).ok_or(Refusal("too many keys for one call"))?;
+        let rows = Rows::read(&kernel.pages, rows, row_bits as u32)?;
+        Ok(Table::read(&kernel.pages, [key0 as u32, key1 as u32], index, rows)?.find_all(bytes, pairs, outlines)?)
     }
 
     /// Encodes the first `count` ids in the exchange after them, as many as fit. Answers how many, and leaves the
     /// number of bytes in the first word.
-    #[napi(catch_unwind)]
-    pub fn encode_members(&mut self, keys: i32, count: u32) -> Result<u32> {
+    fn encode_members(&mut self, keys: i32, count: u32) -> Result<u32> {
         let (kernel, exchange) = self.parts();
         let (ids, out) = exchange.split_at_mut_checked(count as usize).ok_or(Refusal("too many ids for one call"))?;
-        let (encoded, length) = members::encode(&Keys::read(&kernel.pages, keys)?, ids, bytemuck::cast_slice_mut(out))?;
+        let (encoded, length) =
+            members::encode(&Rows::read(&kernel.pages, keys, 0)?, ids, bytemuck::cast_slice_mut(out))?;
         exchange[0] = length as i32;
         Ok(encoded as u32)
     }

@@ -6,6 +6,7 @@ mod hash;
 pub mod kernel;
 mod mapping;
 mod members;
+mod methods;
 #[cfg(unix)]
 mod network;
 pub mod nodes;

@@ -1,6 +1,6 @@
 //! Members as RESP's bulk strings. packages/engine/src/storage/members/member-id.ts says what an id stands for.
 
-use crate::tables::{prefetch, Keys, GROUP_KEYS};
+use crate::tables::{prefetch, Rows, GROUP_KEYS};
 use crate::Result;
 
 const FIRST_ENTRY: u32 = 0xe000_0000;
@@ -9,7 +9,7 @@ const FRAME_BYTES: usize = 20;
 const CRLF: &[u8; 2] = b"\r\n";
 
 /// Writes members while they fit, and answers how many it wrote and in how many bytes.
-pub fn encode(dictionary: &Keys, ids: &[i32], out: &mut [u8]) -> Result<(usize, usize)> {
+pub fn encode(dictionary: &Rows, ids: &[i32], out: &mut [u8]) -> Result<(usize, usize)> {
     let entry_of = |id: &i32| (*id as u32).checked_sub(FIRST_ENTRY);
     let (mut count, mut at) = (0, 0);
     while let Some(id) = ids.get(count) {
@@ -25,7 +25,7 @@ pub fn encode(dictionary: &Keys, ids: &[i32], out: &mut [u8]) -> Result<(usize, 
             prefetch(block);
         }
         for block in blocks.iter().take_while(|block| !block.is_empty()) {
-            let member = Keys::string_in(block)?;
+            let member = Rows::string_in(block)?;
             let Some(room) = out.get_mut(at..at + member.len() + FRAME_BYTES) else { return Ok((count, at)) };
             at += write_bytes(member, room);
             count += 1;

@@ -3,7 +3,8 @@
 //! ```text
 //! index    | depth | the segment for each value of a hash's leading `depth` bits ... |   tables/hash-index.ts
 //! segment  | hash, id + 1 | hash, id + 1 ... |                                          tables/segment.ts
-//! keys     | a block of string addresses for each 4,096 ids ... |                        memory/column.ts
+//! rows     | a block for each 4,096 words of rows ... |                                  memory/column.ts
+//! row      | string | in a database also: header, which ends in a tag | value | ... |     keyspace/key-table.ts
 //! string   | length, in one byte or in a larger block in four | bytes ... |              memory/strings.ts
 //! ```
 
@@ -11,34 +12,36 @@ use crate::{hash::half_sip_hash, pages::Pages, Refusal, Result};
 use bytemuck::cast_slice;
 
 const NO_ID: i32 = -1;
+const TAG_MASK: i32 = 15;
 const COLUMN_BLOCK_BITS: u32 = 12;
 const SHORT_STRING_BLOCK_WORDS: usize = 64;
 /// As many reads as a processor keeps in flight.
 pub const GROUP_KEYS: usize = 32;
 const DAMAGED: Refusal = Refusal("a table points outside its blocks");
 
-/// A table's keys, by id.
-pub struct Keys<'a> {
+/// Rows of `2^row_bits` words, by id. Each starts with the address of a block.
+pub struct Rows<'a> {
     pages: &'a Pages,
     blocks: &'a [i32],
+    row_bits: u32,
 }
 
-impl<'a> Keys<'a> {
-    pub fn read(pages: &'a Pages, keys: i32) -> Result<Self> {
-        Ok(Self { pages, blocks: pages.block(keys)? })
+impl<'a> Rows<'a> {
+    pub fn read(pages: &'a Pages, outline: i32, row_bits: u32) -> Result<Self> {
+        Ok(Self { pages, blocks: pages.block(outline)?, row_bits: row_bits.min(2) })
     }
 
-    /// The word that holds the address of a key's string.
     #[inline]
-    fn handle_of(&self, id: u32) -> Result<&'a [i32]> {
-        let block = *self.blocks.get((id >> COLUMN_BLOCK_BITS) as usize).ok_or(DAMAGED)?;
-        let at = id as usize % (1 << COLUMN_BLOCK_BITS);
-        self.pages.block(block)?.get(at..=at).ok_or(DAMAGED)
+    fn row_of(&self, id: u32) -> Result<&'a [i32]> {
+        let word = (id as usize) << self.row_bits;
+        let block = *self.blocks.get(word >> COLUMN_BLOCK_BITS).ok_or(DAMAGED)?;
+        let at = word % (1 << COLUMN_BLOCK_BITS);
+        self.pages.block(block)?.get(at..at + (1 << self.row_bits)).ok_or(DAMAGED)
     }
 
     #[inline]
     pub fn block_of(&self, id: u32) -> Result<&'a [i32]> {
-        self.pages.block(self.handle_of(id)?[0])
+        self.pages.block(self.row_of(id)?[0])
     }
 
     #[inline]
@@ -54,24 +57,25 @@ pub struct Table<'a> {
     hash_key: [u32; 2],
     depth: u32,
     segments: &'a [i32],
-    keys: Keys<'a>,
+    rows: Rows<'a>,
 }
 
 impl<'a> Table<'a> {
-    pub fn read(pages: &'a Pages, hash_key: [u32; 2], index: i32, keys: i32) -> Result<Self> {
+    pub fn read(pages: &'a Pages, hash_key: [u32; 2], index: i32, rows: Rows<'a>) -> Result<Self> {
         let (&depth, segments) = pages.block(index)?.split_first().ok_or(DAMAGED)?;
-        Ok(Self { pages, hash_key, depth: depth.clamp(0, 16) as u32, segments, keys: Keys::read(pages, keys)? })
+        Ok(Self { pages, hash_key, depth: depth.clamp(0, 16) as u32, segments, rows })
     }
 
-    /// Replaces each key's bounds in `bytes` with its hash and its id.
-    pub fn find_all(&self, bytes: &[u8], keys: &mut [[i32; 2]]) -> Result<()> {
-        keys.chunks_mut(GROUP_KEYS).try_for_each(|group| self.find_group(bytes, group))
+    /// Replaces each key's bounds in `bytes` with its hash and its id. `KeyFinder` explains `value_outlines`.
+    pub fn find_all(&self, bytes: &[u8], keys: &mut [[i32; 2]], value_outlines: &[i32]) -> Result<()> {
+        keys.chunks_mut(GROUP_KEYS).try_for_each(|group| self.find_group(bytes, group, value_outlines))
     }
 
     /// Each step asks for the memory that the next will read, for all of the keys before it waits for any.
-    fn find_group(&self, bytes: &[u8], group: &mut [[i32; 2]]) -> Result<()> {
+    fn find_group(&self, bytes: &[u8], group: &mut [[i32; 2]], value_outlines: &[i32]) -> Result<()> {
         let mut keys: [&[u8]; GROUP_KEYS] = [&[]; GROUP_KEYS];
         let mut blocks: [&[i32]; GROUP_KEYS] = [&[]; GROUP_KEYS];
+        let mut value_handles: [Option<&i32>; GROUP_KEYS] = [None; GROUP_KEYS];
         for (i, entry) in group.iter_mut().enumerate() {
             keys[i] =
                 bytes.get(entry[0] as usize..entry[1] as usize).ok_or(Refusal("a key lies outside its buffer"))?;
@@ -84,20 +88,38 @@ impl<'a> Table<'a> {
         for (i, [hash, id]) in group.iter_mut().enumerate() {
             *id = first_with_hash(blocks[i], *hash);
             if *id != NO_ID {
-                blocks[i] = self.keys.handle_of(*id as u32)?;
-                prefetch(blocks[i]);
+                blocks[i] = self.rows.row_of(*id as u32)?;
+                prefetch(&blocks[i][..1]);
             }
         }
         for (i, _) in group.iter().enumerate().filter(|(_, entry)| entry[1] != NO_ID) {
+            value_handles[i] = self.approach_value(blocks[i], value_outlines);
             blocks[i] = self.pages.block(blocks[i][0])?;
             prefetch(blocks[i]);
         }
         for (i, [_, id]) in group.iter_mut().enumerate() {
-            if *id != NO_ID && Keys::string_in(blocks[i])? != keys[i] {
+            if *id != NO_ID && Rows::string_in(blocks[i])? != keys[i] {
                 *id = NO_ID;
+            }
+            if let Some(Ok(block)) = value_handles[i].map(|&address| self.pages.block(address)) {
+                prefetch(block);
             }
         }
         Ok(())
+    }
+
+    /// Asks for the next step toward a row's value. If that is a handle and not yet the value, it answers the handle.
+    #[inline]
+    fn approach_value(&self, row: &[i32], value_outlines: &[i32]) -> Option<&'a i32> {
+        let &[_, header, value, ..] = row else { return None };
+        let outline = *value_outlines.get((header & TAG_MASK) as usize)?;
+        if outline == 0 {
+            prefetch(self.pages.block(value).ok()?);
+            return None;
+        }
+        let handle = Rows::read(self.pages, outline, 0).ok()?.row_of((value as u32).wrapping_sub(1)).ok()?;
+        prefetch(handle);
+        handle.first()
     }
 }
 

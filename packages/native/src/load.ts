@@ -22,7 +22,7 @@ const addonsByPath = new Map<string, Addon>();
 /** A kernel for one engine. Throws an error that says why there is none, and how to get it. */
 export function loadNativeKernel({ instructionSet, addon }: NativeKernelOptions = {}): Kernel {
   try {
-    return new NativeKernel(new (openAddon(addon).NativeKernel)(instructionSet));
+    return new NativeKernel(openAddon(addon).createKernel(instructionSet));
   } catch (cause) {
     throw new Error(`The native kernel is not available: ${(cause as Error).message}.`, { cause });
   }

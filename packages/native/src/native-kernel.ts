@@ -1,25 +1,31 @@
 import type { Kernel } from '@setwise/engine/internal';
 
-/** The class in rust/addon.rs. */
+/** The object that rust/addon.rs makes. */
 interface RustKernel extends Pick<
   Required<Kernel>,
   'createPage' | 'dropPage' | 'countShared' | 'combine' | 'keepInRange' | 'addUpScores'
 > {
-  name(): string;
-  exchange(): ArrayBuffer;
+  readonly name: string;
+  readonly exchange: ArrayBuffer;
   countEach(a: number, count: number): void;
-  findKeys(key0: number, key1: number, index: number, keys: number, bytes: Uint8Array, count: number): void;
+  findKeys(bytes: Uint8Array, count: number): void;
   encodeMembers(keys: number, count: number): number;
 }
 
-type KeyBatch = Parameters<Kernel['findKeys']>[4];
+type TableOutline = Parameters<Kernel['findKeys']>[0];
+type KeyBatch = Parameters<Kernel['findKeys']>[2];
 type RawSink = Parameters<Kernel['encodeMembers']>[4];
 
 /** Their bulk strings usually fit in the rest of the exchange. */
 const MAX_ENCODED_IDS = 2048;
 
+// The places in the exchange where `find_keys` expects its lists.
+const OUTLINES_AT = 6;
+const KEYS_AT = 22;
+const NO_OUTLINES: Int32Array = new Int32Array(0);
+
 export interface KernelAddon {
-  readonly NativeKernel: new (instructionSet?: string) => RustKernel;
+  createKernel(instructionSet?: string): RustKernel;
 }
 
 /** Integers and keys' bytes cross into Rust as arguments. Other arrays go through one buffer that both sides hold. */
@@ -31,8 +37,8 @@ export class NativeKernel implements Kernel {
 
   constructor(rust: RustKernel) {
     this.#rust = rust;
-    this.name = rust.name();
-    this.output = new Int32Array(rust.exchange());
+    this.name = rust.name;
+    this.output = new Int32Array(rust.exchange);
     this.#outputBytes = new Uint8Array(this.output.buffer);
   }
 
@@ -66,14 +72,21 @@ export class NativeKernel implements Kernel {
     return this.#rust.addUpScores(block, maskAt);
   }
 
-  findKeys(hashKey: Int32Array, index: number, keys: number, bytes: Uint8Array, batch: KeyBatch): void {
+  findKeys(table: TableOutline, bytes: Uint8Array, batch: KeyBatch, valueOutlines = NO_OUTLINES): void {
     const { count, bounds, hashes, ids } = batch;
     const exchange = this.output;
-    for (let i = 0; i < 2 * count; i++) exchange[i] = bounds[i];
-    this.#rust.findKeys(hashKey[0], hashKey[1], index, keys, bytes, count);
+    exchange[0] = table.hashKey[0];
+    exchange[1] = table.hashKey[1];
+    exchange[2] = table.index;
+    exchange[3] = table.rows;
+    exchange[4] = table.rowBits;
+    exchange[5] = valueOutlines.length;
+    for (let i = 0; i < valueOutlines.length; i++) exchange[OUTLINES_AT + i] = valueOutlines[i];
+    for (let i = 0; i < 2 * count; i++) exchange[KEYS_AT + i] = bounds[i];
+    this.#rust.findKeys(bytes, count);
     for (let i = 0; i < count; i++) {
-      hashes[i] = exchange[2 * i];
-      ids[i] = exchange[2 * i + 1];
+      hashes[i] = exchange[KEYS_AT + 2 * i];
+      ids[i] = exchange[KEYS_AT + 2 * i + 1];
     }
   }
 

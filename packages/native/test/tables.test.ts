@@ -22,10 +22,9 @@ describe.runIf(needs('cargo'))('the addon', () => {
       const keys = Array.from({ length: random.below(257) }, () => keyOf(random.below(40 * round + 10)));
       const [ours, theirs] = tables.map((table) => {
         const { bytes, batch } = batchOf(keys);
-        table.prefetch(bytes, batch);
+        table.lookAhead(bytes, batch);
         const answer = [...batch.hashes, ...batch.ids];
         found += batch.ids.subarray(0, keys.length).filter((id) => id >= 0).length;
-        table.forgetPrefetched();
         table.resolveBatch(bytes, batch, true);
         if (round % 3 === 0) for (const id of new Set(batch.ids.subarray(0, keys.length))) table.remove(id);
         return answer;
@@ -67,8 +66,16 @@ describe.runIf(needs('cargo'))('the addon', () => {
       const { bytes, batch } = batchOf(['a', 'bb', 'ccc']);
       if (round % 7 === 0) batch.bounds[random.below(6)] = random.below(2 ** 32);
       const ids = Int32Array.from({ length: 3 }, () => 0xe0000000 + random.below(9));
+      const [index, rows, rowBits] = [16, 16, 4].map((limit) => random.below(limit));
+      const table = { hashKey: Int32Array.of(round, 1), index, rows, rowBits };
       try {
-        if (round % 2) kernel.findKeys(Int32Array.of(round, 1), random.below(16), random.below(16), bytes, batch);
+        if (round % 2)
+          kernel.findKeys(
+            table,
+            bytes,
+            batch,
+            Int32Array.from({ length: 16 }, () => random.below(16)),
+          );
         else kernel.encodeMembers(random.below(16), ids, 0, 3, { raw() {} });
         outcomes.add('answered');
       } catch (error) {
@@ -77,6 +84,7 @@ describe.runIf(needs('cargo'))('the addon', () => {
     }
     expect([...outcomes].sort()).toEqual(['answered', 'refused']);
     const exchange = new Uint8Array(kernel.output.buffer);
-    expect(() => kernel.findKeys(Int32Array.of(0, 0), 0, 0, exchange, new KeyBatch())).toThrow('in the exchange');
+    const table = { hashKey: Int32Array.of(0, 0), index: 0, rows: 0, rowBits: 0 };
+    expect(() => kernel.findKeys(table, exchange, new KeyBatch())).toThrow('in the exchange');
   });
 });

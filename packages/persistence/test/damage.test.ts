@@ -76,7 +76,7 @@ test('a log that ends inside its snapshot is damaged, not torn', async () => {
 });
 
 test('a newer format is refused by name', async () => {
-  expect(await refusalOf(stopped.with(12, 2))).toContain("in log format 2, which is newer than this server's format 1");
+  expect(await refusalOf(stopped.with(12, 3))).toContain("in log format 3, which is newer than this server's format 2");
 });
 
 test.each([

@@ -4,26 +4,34 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { afterEach, expect, test } from 'vitest';
 import { LOG_VERSION } from '../src/log/format.js';
-import { AFTER_SNAPSHOT, BEFORE_SNAPSHOT } from './fixture-commands.js';
+import { FIXTURE_COMMANDS } from './fixture-commands.js';
 
 const FIXTURES = fileURLToPath(new URL('../fixtures', import.meta.url));
 const FORMATS = readdirSync(FIXTURES);
 
 afterEach(stopAll);
 
+const READERS = {
+  string: async (client, key) => ({ value: await client.call('GET', key) }),
+  zset: async (client, key) => ({ scores: await client.call('ZRANGE', key, 0, -1, 'WITHSCORES') }),
+  async set(client, key) {
+    const members = (await client.call('SMEMBERS', key)).sort();
+    return { members, deadlines: await client.call('SPEXPIRETIME', key, 'MEMBERS', members.length, ...members) };
+  },
+  async hash(client, key) {
+    const fields = (await client.call('HKEYS', key)).sort();
+    const deadlines = await client.call('HPEXPIRETIME', key, 'FIELDS', fields.length, ...fields);
+    return { fields, deadlines, values: await client.call('HMGET', key, ...fields) };
+  },
+};
+
 async function contentsOf({ client }: Server) {
   const contents: Record<string, unknown> = {};
   for (let database = 0; database < 16; database++) {
     await client.call('SELECT', database);
     for (const key of await client.call<string[]>('KEYS', '*')) {
-      const [type, deadlineMs, value] = await client.pipeline([
-        ['TYPE', key],
-        ['PEXPIRETIME', key],
-        ['GET', key],
-      ]);
-      const members = type === 'set' ? (await client.call<string[]>('SMEMBERS', key)).sort() : undefined;
-      const deadlines = members && (await client.call('SPEXPIRETIME', key, 'MEMBERS', members.length, ...members));
-      contents[`${database}:${key}`] = members ? { members, deadlines, deadlineMs } : { value, deadlineMs };
+      const value = await READERS[await client.call<string>('TYPE', key)](client, key);
+      contents[`${database}:${key}`] = { ...value, deadlineMs: await client.call('PEXPIRETIME', key) };
     }
   }
   return contents;
@@ -47,12 +55,13 @@ test("today's format has a fixture", () => expect(FORMATS).toContain(`format-${L
 
 test.each(FORMATS)('the folder of %s opens', async (format) => {
   const contents = await open(format, 'setwise.log', 'dump.rdb');
-  expect(contents).toEqual(await contentsAfter([...BEFORE_SNAPSHOT, ...AFTER_SNAPSHOT]));
+  const { before, after } = FIXTURE_COMMANDS[format];
+  expect(contents).toEqual(await contentsAfter([...before, ...after]));
   expect(contents['0:moved']).toEqual({ members: ['a', 'c'], deadlines: [4_102_444_800_000, -1], deadlineMs: -1 });
 });
 
 test.each(FORMATS)('the dump.rdb of %s opens alone', async (format) => {
-  expect(await open(format, 'dump.rdb')).toEqual(await contentsAfter(BEFORE_SNAPSHOT));
+  expect(await open(format, 'dump.rdb')).toEqual(await contentsAfter(FIXTURE_COMMANDS[format].before));
 });
 
 // Setwise 0.1 ran SADD a 1 2, and then SQ.STORE d a EX n with n two seconds under the largest that it allowed.

@@ -25,7 +25,7 @@ export class SnapshotLoader {
   constructor(keyspace: Keyspace, options?: RdbFileOptions) {
     this.#keyspace = keyspace;
     this.#draft = keyspace.draft();
-    this.#builder = new EntryBuilder(keyspace.storage, (entry) => this.#put(entry));
+    this.#builder = new EntryBuilder(keyspace.storage, (entry) => this.put(this.#database, this.#key, entry));
     const key = this.#beginKey.bind(this);
     const functionLibrary = this.#addLibrary.bind(this);
     this.#reader = new RdbFileReader({ ...this.#builder.visitor, key, functionLibrary }, options);
@@ -86,7 +86,8 @@ export class SnapshotLoader {
     }
   }
 
-  #put(entry: Entry): void {
-    if (!this.#draft.put(this.#database, this.#key, entry)) throw new RdbError('a database has the same key twice');
+  /** Takes the entry, and frees it if it fails. */
+  protected put(database: number, key: Span, entry: Entry): void {
+    if (!this.#draft.put(database, key, entry)) throw new RdbError('a database has the same key twice');
   }
 }

@@ -19,6 +19,13 @@ import type { Usage } from './usage.js';
 export type KeyId = Id<'key'>;
 export const NO_KEY: KeyId = -1;
 
+// A row is four words, which share a cache line. The first is the address of the key's name.
+// packages/native/rust/tables.rs reads the same layout.
+const ROW_BITS = 2;
+const HEADER = 1;
+const VALUE = 2;
+const BY_MEMBER_ROOT = 3;
+
 /** The tag of a row that is free, or claimed and not yet filled. */
 const NO_TAG = 0;
 /** A row's header is  | stamp: 28 bits | tag: 4 bits |, so a look-up reads and writes one word for both. */
@@ -35,11 +42,12 @@ export interface RowObserver {
 }
 
 /**
- * The rows of one database, as columns outside the JavaScript heap. It knows nothing of the time, and reports nothing.
+ * The rows of one database, outside the JavaScript heap. It knows nothing of the time, and reports nothing.
  *
- *   | name | header: its usage and its type's tag | value | deadline | the two roots of the members' deadlines |
+ *   | name | header: its usage and its type's tag | value | root of the members' deadlines |
  *
- * A part of a column that holds only zeros takes no memory. Only `claim` and the two `reserve` methods allocate, so a
+ * What few keys have, such as a deadline, is in columns, where a part that holds only zeros takes no memory.
+ * Only `claim` and the two `reserve` methods allocate, so a
  * write that calls them first cannot fail half-way.
  */
 export class KeyTable {
@@ -53,11 +61,8 @@ export class KeyTable {
   readonly expiring = { count: 0, deadlineSumMs: 0 };
   readonly #storage: Storage;
   readonly #usage: Usage;
-  readonly #headers: Column;
   readonly #groupSizes: Column;
-  readonly #values: Column;
   readonly #deadlinesMs: Column;
-  readonly #byMemberRoots: Column;
   /** A single deadline has no tree by time, so values of one member take no room here. */
   readonly #byTimeRoots: Column;
   #rowsWithMemberDeadlines = 0;
@@ -66,14 +71,11 @@ export class KeyTable {
   constructor(storage: Storage, usage: Usage, indexesSlots = false) {
     this.#storage = storage;
     this.#usage = usage;
-    this.names = storage.createByteTable();
+    this.names = storage.createByteTable(ROW_BITS);
     this.due = new DeadlineQueue(storage);
     this.slots = indexesSlots ? new SlotIndex(storage) : undefined;
-    this.#headers = storage.createInt32Column();
     this.#groupSizes = storage.createInt32Column();
-    this.#values = storage.createInt32Column();
     this.#deadlinesMs = storage.createFloat64Column();
-    this.#byMemberRoots = storage.createInt32Column();
     this.#byTimeRoots = storage.createInt32Column();
   }
 
@@ -104,18 +106,18 @@ export class KeyTable {
 
   /** How the row's key has been used, as `Usage` reads it. */
   stampAt(id: KeyId): number {
-    return this.#headers.get(id) >>> TAG_BITS;
+    return this.names.rows.get(id, HEADER) >>> TAG_BITS;
   }
 
   setStamp(id: KeyId, stamp: number): void {
-    this.#headers.set(id, (stamp << TAG_BITS) | this.#tagAt(id));
+    this.names.rows.set(id, (stamp << TAG_BITS) | this.#tagAt(id), HEADER);
   }
 
   /** Records a use of the row's key. */
   touch(id: KeyId): void {
-    const header = this.#headers.get(id);
+    const header = this.names.rows.get(id, HEADER);
     const touched = (this.#usage.used(header >>> TAG_BITS) << TAG_BITS) | (header & TAG_MASK);
-    if (touched !== header) this.#headers.set(id, touched);
+    if (touched !== header) this.names.rows.set(id, touched, HEADER);
   }
 
   /** A filled row, each as likely as any other. The table must not be empty. */
@@ -132,7 +134,7 @@ export class KeyTable {
 
   /** The value as it is stored, with any members that are overdue. */
   valueAt(id: KeyId): number {
-    return this.#values.get(id);
+    return this.names.rows.get(id, VALUE);
   }
 
   deadlineAt(id: KeyId): number {
@@ -142,7 +144,10 @@ export class KeyTable {
   /** A view. After editing it, hand it to `setMemberDeadlines`. */
   memberDeadlinesAt(id: KeyId): MemberDeadlines | undefined {
     if (!this.#hasMemberDeadlinesAt(id)) return undefined;
-    return this.#storage.memberDeadlines(this.#byMemberRoots.get(id), this.#byTimeRoots.get(id) || undefined);
+    return this.#storage.memberDeadlines(
+      this.names.rows.get(id, BY_MEMBER_ROOT),
+      this.#byTimeRoots.get(id) || undefined,
+    );
   }
 
   /** The entry is borrowed: the table still owns it. */
@@ -154,9 +159,7 @@ export class KeyTable {
   claim(key: Span, entry: Entry): KeyId {
     const id = this.names.intern(key);
     try {
-      this.#headers.reserve(id);
       this.#groupSizes.reserve(id >> GROUP_BITS);
-      this.#values.reserve(id);
       this.slots?.reserve(id);
       if (entry.deadlineMs !== NO_DEADLINE) this.reserveDeadline(id);
       if (entry.memberDeadlines) this.reserveMemberDeadlines(id);
@@ -177,7 +180,6 @@ export class KeyTable {
   }
 
   reserveMemberDeadlines(id: KeyId, mayBeSeveral = true): void {
-    this.#byMemberRoots.reserve(id);
     if (mayBeSeveral) this.#byTimeRoots.reserve(id);
     this.due.reserve(id);
   }
@@ -198,8 +200,8 @@ export class KeyTable {
     }
     const type = typeOf(entry);
     const stamp = isReplaced ? this.stampAt(id) : this.#usage.fresh;
-    this.#headers.set(id, (stamp << TAG_BITS) | type.tag);
-    this.#values.set(id, type.valueIn(entry));
+    this.names.rows.set(id, (stamp << TAG_BITS) | type.tag, HEADER);
+    this.names.rows.set(id, type.valueIn(entry), VALUE);
     this.#setDeadlines(id, entry.deadlineMs, entry.memberDeadlines);
   }
 
@@ -221,17 +223,17 @@ export class KeyTable {
     this.beforeWrite(id);
     const entry = this.entryAt(id);
     this.#setDeadlines(id, NO_DEADLINE, undefined);
-    this.#headers.set(id, NO_TAG);
+    this.names.rows.set(id, NO_TAG, HEADER);
     this.#countInGroup(id, -1);
     this.slots?.remove(id, slotOfKey(this.names.span(id)));
-    this.#values.set(id, 0);
+    this.names.rows.set(id, 0, VALUE);
     this.names.remove(id);
     return entry;
   }
 
   /** For a value that an edit has moved in storage. */
   setValue(id: KeyId, value: number): void {
-    this.#values.set(id, value);
+    this.names.rows.set(id, value, VALUE);
   }
 
   setDeadline(id: KeyId, deadlineMs: number): void {
@@ -250,23 +252,14 @@ export class KeyTable {
       if (this.isFilled(id)) discardEntry(this.#storage, this.entryAt(id));
     this.#freedBelow = end;
     if (end < this.names.idLimit) return false;
-    const parts = [
-      this.names,
-      this.due,
-      this.#headers,
-      this.#groupSizes,
-      this.#values,
-      this.#deadlinesMs,
-      this.#byMemberRoots,
-      this.#byTimeRoots,
-    ];
+    const parts = [this.names, this.due, this.#groupSizes, this.#deadlinesMs, this.#byTimeRoots];
     for (const part of parts) part.release();
     this.slots?.release();
     return true;
   }
 
   #tagAt(id: KeyId): number {
-    return this.#headers.get(id) & TAG_MASK;
+    return this.names.rows.get(id, HEADER) & TAG_MASK;
   }
 
   #countInGroup(id: KeyId, change: 1 | -1): void {
@@ -274,7 +267,7 @@ export class KeyTable {
   }
 
   #hasMemberDeadlinesAt(id: KeyId): boolean {
-    return this.#rowsWithMemberDeadlines > 0 && this.#byMemberRoots.get(id) !== 0;
+    return this.#rowsWithMemberDeadlines > 0 && this.names.rows.get(id, BY_MEMBER_ROOT) !== 0;
   }
 
   #setDeadlines(id: KeyId, deadlineMs: number, members: MemberDeadlines | undefined): void {
@@ -285,7 +278,7 @@ export class KeyTable {
     this.#deadlinesMs.set(id, deadlineMs);
 
     this.#rowsWithMemberDeadlines += Number(members !== undefined) - Number(this.#hasMemberDeadlinesAt(id));
-    this.#byMemberRoots.set(id, members?.byMemberRoot ?? 0);
+    this.names.rows.set(id, members?.byMemberRoot ?? 0, BY_MEMBER_ROOT);
     this.#byTimeRoots.set(id, members?.hasTreeByTime ? members.byTimeRoot : 0);
     this.due.set(id, members ? Math.min(deadlineMs || Infinity, members.earliestMs) : deadlineMs);
   }

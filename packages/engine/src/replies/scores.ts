@@ -12,6 +12,7 @@ import { writeDouble } from './values.js';
 /** NaN stands for a member without a score. */
 export function writeScore(reply: ReplySink, score: number): void {
   if (Number.isNaN(score)) reply.nil();
+  else if (reply.protocol === 2 && Object.is(score >>> 0, score)) reply.bulkDigits(score);
   else writeDouble(reply, formatScore(score));
 }
 

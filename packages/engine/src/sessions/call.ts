@@ -4,7 +4,7 @@ import type { Random } from '../environment/random.js';
 import type { Database } from '../keyspace/database.js';
 import type { Keyspace } from '../keyspace/keyspace.js';
 import type { Replier } from '../replies/replier.js';
-import { Args } from '../specs/args.js';
+import { Args, type LookAhead } from '../specs/args.js';
 import type { Storage } from '../storage/index.js';
 import type { Slices } from '../tick/slices.js';
 import type { Command } from './command.js';
@@ -18,7 +18,7 @@ export const NO_REQUEST = /* @__PURE__ */ new Request();
  * A command that needs more, such as the users or the pub/sub broker, is made by a function that is handed those.
  */
 export class Call implements Replier {
-  readonly args = new Args(NO_REQUEST);
+  readonly args: Args;
   /** The command that is running. */
   command!: Command;
   /** The database that the session has selected. */
@@ -33,7 +33,9 @@ export class Call implements Replier {
     public reply: ReplySink,
     readonly keyspace: Keyspace,
     readonly random: Random,
+    lookAhead?: LookAhead,
   ) {
+    this.args = new Args(NO_REQUEST, lookAhead);
     this.db = keyspace.databases[0];
     this.storage = keyspace.storage;
     this.clock = keyspace.clock;

@@ -107,7 +107,7 @@ export class Session {
     this.reply = transport.reply;
     this.replyMode = new ReplyMode(this.reply);
     this.guard = transport.guard;
-    this.call = new Call(this, this.reply, parts.keyspace, parts.random);
+    this.call = new Call(this, this.reply, parts.keyspace, parts.random, parts.prefetcher);
     this.user = parts.users.default;
     this.isAuthenticated = !parts.users.isLoginRequired;
     this.createdAtMs = this.activeAtMs = parts.host.monotonicMs();

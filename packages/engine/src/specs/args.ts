@@ -8,20 +8,40 @@ const ZERO = 48;
 /** A double holds every integer of this many digits. */
 const MAX_EXACT_DIGITS = 15;
 
+/** Knows more of one request's arguments than their bytes. */
+export interface LookAhead {
+  readonly request: Request | undefined;
+  argumentAt(request: Request, index: number): Span;
+}
+
 /** The arguments of the running command, the name first. They are borrowed from the connection's buffer. */
 export class Args {
-  constructor(public request: Request) {}
+  readonly #lookAhead: LookAhead | undefined;
+
+  constructor(
+    public request: Request,
+    lookAhead?: LookAhead,
+  ) {
+    this.#lookAhead = lookAhead;
+  }
+
+  /** Whether `at` gives keys and members that have been looked up already. */
+  get areLookedUp(): boolean {
+    return this.#lookAhead?.request === this.request;
+  }
 
   get count(): number {
     return this.request.count;
   }
 
   at(index: number): Span {
-    return this.request.at(index);
+    return this.areLookedUp ? this.#lookAhead!.argumentAt(this.request, index) : this.request.at(index);
   }
 
   from(first: number): Span[] {
-    return this.request.from(first);
+    const spans: Span[] = [];
+    for (let index = first; index < this.count; index++) spans.push(this.at(index));
+    return spans;
   }
 
   /** The index itself, or a syntax error if an option's value is missing there. */

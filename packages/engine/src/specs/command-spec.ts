@@ -81,6 +81,8 @@ export interface CommandDescription {
   readonly keys?: KeyRange | readonly KeyRange[] | ((args: Args, context: KeyContext) => KeyUse[]);
   /** Whether these arguments have it run once for each part of its sets, wherever that lives. It never throws. */
   readonly isSplit?: (args: Args) => boolean;
+  /** The arguments that usually are members or fields, from `first` on. A pipeline looks them up ahead of time. */
+  readonly members?: { readonly first: number; readonly step?: number };
   readonly channels?: (args: Args) => ChannelUse[];
   readonly categories: readonly Category[];
   readonly flags?: readonly Flag[];
@@ -100,10 +102,12 @@ export class CommandSpec<Description extends CommandDescription = CommandDescrip
   readonly mayWrite: boolean;
   readonly publishes: boolean;
   readonly touchesKeys: boolean;
-  readonly isAboutSets: boolean;
   readonly keyRanges: readonly KeyRange[];
   /** No argument after this one is a key. It is 0 if none is. */
   readonly lastKeyIndex: number;
+  /** It is past every argument if none is a member. */
+  readonly firstMemberIndex: number;
+  readonly memberStep: number;
   readonly channelsOf: CommandDescription['channels'];
   readonly stats = { calls: 0, durationMs: 0, rejected: 0, failed: 0 };
   /** Element `i` counts the calls that took less than 2^i microseconds, and that no earlier element counts. */
@@ -123,7 +127,8 @@ export class CommandSpec<Description extends CommandDescription = CommandDescrip
     this.keyRanges = typeof keys === 'function' ? [] : [keys].flat();
     const lasts = typeof keys === 'function' ? [-1] : this.keyRanges.map(({ first, last = first }) => last);
     this.lastKeyIndex = Math.max(0, ...lasts.map((last) => (last < 0 ? ANY_INDEX : last)));
-    this.isAboutSets = this.isIn('set');
+    this.firstMemberIndex = record.members?.first ?? ANY_INDEX;
+    this.memberStep = record.members?.step ?? 1;
   }
 
   has(flag: Flag): boolean {

@@ -36,11 +36,12 @@ export class Storage {
   readonly hashes: Hashes;
   readonly algebra: Algebra;
   readonly strings: Strings;
+  /** The members that are not their own ids. Only `members` adds to it. */
+  readonly dictionary: ByteTable;
   readonly kernelName: string;
   readonly #heap: Heap;
   readonly #hash: KeyedHash;
   readonly #finder: KeyFinder | undefined;
-  readonly #dictionary: ByteTable;
   readonly #ledger = new Ledger();
   readonly #collector: Collector;
   readonly #deadlineNodes: DeadlineNodes;
@@ -52,13 +53,13 @@ export class Storage {
     this.#finder = kernel;
     this.kernelName = operations.name;
     this.strings = new Strings(heap);
-    this.#dictionary = this.createByteTable();
-    this.members = new Members(this.#dictionary, kernel);
+    this.dictionary = this.createByteTable();
+    this.members = new Members(this.dictionary, kernel);
     this.sets = new Sets(heap, this.#ledger);
     this.sortedSets = new SortedSets(heap, this.members, this.sets, this.#ledger);
     this.hashes = new Hashes(heap, this.strings, this.#ledger);
     this.algebra = new Algebra(heap, this, operations);
-    this.#collector = new Collector(this.#dictionary, this.#ledger);
+    this.#collector = new Collector(this.dictionary, this.#ledger);
     this.#deadlineNodes = new DeadlineNodes(heap);
     for (const holder of [this.sets, this.sortedSets, this.hashes]) this.#collector.holders.add(holder);
   }
@@ -108,8 +109,9 @@ export class Storage {
     return new MemberDeadlines(this.#deadlineNodes, byMemberRoot, byTimeRoot);
   }
 
-  createByteTable(): ByteTable {
-    return new ByteTable(this.#heap, this.strings, this.#hash, this.#finder);
+  /** Each of its rows has `2^rowBits` words. */
+  createByteTable(rowBits?: 0 | 2): ByteTable {
+    return new ByteTable(this.#heap, this.strings, this.#hash, this.#finder, rowBits);
   }
 
   createInt32Column(): Column {
@@ -129,7 +131,7 @@ export class Storage {
   /** Throws if an invariant is broken. It reads all data. */
   validate(): void {
     this.#heap.validate();
-    this.#dictionary.validate();
+    this.dictionary.validate();
     let memberships = 0;
     for (const holder of this.#collector.holders) memberships += holder.validate((id) => this.members.exists(id));
     invariant(memberships === this.#ledger.memberships, 'the ledger counts all memberships');

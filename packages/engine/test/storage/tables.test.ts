@@ -1,7 +1,7 @@
 import { latin1Of, spanOfLatin1 } from '@setwise/protocol';
 import { Random } from '@setwise/testing';
 import { expect, test } from 'vitest';
-import { OutOfMemoryError } from '../../src/storage/index.js';
+import { FoundKey, KeyBatch, OutOfMemoryError } from '../../src/storage/index.js';
 import { createStorage, settle } from './model.js';
 
 test.each([Infinity, 300_000, 500])('a byte table agrees with a Map, in at most %d bytes', (capacityBytes) => {
@@ -66,4 +66,20 @@ test('a string keeps its bytes as it grows through every size, and seldom moves'
   expect(latin1Of(strings.span(id)) === text + text).toBe(true);
   expect(moves).toBeLessThan(40);
   storage.validate();
+});
+
+test('a key that was found ahead of time is looked up again after a removal, and in another table', () => {
+  const storage = createStorage();
+  const [table, other] = [storage.createByteTable(), storage.createByteTable()];
+  const key = spanOfLatin1('key');
+  for (const text of ['kept', 'key']) table.intern(spanOfLatin1(text));
+  other.intern(key);
+  const batch = new KeyBatch();
+  batch.add(key.start, key.end);
+  table.lookAhead(key.bytes, batch);
+  const found = new FoundKey(key.bytes, key.start, key.end, batch.hashes[0], batch.ids[0], table, table.removals);
+  expect([table.find(found), other.find(found)]).toEqual([1, 0]);
+  table.remove(1);
+  expect(table.intern(spanOfLatin1('takes its id'))).toBe(1);
+  expect([table.find(found), table.intern(found), table.find(key)]).toEqual([-1, 2, 2]);
 });

@@ -8,7 +8,9 @@ import { Crc64 } from '@setwise/protocol';
 export const LOG_NAME = 'setwise.log';
 /** The name of a log that was switched off, once a snapshot has replaced it. */
 export const RETIRED_LOG_NAME = 'setwise.log.old';
-export const LOG_VERSION = 1;
+export const LOG_VERSION = 2;
+/** Before this version, a log's snapshot is an RDB file. */
+export const FIRST_PACKED_VERSION = 2;
 export const HEADER_BYTES = 32;
 export const FRAME_HEAD_BYTES = 24;
 export const MAX_BODY_BYTES = 1024 * 1024;
@@ -23,7 +25,7 @@ const BODY_CHECKSUM_AT = 8;
 const HEAD_CHECKSUM_AT = 16;
 
 export const FrameKind = {
-  /** A piece of an RDB file: the data at the instant when the log began. */
+  /** A piece of the snapshot: the data at the instant when the log began. */
   snapshot: 1,
   /** A piece of a batch of commands. It counts only if the batch's last piece follows. */
   changesPart: 2,

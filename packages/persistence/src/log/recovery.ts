@@ -1,11 +1,11 @@
-import { ReplayError, SnapshotLoader, type Replayer } from '@setwise/engine/internal';
+import { PackedSnapshotLoader, ReplayError, SnapshotLoader, type Replayer } from '@setwise/engine/internal';
 import { RdbError } from '@setwise/protocol';
 import type { Context } from '../context.js';
 import type { DiskFile } from '../disk/disk.js';
 import { isOutOfMemory, outOfMemory } from '../load-errors.js';
 import { decodeBookmark } from './bookmark.js';
 import { decodeCheckpoint, type Checkpoint } from './checkpoint.js';
-import { decodeHeader, FrameKind, HEADER_BYTES, LOG_NAME, LOG_VERSION } from './format.js';
+import { decodeHeader, FIRST_PACKED_VERSION, FrameKind, HEADER_BYTES, LOG_NAME, LOG_VERSION } from './format.js';
 import { FrameReader } from './frame-reader.js';
 import { LogFile } from './log-file.js';
 
@@ -28,6 +28,7 @@ export class Recovery {
   readonly #context: Context;
   readonly #frames: FrameReader;
   readonly #path: string;
+  readonly #version: number;
   #checkpoint: Checkpoint | undefined;
 
   constructor(context: Context, file: DiskFile) {
@@ -43,6 +44,7 @@ export class Recovery {
     }
     if (!header?.isIntact) throw this.#damagedSnapshot(0, 'it does not start with the header of a log');
     this.id = header.id;
+    this.#version = header.version;
     this.#frames = new FrameReader(file);
   }
 
@@ -69,7 +71,9 @@ export class Recovery {
 
   /** The file was synced to the snapshot's end before it got its name, so no fault up to there is a torn write. */
   #loadSnapshot(): { firstChanges: number; baseBytes: number } {
-    const loader = new SnapshotLoader(this.#context.engine.keyspace, { checksum: false });
+    const { keyspace } = this.#context.engine;
+    const isPacked = this.#version >= FIRST_PACKED_VERSION;
+    const loader = isPacked ? new PackedSnapshotLoader(keyspace) : new SnapshotLoader(keyspace, { checksum: false });
     let firstChanges: number | undefined;
     let offset = HEADER_BYTES;
     try {

@@ -1,4 +1,4 @@
-import { SnapshotWriter } from '@setwise/engine/internal';
+import { PackedSnapshotWriter } from '@setwise/engine/internal';
 import type { Context } from '../context.js';
 import { Replacement } from '../disk/replacement.js';
 import { LOG_NAME } from './format.js';
@@ -12,7 +12,7 @@ export class Rewrite {
   readonly replacement: Replacement;
   readonly file: LogFile;
   readonly #context: Context;
-  readonly #snapshot: SnapshotWriter;
+  readonly #snapshot: PackedSnapshotWriter;
 
   /** Call it between groups of changes. */
   constructor(context: Context, id: string) {
@@ -20,7 +20,7 @@ export class Rewrite {
     this.replacement = new Replacement(context.disk, LOG_NAME);
     try {
       this.file = LogFile.begin(this.replacement.file, id);
-      this.#snapshot = new SnapshotWriter(context.engine.keyspace, { checksum: false });
+      this.#snapshot = new PackedSnapshotWriter(context.engine.keyspace);
     } catch (error) {
       this.replacement.abandon(error);
       throw error;

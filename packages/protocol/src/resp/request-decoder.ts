@@ -134,6 +134,11 @@ export class RequestDecoder {
     return batchOwner === this.#id && batch.taken === 1 ? batch : undefined;
   }
 
+  /** Whether `request` is one of the batch that `newBatch` gave last. */
+  get isFromBatch(): boolean {
+    return batchOwner === this.#id && batch.taken > 0;
+  }
+
   /** Copies what is unread, for a caller that stops early and wants its buffer back. */
   retain(): void {
     if (this.#start < this.#end) return this.#makeRoom(0);

@@ -17,6 +17,15 @@ const FRAME_BYTES = 20;
 const NO_BLOCK = /* @__PURE__ */ new OutputBlock(0);
 const encoder = /* @__PURE__ */ new TextEncoder();
 
+/** Up to this length, a loop is quicker than the encoder, which makes a buffer for each text. */
+const SHORT_TEXT_LENGTH = 128;
+
+function isShortAscii(text: string): boolean {
+  if (text.length > SHORT_TEXT_LENGTH) return false;
+  for (let i = 0; i < text.length; i++) if (text.charCodeAt(i) > 0x7f) return false;
+  return true;
+}
+
 /** A reply that is not yet encoded, with a writer of its own for the part that is. */
 interface Stream {
   source: ReplySource | undefined;
@@ -84,6 +93,7 @@ export class RespWriter implements ReplySink {
   }
 
   text(value: string): void {
+    if (isShortAscii(value)) return this.#asciiBulk(value);
     const bytes = encoder.encode(value);
     this.#blob(DOLLAR, bytes, 0, bytes.length);
   }
@@ -226,6 +236,15 @@ export class RespWriter implements ReplySink {
       const byte = line.charCodeAt(i) & 0xff;
       bytes[at++] = byte === CR || byte === LF ? SPACE : byte;
     }
+    view.setUint16(at, CRLF, true);
+    this.#at = at + 2;
+  }
+
+  #asciiBulk(text: string): void {
+    this.#header(DOLLAR, text.length, text.length);
+    const { bytes, view } = this.#block;
+    let at = this.#at;
+    for (let i = 0; i < text.length; i++) bytes[at++] = text.charCodeAt(i);
     view.setUint16(at, CRLF, true);
     this.#at = at + 2;
   }

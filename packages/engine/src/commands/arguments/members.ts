@@ -1,16 +1,19 @@
 import type { Call } from '../../sessions/call.js';
+import type { Args } from '../../specs/args.js';
 
 /** Serves every command of an ordinary size, so that those allocate nothing. */
 const scratch = new Int32Array(4096);
 
 const roomFor = (count: number): Int32Array => (count <= scratch.length ? scratch : new Int32Array(count));
 
+const isWorthABatch = (args: Args, first: number): boolean => args.count - first > 1 && !args.areLookedUp;
+
 /** The ids of the arguments from `first` on, at the front of an array that lasts until the next call. */
 export function internMembers({ args, storage }: Call, first: number): Int32Array {
   const { members } = storage;
   const ids = roomFor(args.count - first);
-  if (args.count - first === 1) ids[0] = members.intern(args.at(first));
-  else members.internAll(args.request, first, ids);
+  if (isWorthABatch(args, first)) members.internAll(args.request, first, ids);
+  else for (let i = first; i < args.count; i++) ids[i - first] = members.intern(args.at(i));
   return ids;
 }
 
@@ -18,8 +21,8 @@ export function internMembers({ args, storage }: Call, first: number): Int32Arra
 export function findMembers({ args, storage }: Call, first: number): Int32Array {
   const { members } = storage;
   const ids = roomFor(args.count - first);
-  if (args.count - first === 1) ids[0] = members.find(args.at(first));
-  else members.findAll(args.request, first, ids);
+  if (isWorthABatch(args, first)) members.findAll(args.request, first, ids);
+  else for (let i = first; i < args.count; i++) ids[i - first] = members.find(args.at(i));
   return ids;
 }
 

@@ -33,6 +33,7 @@ export const hset = command({
   summary: 'Set fields of a hash, and count those that were new.',
   arity: -4,
   keys: { first: 1 },
+  members: { first: 2, step: 2 },
   categories: ['write', 'hash', 'fast'],
   flags: ['denyoom'],
   run: (call) => call.reply.integer(setFields(call)),
@@ -63,6 +64,7 @@ export const hdel = command({
   summary: 'Remove fields from a hash, and count those that were there.',
   arity: -3,
   keys: { first: 1 },
+  members: { first: 2 },
   categories: ['write', 'hash', 'fast'],
   run(call) {
     const { args, db, reply } = call;
@@ -76,6 +78,7 @@ export const hget = command({
   summary: "Get a field's value.",
   arity: 3,
   keys: { first: 1 },
+  members: { first: 2 },
   categories: ['read', 'hash', 'fast'],
   run: (call) => writeSpan(call.reply, valueAt(call, hashRow(call), 2)),
 });
@@ -86,6 +89,7 @@ export const hmget = command({
   summary: 'Get the values of several fields.',
   arity: -3,
   keys: { first: 1 },
+  members: { first: 2 },
   categories: ['read', 'hash', 'fast'],
   run(call) {
     const { args, reply } = call;
@@ -101,6 +105,7 @@ export const hexists = command({
   summary: 'Tell whether a hash has a field.',
   arity: 3,
   keys: { first: 1, access: 'any' },
+  members: { first: 2 },
   categories: ['read', 'hash', 'fast'],
   run: (call) => call.reply.integer(valueAt(call, hashRow(call), 2) ? 1 : 0),
 });

@@ -9,6 +9,7 @@ export const sadd = command({
   summary: 'Add members to a set, and count those that were new.',
   arity: -3,
   keys: { first: 1 },
+  members: { first: 2 },
   categories: ['write', 'set', 'fast'],
   flags: ['denyoom'],
   run(call) {
@@ -23,6 +24,7 @@ export const srem = command({
   summary: 'Remove members from a set, and count those that were there.',
   arity: -3,
   keys: { first: 1 },
+  members: { first: 2 },
   categories: ['write', 'set', 'fast'],
   run(call) {
     const { db, args, reply } = call;
@@ -36,6 +38,7 @@ export const smove = command({
   summary: 'Move a member from one set to another, atomically.',
   arity: 4,
   keys: [{ first: 1, access: 'read-write' }, { first: 2 }],
+  members: { first: 3 },
   categories: ['write', 'set', 'fast'],
   run({ db, args, reply, storage }) {
     reply.integer(db.members.move(args.at(1), args.at(2), storage.members.find(args.at(3))) ? 1 : 0);
@@ -68,6 +71,7 @@ export const sismember = command({
   summary: 'Tell whether a set has a member.',
   arity: 3,
   keys: { first: 1, access: 'any' },
+  members: { first: 2 },
   categories: ['read', 'set', 'fast'],
   run({ db, args, reply, storage }) {
     const row = db.findRow(args.at(1), setType);
@@ -81,6 +85,7 @@ export const smismember = command({
   summary: 'Tell which of several members a set has.',
   arity: -3,
   keys: { first: 1 },
+  members: { first: 2 },
   categories: ['read', 'set', 'fast'],
   run({ db, args, reply, storage }) {
     const row = db.findRow(args.at(1), setType);

@@ -92,6 +92,7 @@ export const zadd = command({
   summary: 'Add members to a sorted set or change their scores, and count those that were new.',
   arity: -4,
   keys: { first: 1 },
+  members: { first: 3, step: 2 },
   categories: ['write', 'sortedset', 'fast'],
   flags: ['denyoom'],
   run: (call) => add(call),
@@ -103,6 +104,7 @@ export const zincrby = command({
   summary: "Raise a member's score by an amount. A new member starts at 0.",
   arity: 4,
   keys: { first: 1, access: 'read-write' },
+  members: { first: 3 },
   categories: ['write', 'sortedset', 'fast'],
   flags: ['denyoom'],
   run: (call) => add(call, 'INCR'),
@@ -114,6 +116,7 @@ export const zrem = command({
   summary: 'Remove members from a sorted set, and count those that were there.',
   arity: -3,
   keys: { first: 1 },
+  members: { first: 2 },
   categories: ['write', 'sortedset', 'fast'],
   run(call) {
     const { db, args, reply } = call;
@@ -137,6 +140,7 @@ export const zscore = command({
   summary: "Get a member's score.",
   arity: 3,
   keys: { first: 1 },
+  members: { first: 2 },
   categories: ['read', 'sortedset', 'fast'],
   run: (call) => writeScore(call.reply, storedScore(call, call.db.findSortedSet(call.args.at(1)), 2)),
 });
@@ -147,6 +151,7 @@ export const zmscore = command({
   summary: 'Get the scores of several members.',
   arity: -3,
   keys: { first: 1 },
+  members: { first: 2 },
   categories: ['read', 'sortedset', 'fast'],
   run(call) {
     const { db, args, reply } = call;
@@ -163,6 +168,7 @@ const ranking = (name: string, from: 'lowest' | 'highest'): Command =>
     summary: `Get a member's rank, which is 0 for the ${from} score.`,
     arity: -3,
     keys: { first: 1 },
+    members: { first: 2 },
     categories: ['read', 'sortedset', 'fast'],
     run(call) {
       const { db, args, reply, storage } = call;

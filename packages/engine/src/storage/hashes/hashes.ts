@@ -46,6 +46,11 @@ export class Hashes implements MemberHolder {
     return this.#blocks.limit + 1;
   }
 
+  /** Where a native kernel finds each hash's block by its id less one. */
+  get outline(): Address {
+    return this.#blocks.outline;
+  }
+
   create(): HashId {
     return this.#blocks.add(EMPTY_BLOCK) + 1;
   }

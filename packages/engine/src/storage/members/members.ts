@@ -45,7 +45,7 @@ type RawSink = Required<Pick<ReplySink, 'raw'>>;
 export interface MemberEncoder {
   /**
    * Writes the first of the members `ids[start..end)` as bulk strings, and answers the position after them. It may stop
-   * before any, if that is a long one. `keys` is the dictionary's `keysOutline`.
+   * before any, if that is a long one. `keys` is the outline of the dictionary's rows.
    */
   encodeMembers(keys: Address, ids: Int32Array, start: number, end: number, sink: RawSink): number;
 }
@@ -72,15 +72,6 @@ export class Members {
   /** How many members have an entry, which small integers do not need. */
   get entryCount(): number {
     return this.#dictionary.size;
-  }
-
-  /** As `ByteTable.prefetch`. */
-  prefetch(bytes: Uint8Array, members: KeyBatch): void {
-    this.#dictionary.prefetch(bytes, members);
-  }
-
-  forgetPrefetched(): void {
-    this.#dictionary.forgetPrefetched();
   }
 
   intern(member: Span): MemberId {
@@ -156,7 +147,7 @@ export class Members {
   write(ids: Int32Array, count: number, sink: ReplySink): void {
     const encoder = sink.raw && count >= MIN_ENCODED_MEMBERS ? this.#encoder : undefined;
     for (let i = 0; i < count;) {
-      const next = encoder?.encodeMembers(this.#dictionary.keysOutline, ids, i, count, sink as RawSink) ?? i;
+      const next = encoder?.encodeMembers(this.#dictionary.rows.outline, ids, i, count, sink as RawSink) ?? i;
       if (next > i) i = next;
       else this.writeOne(ids[i++], sink);
     }
@@ -175,8 +166,7 @@ export class Members {
       for (; next < count && batched < BATCH_KEYS; next++) {
         const start = bounds[2 * next];
         const end = bounds[2 * next + 1];
-        let id = integerIdOf(bytes, start, end);
-        if (id === NO_MEMBER) id = idOfEntry(dictionary.prefetchedId(bytes, start, end));
+        const id = integerIdOf(bytes, start, end);
         ids[next - first] = id;
         if (id !== NO_MEMBER) continue;
         batchBounds[2 * batched] = start;

@@ -15,68 +15,68 @@ export interface Column {
 const BLOCK_BITS = 12;
 const BLOCK_LENGTH = 1 << BLOCK_BITS;
 const FIRST_LENGTH = 8;
-const NO_BLOCKS: Int32Array = new Int32Array(0);
+const NO_VALUES: Int32Array = new Int32Array(0);
 
 export class Int32Column implements Column {
   /** A block with the address of each block of values. Where there is none yet, it has `ZERO_BLOCK`. */
   outline: Address = ZERO_BLOCK;
   readonly #heap: Heap;
-  #addresses = NO_BLOCKS;
+  /** A view of each block that the outline names, so that a value is two reads away. */
+  #blocks: Int32Array[] = [];
 
   constructor(heap: Heap) {
     this.#heap = heap;
   }
 
   get(index: number): number {
-    const address = this.#blockOf(index);
-    const page = this.#heap.pageOf(address);
+    const block = this.#blockOf(index);
     const at = index & (BLOCK_LENGTH - 1);
-    return at < page.blockWords ? page.words[page.offsetOf(address) + at] : 0;
+    return at < block.length ? block[at] : 0;
   }
 
   set(index: number, value: number): void {
-    let address = this.#blockOf(index);
+    const block = this.#blockOf(index);
     const at = index & (BLOCK_LENGTH - 1);
-    if (!this.#hasRoom(address, at)) {
-      if (value === 0) return;
-      address = this.#grow(index >>> BLOCK_BITS, at);
-    }
-    this.#heap.words(address)[this.#heap.offset(address) + at] = value;
+    if (at < block.length) block[at] = value;
+    else if (value !== 0) this.#grow(index >>> BLOCK_BITS, at)[at] = value;
   }
 
   reserve(index: number): void {
     const at = index & (BLOCK_LENGTH - 1);
-    if (!this.#hasRoom(this.#blockOf(index), at)) this.#grow(index >>> BLOCK_BITS, at);
+    if (at >= this.#blockOf(index).length) this.#grow(index >>> BLOCK_BITS, at);
   }
 
   release(): void {
-    for (const address of this.#addresses) this.#heap.free(address);
+    for (const address of this.#view(this.outline).subarray(0, this.#blocks.length)) this.#heap.free(address);
     this.#heap.free(this.outline);
     this.outline = ZERO_BLOCK;
-    this.#addresses = NO_BLOCKS;
+    this.#blocks = [];
   }
 
-  #hasRoom(block: Address, at: number): boolean {
-    return block !== ZERO_BLOCK && at < this.#heap.capacityWords(block);
-  }
-
-  #blockOf(index: number): Address {
-    return index >>> BLOCK_BITS < this.#addresses.length ? this.#addresses[index >>> BLOCK_BITS] : ZERO_BLOCK;
+  #blockOf(index: number): Int32Array {
+    const blocks = this.#blocks;
+    return index >>> BLOCK_BITS < blocks.length ? blocks[index >>> BLOCK_BITS] : NO_VALUES;
   }
 
   /** The first block doubles until it is whole; the others start whole. */
-  #grow(number: number, at: number): Address {
-    if (number >= this.#addresses.length) {
-      const outline = this.#heap.allocate(number + 1);
-      this.#view(outline).fill(ZERO_BLOCK).set(this.#addresses);
-      this.#heap.free(this.outline);
-      this.outline = outline;
-      this.#addresses = this.#view(outline);
-    }
+  #grow(number: number, at: number): Int32Array {
+    if (number >= this.#blocks.length) this.#growOutline(number + 1);
+    const addresses = this.#view(this.outline);
     const address = this.#heap.allocate(number > 0 ? BLOCK_LENGTH : Math.max(FIRST_LENGTH, 1 << (32 - Math.clz32(at))));
-    this.#view(address).fill(0).set(this.#view(this.#addresses[number]));
-    this.#heap.free(this.#addresses[number]);
-    return (this.#addresses[number] = address);
+    const block = this.#view(address).fill(0);
+    block.set(this.#blocks[number]);
+    this.#heap.free(addresses[number]);
+    addresses[number] = address;
+    return (this.#blocks[number] = block);
+  }
+
+  #growOutline(length: number): void {
+    const outline = this.#heap.allocate(length);
+    const addresses = this.#view(outline).fill(ZERO_BLOCK);
+    addresses.set(this.#view(this.outline).subarray(0, this.#blocks.length));
+    this.#heap.free(this.outline);
+    this.outline = outline;
+    while (this.#blocks.length < addresses.length) this.#blocks.push(NO_VALUES);
   }
 
   #view(address: Address): Int32Array {

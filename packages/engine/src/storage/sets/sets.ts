@@ -48,6 +48,11 @@ export class Sets implements MemberHolder {
     return this.#roots.limit + 1;
   }
 
+  /** Where a native kernel finds each set's top node by its id less one. */
+  get outline(): Address {
+    return this.#roots.outline;
+  }
+
   exists(set: SetId): boolean {
     return this.#roots.has(set - 1);
   }
@@ -91,16 +96,6 @@ export class Sets implements MemberHolder {
   size(set: SetId): number {
     const root = this.rootOf(set);
     return membersOf(this.#heap.words(root), this.#heap.offset(root));
-  }
-
-  /**
-   * Brings the sets' top nodes into the processor's cache, and overwrites `sets`.
-   * Each step is a short loop, so that its reads overlap, and stores what it read, so that the compiler keeps it.
-   */
-  prefetch(sets: Int32Array, count: number): void {
-    const heap = this.#heap;
-    for (let i = 0; i < count; i++) sets[i] = this.rootOf(sets[i]);
-    for (let i = 0; i < count; i++) sets[i] = heap.words(sets[i])[heap.offset(sets[i])];
   }
 
   /** Leaves out the members' own bytes, which all sets share. */

@@ -3,7 +3,7 @@ import type { Ledger, MemberHolder } from '../members/ledger.js';
 import { NO_MEMBER, type MemberId } from '../members/member-id.js';
 import type { Members } from '../members/members.js';
 import { Handles } from '../memory/handles.js';
-import type { Heap } from '../memory/heap.js';
+import type { Address, Heap } from '../memory/heap.js';
 import type { Id } from '../memory/id.js';
 import { invariant } from '../memory/invariant.js';
 import type { SetId, Sets } from '../sets/sets.js';
@@ -51,6 +51,11 @@ export class SortedSets implements MemberHolder {
 
   get idLimit(): number {
     return this.#roots.limit + 1;
+  }
+
+  /** Where a native kernel finds each sorted set's root by its id less one. */
+  get outline(): Address {
+    return this.#roots.outline;
   }
 
   create(): SortedSetId {

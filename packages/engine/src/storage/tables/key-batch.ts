@@ -1,10 +1,6 @@
 import type { Address } from '../memory/heap.js';
 
 export const BATCH_KEYS = 256;
-const PLACES = 2048;
-
-/** Arguments start at least four bytes apart. */
-const placeOf = (start: number): number => (start >> 2) & (PLACES - 1);
 
 /** Keys that lie in one buffer, to be looked up together so that their waits for memory overlap. */
 export class KeyBatch {
@@ -14,28 +10,33 @@ export class KeyBatch {
   // What a look-up found.
   readonly hashes = new Int32Array(BATCH_KEYS);
   readonly ids = new Int32Array(BATCH_KEYS);
-  /** By where a key starts, its index. Keys that lie far apart may take each other's place. */
-  readonly #indexes = new Uint8Array(PLACES);
 
-  add(start: number, end: number): void {
+  /** Answers the key's index. */
+  add(start: number, end: number): number {
     const index = this.count++;
     this.bounds[2 * index] = start;
     this.bounds[2 * index + 1] = end;
-    this.#indexes[placeOf(start)] = index;
-  }
-
-  /** The index of the key with these bounds, or -1, which a key that is there may get too. */
-  indexOf(start: number, end: number): number {
-    const index = this.#indexes[placeOf(start)];
-    return index < this.count && this.bounds[2 * index] === start && this.bounds[2 * index + 1] === end ? index : -1;
+    return index;
   }
 }
 
-/** Reads a `ByteTable` in place, as packages/native/rust/tables.rs draws it. */
+/** Where the parts of a `ByteTable` lie, as packages/native/rust/tables.rs draws them. */
+export interface TableOutline {
+  readonly hashKey: Int32Array;
+  /** The outline of its `HashIndex`. */
+  readonly index: Address;
+  /** The outline of its `Handles`. */
+  readonly rows: Address;
+  readonly rowBits: number;
+}
+
+/** Reads a `ByteTable` in place. */
 export interface KeyFinder {
   /**
    * Gives each key its hash, and its id. The id is -1 for a key that is absent, and may be for one that shares its hash.
-   * `index` is the outline of the table's `HashIndex`, and `keys` that of its `Handles`.
+   *
+   * With `valueOutlines`, the rows are those of a database, and the start of each key's value is fetched into the
+   * processor's cache. By a type's tag, it has the outline of that type's handles, or 0 if its values are addresses.
    */
-  findKeys(hashKey: Int32Array, index: Address, keys: Address, bytes: Uint8Array, batch: KeyBatch): void;
+  findKeys(table: TableOutline, bytes: Uint8Array, batch: KeyBatch, valueOutlines?: Int32Array): void;
 }

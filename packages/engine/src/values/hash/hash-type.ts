@@ -58,6 +58,7 @@ export const hashType: CollectionType<HashId, HashEntry> = {
   entryOf: (hash, deadlineMs, memberDeadlines) => ({ type: 'hash', hash, deadlineMs, memberDeadlines }),
   valueIn: (entry) => entry.hash,
 
+  outline: ({ hashes }) => hashes.outline,
   free: ({ hashes }, hash) => hashes.free(hash),
   freeze: ({ hashes }, hash) => hashes.copy(hash),
   sizeBytes: ({ hashes }, hash) => hashes.sizeBytes(hash),

@@ -42,6 +42,8 @@ export interface ValueType<Value extends number = number, Held extends Entry = E
   entryOf(value: Value, deadlineMs: number, memberDeadlines: MemberDeadlines | undefined): Held;
   valueIn(entry: Held): Value;
 
+  /** The outline of the handles that the values stand for, or 0 if each is the address of its block. */
+  outline(storage: Storage): number;
   free(storage: Storage, value: Value): void;
   /** A copy that later writes do not reach. It shares the value's blocks, so its cost does not grow with the size. */
   freeze(storage: Storage, value: Value): Value;
@@ -65,6 +67,8 @@ export interface ValueType<Value extends number = number, Held extends Entry = E
 export interface Collection<Value extends number = number> {
   /** What a type adds whose members may have deadlines. */
   readonly expiring?: Expiring<Value>;
+  /** What a type adds whose values a log's snapshot keeps as member ids. */
+  readonly packing?: Packing<Value>;
   create(storage: Storage): Value;
   size(storage: Storage, value: Value): number;
   has(storage: Storage, value: Value, member: MemberId): boolean;
@@ -74,6 +78,22 @@ export interface Collection<Value extends number = number> {
   remove(storage: Storage, value: Value, members: Int32Array, count: number): number;
   /** The change that tells of a removal. */
   removal(at: AtKey, members: Int32Array, count: number, event: MemberEvent, emptied: boolean): Change;
+}
+
+/** Some members of a value. They have a score each, or else are in the order of their ids. */
+export interface MemberPage {
+  readonly ids: Int32Array;
+  readonly scores?: Float64Array | undefined;
+  readonly count: number;
+}
+
+export const MAX_PAGE_MEMBERS = 4096;
+
+interface Packing<Value extends number> {
+  /** Each page has at most `MAX_PAGE_MEMBERS`, and is valid until the next. The value does not change meanwhile. */
+  pages(storage: Storage, value: Value): Iterable<MemberPage>;
+  /** Adds members that come in any order, and may reorder them. It answers how many were new. */
+  add(storage: Storage, value: Value, page: MemberPage): number;
 }
 
 interface Expiring<Value extends number> {

@@ -10,8 +10,8 @@ import {
   type Storage,
 } from '../../storage/index.js';
 import { PIECE_BYTES, type Pieces, type ValueReader, type ValueReceiver } from '../record/value-type.js';
+import { pagesOfSet } from './set-pages.js';
 
-const PAGE_IDS = 4096;
 const BATCH_IDS = 16_384;
 
 // One batch serves all readers, since each flushes before it lets anyone else run.
@@ -25,13 +25,10 @@ function hasDeadlines({ sets }: Storage, { set, memberDeadlines }: SetEntry): bo
 
 export function* writeSetRdb(storage: Storage, writer: RdbWriter, entry: SetEntry): Pieces {
   const { set, memberDeadlines } = entry;
-  const { algebra, members, sets } = storage;
-  const size = sets.size(set);
-  const page = new Int32Array(Math.min(size, PAGE_IDS));
+  const { members, sets } = storage;
 
-  writer.beginSet(size, hasDeadlines(storage, entry));
-  for (let left = size, cursor = 0; left > 0;) {
-    const count = algebra.read(set, cursor, page, page.length);
+  writer.beginSet(sets.size(set), hasDeadlines(storage, entry));
+  for (const { ids: page, count } of pagesOfSet(storage, set)) {
     // Ids come in signed order, and one that is not negative is the member's own value.
     let at = 0;
     for (; at < count && page[at] < 0; at++) {
@@ -41,8 +38,6 @@ export function* writeSetRdb(storage: Storage, writer: RdbWriter, entry: SetEntr
     }
     writer.integerMembers(page, at, count);
     if (writer.pendingBytes >= PIECE_BYTES) yield writer.take();
-    cursor = algebra.cursorAfter(page[count - 1]);
-    left -= count;
   }
   for (const [member, deadlineMs] of memberDeadlines ?? []) {
     if (sets.has(set, member)) writer.memberDeadline(members.span(member), deadlineMs);

@@ -2,6 +2,7 @@ import { spanOf, type Span } from '@setwise/protocol';
 import { MEMBERS_PER_COMMAND, type CommandWriter } from '../../changes/command-writer.js';
 import type { SetEntry } from '../../entries/entry.js';
 import { NO_DEADLINE } from '../../storage/index.js';
+import { pagesOfSet } from './set-pages.js';
 
 const SADD = /* @__PURE__ */ spanOf('SADD');
 const SREM = /* @__PURE__ */ spanOf('SREM');
@@ -24,14 +25,7 @@ export function replayDeadline(out: CommandWriter, key: Span, members: Int32Arra
 }
 
 export function replaySet(out: CommandWriter, key: Span, { set, memberDeadlines }: SetEntry): void {
-  const { algebra, sets } = out.storage;
-  const page = new Int32Array(Math.min(sets.size(set), MEMBERS_PER_COMMAND));
   out.write(['DEL', key]);
-  for (let left = sets.size(set), cursor = 0; left > 0;) {
-    const count = algebra.read(set, cursor, page, page.length);
-    replayAddition(out, key, page, count);
-    cursor = algebra.cursorAfter(page[count - 1]);
-    left -= count;
-  }
+  for (const { ids, count } of pagesOfSet(out.storage, set)) replayAddition(out, key, ids, count);
   for (const [member, deadlineMs] of memberDeadlines ?? []) replayDeadline(out, key, Int32Array.of(member), deadlineMs);
 }

@@ -2,6 +2,7 @@ import type { SetEntry } from '../../entries/entry.js';
 import type { SetId, Storage } from '../../storage/index.js';
 import type { CollectionType } from '../record/value-type.js';
 import { parseInt64 } from '../string/integers.js';
+import { pagesOfSet } from './set-pages.js';
 import { SetReader, writeSetRdb } from './set-rdb.js';
 import { replaySet } from './set-replay.js';
 
@@ -50,6 +51,7 @@ export const setType: CollectionType<SetId, SetEntry> = {
   entryOf: (set, deadlineMs, memberDeadlines) => ({ type: 'set', set, deadlineMs, memberDeadlines }),
   valueIn: (entry) => entry.set,
 
+  outline: ({ sets }) => sets.outline,
   free: ({ sets }, set) => sets.free(set),
   freeze: ({ sets }, set) => sets.copy(set),
   sizeBytes: ({ sets }, set) => sets.sizeBytes(set),
@@ -80,6 +82,7 @@ export const setType: CollectionType<SetId, SetEntry> = {
         deadlineMs,
       }),
     },
+    packing: { pages: pagesOfSet, add: ({ sets }, set, { ids, count }) => sets.addMany(set, ids, count) },
     create: ({ sets }) => sets.create(),
     size: ({ sets }, set) => sets.size(set),
     has: ({ sets }, set, member) => sets.has(set, member),

@@ -35,6 +35,7 @@ export const sortedSetType: CollectionType<SortedSetId, SortedSetEntry> = {
   entryOf: (zset, deadlineMs) => ({ type: 'zset', zset, deadlineMs }),
   valueIn: (entry) => entry.zset,
 
+  outline: ({ sortedSets }) => sortedSets.outline,
   free: ({ sortedSets }, zset) => sortedSets.free(zset),
   freeze: ({ sortedSets }, zset) => sortedSets.copy(zset),
   sizeBytes: ({ sortedSets }, zset) => sortedSets.sizeBytes(zset),
@@ -55,6 +56,12 @@ export const sortedSetType: CollectionType<SortedSetId, SortedSetEntry> = {
   },
 
   collection: {
+    packing: {
+      *pages(storage, zset) {
+        for (const page of pagesOfSortedSet(storage, zset)) yield { ...page, count: page.ids.length };
+      },
+      add: ({ sortedSets }, zset, { ids, scores, count }) => sortedSets.setMany(zset, ids, scores!, count),
+    },
     create: ({ sortedSets }) => sortedSets.create(),
     size: ({ sortedSets }, zset) => sortedSets.size(zset),
     has: ({ sortedSets }, zset, member) => !Number.isNaN(sortedSets.score(zset, member)),

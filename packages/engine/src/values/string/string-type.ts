@@ -15,6 +15,7 @@ export const stringType: ValueType<StringId, StringEntry> = {
   entryOf: (string, deadlineMs) => ({ type: 'string', string, deadlineMs }),
   valueIn: (entry) => entry.string,
 
+  outline: () => 0,
   free: ({ strings }, string) => strings.free(string),
   freeze: ({ strings }, string) => strings.copy(string),
   sizeBytes: ({ strings }, string) => strings.sizeBytes(string),
