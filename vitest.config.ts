@@ -11,7 +11,7 @@ const TOOL_TESTS = [
   'tools/interop/test/cluster/slow/*.test.ts',
   'tools/{bench,soak}/test/*.test.ts',
   'tools/interop/test/clients/library-examples.test.ts',
-  'apps/{cli,console}/test/users-table.test.ts',
+  'apps/{cli,console}/test/{users-table,cluster}.test.ts',
 ];
 
 export default defineConfig({

@@ -4,6 +4,7 @@ import { memberCommands } from './commands/members.js';
 import type { NodeParts } from './commands/parts.js';
 import { reportCommands } from './commands/reports.js';
 import { slotCommands } from './commands/slots.js';
+import { rightsCommands } from './parts/rights.js';
 
 /** Every server has these commands, so that ACL rules may name them. Outside a cluster they fail as in Redis. */
 export function clusterCommands(current: () => { readonly parts: NodeParts } | undefined): Command[] {
@@ -12,5 +13,5 @@ export function clusterCommands(current: () => { readonly parts: NodeParts } | u
     if (!node) throw new CommandError('ERR This instance has cluster support disabled');
     return node.parts;
   };
-  return [reportCommands, slotCommands, memberCommands, nodeCommands].flatMap((make) => make(findNode));
+  return [reportCommands, slotCommands, memberCommands, nodeCommands, rightsCommands].flatMap((make) => make(findNode));
 }

@@ -1,2 +1,2 @@
-export type { ClusterNode, SlotLocation } from './node.js';
+export type { ClusterNode } from './node.js';
 export { startNode, type StartOptions } from './start.js';

@@ -1,11 +1,12 @@
-import type { Args, Command, Engine, Router, RoutingMode, Session } from '@setwise/engine/internal';
-import { copyOf, type Span } from '@setwise/protocol';
+import type { Args, Command, Engine, Redirection, Router, RoutingMode, Session } from '@setwise/engine/internal';
+import { copyOf, type Request, type Span } from '@setwise/protocol';
 import { Agent } from './agent/agent.js';
 import { clockOf } from './agent/clock.js';
 import type { Data, Roles } from './agent/ports.js';
 import type { NodeParts } from './commands/parts.js';
+import { Relay } from './parts/relay.js';
 import { type Connect, PeerPool } from './peers.js';
-import { type Address, type Identity, primaryOf } from './record/record.js';
+import { type Address, formatAddress, type Identity } from './record/record.js';
 import { Arrivals } from './routing/arrivals.js';
 import { Departures, type Shipment } from './routing/departures.js';
 import { SlotRouter } from './routing/router.js';
@@ -19,15 +20,6 @@ export interface ClusterNodeOptions {
   readonly connect: Connect;
 }
 
-/** Where a slot is served, as far as this node knows. The node there has the last word, and may redirect. */
-export interface SlotLocation {
-  readonly nodeId: string;
-  readonly address: Address;
-  readonly isLocal: boolean;
-  /** Its keys may lie on two nodes, so a command on several may be told to try again. */
-  readonly isMoving: boolean;
-}
-
 /** Only the record says who follows whom, and a cluster has one database. */
 const REFUSED_COMMANDS = new Set(['replicaof', 'slaveof', 'failover', 'move', 'swapdb']);
 
@@ -35,6 +27,7 @@ const REFUSED_COMMANDS = new Set(['replicaof', 'slaveof', 'failover', 'move', 's
 export class ClusterNode implements Router {
   readonly parts: NodeParts;
   readonly #peers: PeerPool;
+  readonly #relay: Relay;
   /** The state for which watches, blocked clients and shard channels were last reviewed. */
   #reviewed = '';
 
@@ -54,11 +47,22 @@ export class ClusterNode implements Router {
     const arrivals = new Arrivals(agent.shared);
     const router = new SlotRouter(engine, agent, departures, arrivals);
     this.parts = { engine, agent, roles, data, peers, router, departures, arrivals };
+    const atlas = {
+      self: self.address,
+      timeoutMs: self.timeoutMs,
+      addressOf(slot: number): Address | undefined {
+        const shard = router.map.ownerOf(slot);
+        return shard && router.map.addressOf(shard.id);
+      },
+      isMember: (address: Address) =>
+        router.map.record.members.some((it) => formatAddress(it.address) === formatAddress(address)),
+    };
+    this.#relay = new Relay(engine, atlas, connect, peers);
   }
 
   async start(): Promise<void> {
     const { engine, agent } = this.parts;
-    engine.setRouter(this);
+    engine.setRouter(this, this.#relay);
     engine.addGuard(({ id, record }) =>
       REFUSED_COMMANDS.has(id) ? `ERR ${record.name} is not allowed in cluster mode.` : undefined,
     );
@@ -67,21 +71,8 @@ export class ClusterNode implements Router {
 
   async stop(): Promise<void> {
     await this.parts.agent.stop();
+    this.#relay.close();
     this.#peers.close();
-  }
-
-  /** It is undefined if no shard has the slot. */
-  locate(slot: number): SlotLocation | undefined {
-    const { map } = this.parts.router;
-    const shard = map.ownerOf(slot);
-    if (!shard) return undefined;
-    const { id, address } = primaryOf(map.record, shard);
-    return {
-      nodeId: id,
-      address,
-      isLocal: id === this.parts.agent.self.id,
-      isMoving: map.moveOf(slot)?.isStarted ?? false,
-    };
   }
 
   shipmentOf(key: Span): Shipment | undefined {
@@ -106,6 +97,10 @@ export class ClusterNode implements Router {
 
   routePattern(session: Session, pattern: Span): void {
     this.parts.router.routePattern(session, pattern);
+  }
+
+  carry(session: Session, errand: Request | readonly Request[], redirection: Redirection): Promise<void> {
+    return this.#relay.carry(session, errand, redirection);
   }
 
   spread(channel: Span, message: Span, isSharded: boolean): void {

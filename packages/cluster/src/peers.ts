@@ -15,6 +15,8 @@ export interface Connection {
   readonly isIdle: boolean;
   send(...commands: (readonly Word[])[]): void;
   readReply(): Promise<{ readonly text: string; readonly isError: boolean }>;
+  /** The next bytes, as they are. */
+  read(): Promise<Uint8Array>;
   close(): void;
 }
 

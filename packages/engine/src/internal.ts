@@ -5,9 +5,10 @@
  * @module
  */
 export { formatAddress, isLoopback, parseBindEntry, PROTECTED_MODE_ERROR } from './access/network.js';
-export type { User } from './access/user.js';
+export type { Permissions, User } from './access/user.js';
 export { visitChanged, type Change } from './changes/change.js';
 export { deadlineAt, MILLISECONDS, UNIX_MILLISECONDS } from './commands/arguments/time.js';
+export type { SiteCaller, SiteListener, SiteRequest, Sites } from './commands/parts/sites.js';
 export { ChangeBatcher } from './encoding/change-batcher.js';
 export { readEntryPayload, writeEntryPayload } from './encoding/payloads.js';
 export { PackedSnapshotLoader } from './encoding/packed/packed-loader.js';
@@ -56,6 +57,7 @@ export { runAtOnce, runInSlices, type Slices } from './tick/slices.js';
 export type { Job, Tick } from './tick/tick.js';
 export { SLICE_MS, TimeSlice } from './tick/time-slice.js';
 export { copyEntry, freeEntry } from './values/index.js';
+export { STRING_BYTES, type PartReply } from './watches/part-changes.js';
 export { writeRows } from './watches/watch-pushes.js';
 export { roleChanged } from './sessions/blocking.js';
 export type { ScriptHost, ScriptInputs, ScriptJob, ScriptRuntime, ScriptValue } from './environment/script-runtime.js';

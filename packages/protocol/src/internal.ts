@@ -13,3 +13,5 @@ export { candidatePatterns } from './expressions/nearest-key.js';
 export { flatten, isList, type OneOrMany } from './methods/lists.js';
 export type { Stats } from './methods/stats.js';
 export { readLibraries } from './rdb/payload-reader.js';
+export { readRedirect, type Redirect } from './resp/redirect.js';
+export { ReplyReader, type Aggregate, type Reply, type Scalar } from './resp/reply-reader.js';

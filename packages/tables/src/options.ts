@@ -1,3 +1,4 @@
+import { MAX_PARTS } from '@setwise/protocol/internal';
 import { checkEncoding } from './input/encoding.js';
 import { excerpt, flagOf, TableError } from './messages.js';
 
@@ -28,6 +29,8 @@ export interface TableOptions {
   key?: string;
   /** It goes before the name of every key. */
   prefix?: string;
+  /** Cuts each set by member into this many parts, the keys `{0}name` and so on. */
+  parts?: number;
   /** `add`, the default, removes nothing. `sync` makes the keys equal the table. `update` replaces the table's rows. */
   mode?: 'add' | 'sync' | 'update';
   skipBadRows?: boolean;
@@ -58,6 +61,10 @@ export function checkOptions(options: TableOptions): void {
   if (options.encoding !== undefined) checkEncoding(options.encoding);
   if (options.memberColumn === undefined && !options.auto) {
     throw new TableError('a table needs --member-column or --auto', 'memberColumn');
+  }
+  const { parts = 1 } = options;
+  if (!Number.isInteger(parts) || parts < 1 || parts > MAX_PARTS) {
+    throw new TableError(`--parts must be a whole number from 1 to ${MAX_PARTS}`, 'parts');
   }
   for (const [first, second] of EXCLUSIVE_LISTS) {
     const twice = options[first]?.find((name) => options[second]?.includes(name));

@@ -1,8 +1,9 @@
+import { MAX_PARTS } from '@setwise/protocol/internal';
 import { Option, type Command } from 'commander';
 import { UsageError } from '../failure.js';
 import { FORMATS } from '../load/options.js';
 import { targetFrom, withServerOptions } from './server-options.js';
-import { commaList, separator } from './values.js';
+import { commaList, integerIn, separator } from './values.js';
 
 const EXAMPLES = `
 Examples:
@@ -23,6 +24,7 @@ export function addLoad(program: Command): void {
     .addHelpText('after', EXAMPLES)
     .option('--dry-run', 'tell what would be loaded, without a server')
     .option('--key <key>', 'put every member in this set')
+    .option('--parts <n>', 'cut each set by member into this many parts, for a cluster', integerIn(1, MAX_PARTS))
     .optionsGroup('What the columns of a table become:')
     .option('--auto', 'find the column of members, numbers, dates and lists; the flags below overrule it')
     .option('--member-column <name>', 'this column holds the members, and each other value is a set')

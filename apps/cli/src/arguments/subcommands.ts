@@ -1,4 +1,5 @@
 // Each subcommand's code is imported when it runs, so that a single command starts quickly.
+import { MAX_PARTS } from '@setwise/protocol/internal';
 import { Option, type Command } from 'commander';
 import { targetOf } from '../connection/target.js';
 import { foreignExtensionOf, formatOfName } from '../export/file-names.js';
@@ -31,6 +32,7 @@ export function addQuery(program: Command): void {
     .addOption(
       new Option('--sum <key>', 'with --facets, chart the sums of the scores in this sorted set').conflicts('watch'),
     )
+    .option('--parts <n>', 'the sets are cut into this many parts, as by load --parts', integerIn(1, MAX_PARTS))
     .option('--watch', 'go on, and print each change');
   const tableOptions = [
     new Option('--output <file>', 'save the members as CSV in this file, or - for standard output'),
@@ -84,7 +86,7 @@ export function addExport(program: Command): void {
 export function addMigrate(program: Command): void {
   const command = program
     .command('migrate')
-    .summary('move keys between two servers, Setwise or Redis')
+    .summary('move keys between two servers or clusters, Setwise or Redis')
     .description(
       'Move the keys of one database to another server. Types that Setwise lacks stay where they are. ' +
         'After an interruption, run it again.',

@@ -1,6 +1,7 @@
-import { withConnection, type Connection } from '../connection/connection.js';
+import type { Connection } from '../connection/connection.js';
 import { bytesOf, itemsOf, stringOf } from '../connection/reply.js';
 import { addressOf, type Target } from '../connection/target.js';
+import { withNode } from '../connection/with-connection.js';
 import { counted } from '../terminal/output.js';
 
 const KEYS_PER_MIGRATE = 100;
@@ -14,7 +15,7 @@ interface Primary {
 }
 
 async function primariesSeenBy(node: Target): Promise<Primary[]> {
-  const lines = stringOf(await withConnection(node, (connection) => connection.call(['CLUSTER', 'NODES']))).split('\n');
+  const lines = stringOf(await withNode(node, (connection) => connection.call(['CLUSTER', 'NODES']))).split('\n');
   return lines.flatMap((line) => {
     const [, id, host, port] = /^(\w+) (\S*):(\d+)@\S* \S*master/.exec(line) ?? [];
     if (id === undefined) return [];
@@ -50,7 +51,7 @@ export async function finishMoves(entry: Target): Promise<void> {
     const ownView = await primariesSeenBy(primary.target);
     for (const { slot, sourceId } of ownView.find(({ id }) => id === primary.id)?.imports ?? []) {
       const source = ownView.find(({ id }) => id === sourceId)!;
-      const keyCount = await withConnection(source.target, (connection) => finishMove(connection, slot, primary));
+      const keyCount = await withNode(source.target, (connection) => finishMove(connection, slot, primary));
       process.stdout.write(
         `Moved ${counted(keyCount, 'key')} of slot ${slot}, which is now on ${addressOf(primary.target)}.\n`,
       );

@@ -2,8 +2,9 @@ import { SLOT_COUNT } from '@setwise/protocol';
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { withConnection, type Argument } from '../connection/connection.js';
+import type { Argument } from '../connection/connection.js';
 import { stringOf } from '../connection/reply.js';
+import { withNode } from '../connection/with-connection.js';
 import { causeOf } from '../failure.js';
 import { tell } from '../terminal/output.js';
 import { keepLayout, layoutOf, type Layout } from './layout.js';
@@ -86,7 +87,7 @@ class LocalCluster {
   ask(port: number, ...words: Argument[]): Promise<string> {
     const passwordAt = this.#flags.lastIndexOf('--requirepass');
     const target = { host: LOOPBACK, port, db: 0, password: passwordAt < 0 ? undefined : this.#flags[passwordAt + 1] };
-    return withConnection(target, async (connection) => stringOf(await connection.call(words)));
+    return withNode(target, async (connection) => stringOf(await connection.call(words)));
   }
 
   /** The nodes go first, so that they can give up their leases. */

@@ -1,190 +1,51 @@
-import { RespWriter } from '@setwise/protocol';
-import { once } from 'node:events';
-import { connect, isIP, type Socket } from 'node:net';
-import { connect as connectTls } from 'node:tls';
-import { causeOf } from '../failure.js';
-import type { Bytes } from '../records/key-record.js';
-import { ReplyReader } from './reply-reader.js';
-import { isError, itemsOf, kindOf, stringOf, type Reply } from './reply.js';
-import { addressOf, type Target } from './target.js';
+import { copyOf } from '@setwise/protocol';
+import { asSpan, type Bytes } from '../records/key-record.js';
+import { isError, stringOf, type Reply } from './reply.js';
+import type { Target } from './target.js';
 
-const OPEN_TIMEOUT_MS = 10_000;
-const KEEP_ALIVE_MS = 15_000;
-const MAX_UNANSWERED = 10_000;
-const MAX_UNSENT_BYTES = 4 * 1024 * 1024;
-const SUBSCRIPTION = /^[ps]?(un)?subscribe$/;
+export const MAX_UNANSWERED = 10_000;
 
 export type Argument = Bytes | number;
 
-/** The server answered with an error. */
-class ReplyError extends Error {}
+/** An argument that stays valid after its caller has reused the bytes. */
+export const ownCopyOf = (arg: Argument): string | number | Uint8Array =>
+  typeof arg === 'object' ? copyOf(asSpan(arg)) : arg;
 
-/** A command that has no answer yet, in a queue of them. */
-interface Unanswered {
-  readonly name: Argument;
-  readonly onReply: (reply: Reply) => void;
-  readonly onLoss?: (error: Error) => void;
-  next?: Unanswered;
-}
+/** A connection to one server of those behind a `Connection`. */
+export type Node = Connection & { readonly target: Target };
 
-/** A pipelined connection to Setwise or Redis. Commands given in one tick leave in one write. */
-export class Connection {
-  /** Gets what no command asked for: pushes, and the lines of MONITOR. */
-  onPush: (message: Reply) => void = () => {};
-  /** Resolves with the reason when the connection has ended. */
-  readonly ended: Promise<Error>;
+/** A pipelined connection to Setwise or Redis: to one server, or to all of a cluster. */
+export abstract class Connection {
+  /** Sends a command. The bytes are copied at once. */
+  abstract post(args: readonly Argument[], onReply: (reply: Reply) => void, onLoss?: (error: Error) => void): void;
 
-  readonly #socket: Socket;
-  readonly #writer = new RespWriter();
-  #first: Unanswered | undefined;
-  #last: Unanswered | undefined;
-  #unansweredCount = 0;
-  #loss: Error | undefined;
-  #wake = (): void => {};
+  /** Runs the commands between MULTI and EXEC. It gives EXEC's reply, or else the error that refused a command. */
+  abstract transaction(commands: readonly (readonly Argument[])[]): Promise<Reply>;
 
-  /** Connects, logs in if the target has a password, and selects its database. */
-  static async open(target: Target, greet?: (connection: Connection) => Promise<void>): Promise<Connection> {
-    const { host, port, socket: path, tls, user, password, db } = target;
-    const address = path === undefined ? { host, port } : { path };
-    const servername = tls?.servername ?? (isIP(host) ? undefined : host);
-    const socket = tls ? connectTls({ ...address, ...tls, servername }) : connect(address);
-    const connection = new Connection(socket, addressOf(target));
-    const timer = setTimeout(
-      () => socket.destroy(new Error(`no answer in ${OPEN_TIMEOUT_MS / 1000} s`)),
-      OPEN_TIMEOUT_MS,
-    );
-    try {
-      await once(socket, tls ? 'secureConnect' : 'connect');
-      socket.setNoDelay().setKeepAlive(true, KEEP_ALIVE_MS);
-      if (user !== undefined) await connection.call(['AUTH', user, password ?? '']);
-      else if (password !== undefined) await connection.call(['AUTH', password]);
-      if (db !== 0) await connection.call(['SELECT', db]);
-      await greet?.(connection);
-      return connection;
-    } catch (error) {
-      connection.close();
-      // A server that does not know AUTH repeats its arguments.
-      const cause = causeOf((error as Error).cause ?? error).replace(/, with args beginning with.*/s, '');
-      const advice = cause.startsWith('NOAUTH') ? ' Give the password in the URL or the environment: see --help.' : '';
-      throw new Error(`cannot connect to ${addressOf(target)}: ${cause}${advice}`, { cause: error });
-    } finally {
-      clearTimeout(timer);
-    }
-  }
+  /** Waits until the server is close behind what was posted. Throws if the connection is lost. One caller at a time. */
+  abstract catchUp(maxUnanswered?: number): Promise<void>;
 
-  private constructor(socket: Socket, address: string) {
-    this.#socket = socket;
-    const reader = new ReplyReader((reply) => this.#receive(reply));
-    let cause = new Error('the server closed it');
-    socket.on('error', (error) => (cause = error));
-    socket.on('data', (chunk: Buffer) => {
-      try {
-        reader.feed(chunk);
-      } catch (error) {
-        socket.destroy(error as Error);
-      }
-      this.#wake();
-    });
-    this.ended = new Promise((resolve) => {
-      socket.on('close', () => {
-        this.#loss = new Error(`lost the connection to ${address}: ${causeOf(cause)}`, { cause });
-        for (let command = this.#first; command; command = command.next) command.onLoss?.(this.#loss);
-        this.#wake();
-        resolve(this.#loss);
-      });
-    });
-  }
+  /** The servers that have the keys, for commands such as SCAN that see only one. */
+  abstract primaries(): Promise<Node[]>;
 
-  get isOpen(): boolean {
-    return !this.#socket.destroyed;
-  }
+  abstract nodeOf(key: Uint8Array): Promise<Node>;
 
-  /** Sends a command. `onReply` runs in the order of the wire, before any later push. The bytes are copied at once. */
-  post(args: readonly Argument[], onReply: (reply: Reply) => void, onLoss?: (error: Error) => void): void {
-    if (this.#loss) return onLoss?.(this.#loss);
-    const writer = this.#writer;
-    if (writer.pendingBytes === 0) process.nextTick(() => this.#flush());
-    writer.array(args.length);
-    for (const arg of args) {
-      if (typeof arg === 'object' && 'bytes' in arg) writer.bulk(arg.bytes, arg.start, arg.end);
-      else this.#write(typeof arg === 'object' ? arg : Buffer.from(String(arg)));
-    }
-    const command = { name: args[0], onReply, onLoss };
-    if (this.#first) this.#last!.next = command;
-    else this.#first = command;
-    this.#last = command;
-    this.#unansweredCount++;
-  }
+  abstract close(): void;
 
   /** Gives an error reply as a value. */
   send(args: readonly Argument[]): Promise<Reply> {
     return new Promise((resolve, reject) => this.post(args, resolve, reject));
   }
 
-  /** Throws an error reply as a `ReplyError`. */
+  /** Throws an error reply. */
   async call(args: readonly Argument[]): Promise<Reply> {
     const reply = await this.send(args);
-    if (isError(reply)) throw new ReplyError(stringOf(reply));
+    if (isError(reply)) throw new Error(stringOf(reply));
     return reply;
   }
 
   /** Tells whether the server has a command, which must be one that does nothing without arguments. */
   async knows(name: string): Promise<boolean> {
     return !stringOf(await this.send([name])).startsWith('ERR unknown command');
-  }
-
-  /** Waits until the server is close behind what was posted. Throws if the connection is lost. One caller at a time. */
-  async catchUp(maxUnanswered = MAX_UNANSWERED): Promise<void> {
-    this.#flush();
-    while (!this.#loss && (this.#unansweredCount > maxUnanswered || this.#socket.writableLength > MAX_UNSENT_BYTES)) {
-      await new Promise<void>((resolve) => (this.#wake = resolve));
-    }
-    if (this.#loss) throw this.#loss;
-  }
-
-  /** Leaves the server's output unread until `ready`, so that a slow reader of ours does not swell the process. */
-  holdUntil(ready: Promise<void> | undefined): void {
-    if (!ready) return;
-    this.#socket.pause();
-    void ready.then(() => this.#socket.resume());
-  }
-
-  close(): void {
-    this.#socket.destroy();
-  }
-
-  #write(bytes: Uint8Array): void {
-    this.#writer.bulk(bytes, 0, bytes.length);
-  }
-
-  #flush(): void {
-    if (this.#writer.pendingBytes > 0) this.#socket.write(this.#writer.take());
-  }
-
-  #receive(reply: Reply): void {
-    const command = this.#first;
-    if (!command || (kindOf(reply) === 'push' && !confirms(reply, command.name))) return this.onPush(reply);
-    this.#first = command.next;
-    this.#unansweredCount--;
-    command.onReply(reply);
-  }
-}
-
-/** In RESP3, the only answer to SUBSCRIBE and its relatives is a push that bears the command's name. */
-function confirms(push: Reply, name: Argument): boolean {
-  const kind = stringOf(itemsOf(push)[0] ?? null);
-  return SUBSCRIPTION.test(kind) && String(name).toLowerCase() === kind;
-}
-
-/** Runs `work` on a connection to a server that is ready to take commands, and closes it. */
-export async function withConnection<T>(target: Target, work: (connection: Connection) => Promise<T>): Promise<T> {
-  const connection = await Connection.open(target, async (opened) => {
-    const reply = await opened.send(['PING']);
-    if (isError(reply) && !stringOf(reply).startsWith('NOPERM')) throw new ReplyError(stringOf(reply));
-  });
-  try {
-    return await work(connection);
-  } finally {
-    connection.close();
   }
 }

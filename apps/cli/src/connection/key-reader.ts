@@ -33,7 +33,7 @@ export class KeyReader {
 
   /** Every key that is there from the first page to the last comes at least once. */
   async *keys(pattern = '*'): AsyncGenerator<TypedKey[]> {
-    for await (const keys of this.#pages(['SCAN'], ['MATCH', pattern, 'COUNT', KEYS_PER_PAGE])) {
+    for await (const keys of this.#pagesOfKeys(pattern)) {
       const types = await Promise.all(keys.map((key) => this.connection.call(['TYPE', key])));
       yield types.map(stringOf).flatMap((type, index) => {
         if (Object.hasOwn(KEY_TYPES, type)) return [{ key: keys[index], type: type as TypedKey['type'] }];
@@ -91,10 +91,15 @@ export class KeyReader {
     return this.#known.get(command)!;
   }
 
-  async *#pages(command: Argument[], options: Argument[]): AsyncGenerator<Buffer[]> {
+  async *#pagesOfKeys(pattern: string): AsyncGenerator<Buffer[]> {
+    for (const node of await this.connection.primaries())
+      yield* this.#pages(['SCAN'], ['MATCH', pattern, 'COUNT', KEYS_PER_PAGE], node);
+  }
+
+  async *#pages(command: Argument[], options: Argument[], connection = this.connection): AsyncGenerator<Buffer[]> {
     let cursor = '0';
     do {
-      const [next, items] = itemsOf(await this.connection.call([...command, cursor, ...options]));
+      const [next, items] = itemsOf(await connection.call([...command, cursor, ...options]));
       cursor = stringOf(next);
       if (itemsOf(items).length > 0) yield itemsOf(items).map(bytesOf);
     } while (cursor !== '0');

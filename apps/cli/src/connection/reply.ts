@@ -1,17 +1,8 @@
-/** A value that RESP writes as text of a given kind. */
-export interface Scalar {
-  readonly kind: 'status' | 'error' | 'verbatim' | 'double' | 'boolean' | 'bignum';
-  readonly bytes: Buffer;
-}
+import type * as resp from '@setwise/protocol/internal';
 
-/** A map's items are key, value, key, value, as RESP2 would send them. */
-export interface Aggregate {
-  readonly kind: 'array' | 'set' | 'map' | 'push';
-  readonly items: Reply[];
-}
-
-/** A Buffer is a bulk string. An integer is a bigint only where a number would lose digits. */
-export type Reply = null | number | bigint | Buffer | Scalar | Aggregate;
+export type Scalar = resp.Scalar<Buffer>;
+export type Aggregate = resp.Aggregate<Buffer>;
+export type Reply = resp.Reply<Buffer>;
 
 export function kindOf(reply: Reply): Scalar['kind'] | Aggregate['kind'] | undefined {
   return typeof reply === 'object' && reply !== null && 'kind' in reply ? reply.kind : undefined;

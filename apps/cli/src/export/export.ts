@@ -1,6 +1,6 @@
-import { withConnection } from '../connection/connection.js';
 import { KEY_TYPES, KeyReader } from '../connection/key-reader.js';
 import type { Target } from '../connection/target.js';
+import { withConnection } from '../connection/with-connection.js';
 import { UsageError } from '../failure.js';
 import type { KeyRecord } from '../records/key-record.js';
 import { counted, countsByType, tell } from '../terminal/output.js';

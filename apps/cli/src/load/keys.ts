@@ -19,7 +19,7 @@ export interface Destination {
 
 /** Adds files that name their own keys, or lists, as they are read. The result, or the failure, says what was loaded. */
 export async function loadKeys(sources: Source[], destination: Destination, options: LoadOptions): Promise<string> {
-  const upload = new Upload(destination.connection);
+  const upload = new Upload(destination.connection, options.parts);
   let current = sources[0];
   function progress(): string {
     if (current.fractionRead === undefined) return `Loading ${upload.loaded}`;

@@ -1,6 +1,7 @@
 import { checkEncoding, checkOptions, flagOf } from '@setwise/tables/internal';
-import { withConnection, type Connection } from '../connection/connection.js';
+import type { Connection } from '../connection/connection.js';
 import { addressOf, type Target } from '../connection/target.js';
+import { withConnection } from '../connection/with-connection.js';
 import { causeOf, UsageError } from '../failure.js';
 import { Source } from '../input/source.js';
 import { print, tell } from '../terminal/output.js';

@@ -68,24 +68,8 @@ function valueOf(reply: Reply): unknown {
 }
 
 function serverOf(connection: Connection): TableServer {
-  /** Settles once the latest transaction has been sent whole. Anything that was sent before then would land inside it. */
-  let free: Promise<unknown> = Promise.resolve();
-
-  async function sendTransaction(commands: string[][]): Promise<{ outcome: Promise<Reply> }> {
-    // Had the server refused MULTI, commands that were sent behind it would run one by one.
-    await connection.call(['MULTI']);
-    let refusal: Reply | undefined;
-    for (const command of commands) connection.post(command, (reply) => isError(reply) && (refusal ??= reply));
-    return { outcome: connection.send(['EXEC']).then((replies) => refusal ?? replies) };
-  }
-
   return {
-    call: async (command) => valueOf(await free.then(() => connection.send(command))),
-    async transaction(commands) {
-      const sent = free.then(() => sendTransaction(commands));
-      free = sent.catch(() => {});
-      const { outcome } = await sent;
-      return valueOf(await outcome) as unknown[];
-    },
+    call: async (command) => valueOf(await connection.send(command)),
+    transaction: async (commands) => valueOf(await connection.transaction(commands)) as unknown[],
   };
 }

@@ -1,11 +1,12 @@
-import { latin1Of, spanOf, viewOf, type Span } from '@setwise/protocol';
+import { latin1Of, viewOf, type Span } from '@setwise/protocol';
 import type { Argument, Connection } from '../connection/connection.js';
 import { KEY_TYPES, type TypedKey } from '../connection/key-reader.js';
 import { isError, itemsOf, stringOf, type Reply } from '../connection/reply.js';
 import { LineError } from '../failure.js';
-import { sizeOf, type Bytes, type KeyRecord } from '../records/key-record.js';
+import { asSpan, sizeOf, type Bytes, type KeyRecord } from '../records/key-record.js';
 import { excerpt } from '../terminal/escape.js';
 import { counted, grouped } from '../terminal/output.js';
+import { keyOfMember, sharesOf, type CollectionRecord } from './parts.js';
 
 /** Keeps one command short enough not to hold up the server's other clients. */
 const MAX_COMMAND_MEMBERS = 4096;
@@ -15,11 +16,9 @@ const MAX_HELD_CHARACTERS = 16 * 1024 * 1024;
 const MAX_COUNTED_KEYS = 1_000_000;
 const DELETED_AT_ONCE = 2;
 
-const asSpan = (bytes: Bytes): Span => (typeof bytes === 'string' || ArrayBuffer.isView(bytes) ? spanOf(bytes) : bytes);
 export const isPast = (deadlineMs?: number): boolean => deadlineMs !== undefined && deadlineMs <= Date.now();
 
 type Collection = Exclude<TypedKey['type'], 'string'>;
-type CollectionRecord = Exclude<KeyRecord, { value: Bytes }>;
 
 /** The command that adds a record's members or fields from `start` up to `end`. */
 function addingCommand(key: Span, record: CollectionRecord, start: number, end: number): Argument[] {
@@ -46,6 +45,7 @@ function addingCommand(key: Span, record: CollectionRecord, start: number, end: 
  */
 export class Upload {
   readonly #connection: Connection | undefined;
+  readonly #parts: number | undefined;
   readonly #held = new Map<string, { members: string[]; line: number }>();
   /** By database. */
   readonly #keyNames: Set<string>[] = [];
@@ -60,8 +60,9 @@ export class Upload {
   #expired = 0;
   #refusal: Error | undefined;
 
-  /** With no connection, nothing is sent and everything counts as confirmed. */
-  constructor(connection: Connection | undefined) {
+  /** With no connection, nothing is sent and everything counts as confirmed. With `parts`, sets and sorted sets are cut. */
+  constructor(connection: Connection | undefined, parts?: number) {
+    this.#parts = parts;
     this.#connection = connection;
   }
 
@@ -75,7 +76,7 @@ export class Upload {
       // Sending it would delete what the server already holds under this name.
       this.#expired += sizeOf(record);
     } else if (!('value' in record)) {
-      this.#addItems(key, record, line);
+      for (const share of sharesOf(record, this.#parts)) this.#addItems(key, share, line);
     } else {
       // GET makes SET refuse to replace a set.
       const deadline = expiresAtMs === undefined ? [] : ['PXAT', expiresAtMs];
@@ -94,12 +95,16 @@ export class Upload {
 
   /** Gives a deadline to a member that was just added. One in the past removes it again. */
   expireMember(key: Span, member: Span, deadlineMs: number): void {
-    this.#send(['SPEXPIREAT', key, deadlineMs, 'MEMBERS', 1, member], undefined, (outcomes) => {
-      const isDeleted = outcomes === undefined ? isPast(deadlineMs) : itemsOf(outcomes)[0] === DELETED_AT_ONCE;
-      if (!isDeleted) return;
-      this.#items.set--;
-      this.#expired++;
-    });
+    this.#send(
+      ['SPEXPIREAT', keyOfMember(key, member, this.#parts), deadlineMs, 'MEMBERS', 1, member],
+      undefined,
+      (outcomes) => {
+        const isDeleted = outcomes === undefined ? isPast(deadlineMs) : itemsOf(outcomes)[0] === DELETED_AT_ONCE;
+        if (!isDeleted) return;
+        this.#items.set--;
+        this.#expired++;
+      },
+    );
   }
 
   /** Later records go to this database. The caller has made sure that the server has it. */
@@ -152,7 +157,9 @@ export class Upload {
     this.#heldMembers = this.#heldCharacters = 0;
   }
 
-  #addItems(key: Span, record: CollectionRecord, line?: number): void {
+  /** The record's key is `name`, or that of one of its parts. */
+  #addItems(name: Span, record: CollectionRecord, line?: number): void {
+    const key = asSpan(record.key);
     const db = this.#db;
     const { expiresAtMs } = record;
     const type = 'members' in record ? 'set' : 'scored' in record ? 'zset' : 'hash';
@@ -162,7 +169,7 @@ export class Upload {
       this.#send(command, line, (added) => {
         this.#items[type] += count;
         if (added !== undefined && !String(command[0]).endsWith('EX')) this.#repeated += count - Number(added);
-        if (at === 0) this.#countKey(db, key, type);
+        if (at === 0) this.#countKey(db, name, type);
         if (expiresAtMs !== undefined && at === 0) this.#expireKey(db, key, expiresAtMs, line);
       });
     }

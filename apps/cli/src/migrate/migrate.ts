@@ -1,7 +1,9 @@
-import { withConnection, type Connection } from '../connection/connection.js';
+import { ClusterConnection } from '../connection/cluster-connection.js';
+import type { Connection } from '../connection/connection.js';
 import { KeyReader } from '../connection/key-reader.js';
-import { stringOf } from '../connection/reply.js';
+import { isError, stringOf, type Reply } from '../connection/reply.js';
 import { addressOf, type Target } from '../connection/target.js';
+import { withConnection } from '../connection/with-connection.js';
 import { causeOf, UsageError } from '../failure.js';
 import { counted, countsByType, grouped, print } from '../terminal/output.js';
 import { secondsSince, withProgress } from '../terminal/progress.js';
@@ -36,19 +38,31 @@ export async function migrate(from: Target, to: Target, options: MigrateOptions)
 
 /** A key that is equal on both is deleted from the source, so the target's copy must not be that same key. */
 async function checkIndependent(source: Connection, target: Connection): Promise<void> {
-  const infos = await Promise.all([source, target].map(async (server) => stringOf(await server.call(['INFO']))));
-  const [sourceId, targetId] = infos.map((info) => /^run_id:(\w+)/m.exec(info)?.[1]);
-  if (sourceId === targetId) {
+  const [sources, targets] = await Promise.all([source, target].map((server) => askPrimaries(server, ['INFO'])));
+  const runIdOf = (info: Reply): string | undefined => /^run_id:(\w+)/m.exec(stringOf(info))?.[1];
+  const refusal = [...sources, ...targets].find(isError);
+  if (refusal) throw new Error(stringOf(refusal));
+  if (sources.some((info) => targets.map(runIdOf).includes(runIdOf(info)))) {
     throw new UsageError('--from and --to are the same server; MOVE and COPY work between its databases');
   }
-  if (!/^role:master/m.test(infos[1])) {
+  if (!targets.every((info) => /^role:master/m.test(stringOf(info)))) {
     throw new UsageError('the target is a replica, which takes no keys: promote it first with REPLICAOF NO ONE');
   }
 }
 
+async function askPrimaries(server: Connection, command: string[]): Promise<Reply[]> {
+  return Promise.all((await server.primaries()).map((node) => node.send(command)));
+}
+
 async function evidenceOf(source: Connection, target: Connection): Promise<Evidence> {
-  const [calls, size] = await Promise.all([source.send(['INFO', 'commandstats']), target.send(['DBSIZE'])]);
-  return { hasSourceMigrated: /^cmdstat_migrate:calls=[1-9]/m.test(stringOf(calls)), isTargetEmpty: size === 0 };
+  const [calls, sizes] = await Promise.all([
+    askPrimaries(source, ['INFO', 'commandstats']),
+    askPrimaries(target, ['DBSIZE']),
+  ]);
+  return {
+    hasSourceMigrated: calls.some((it) => /^cmdstat_migrate:calls=[1-9]/m.test(stringOf(it))),
+    isTargetEmpty: sizes.every((size) => size === 0),
+  };
 }
 
 async function mentionOtherDatabases(source: Connection, { db }: Target): Promise<void> {
@@ -68,12 +82,17 @@ async function run(
   options: MigrateOptions,
 ): Promise<void> {
   await checkIndependent(source, target);
+  if (options.toAddress && target instanceof ClusterConnection) {
+    throw new UsageError(
+      '--to-address is for one server: the source reaches a cluster at the addresses that its nodes announce',
+    );
+  }
   const startMs = performance.now();
   const reader = new KeyReader(source);
   const moved = await MovedKeys.open(from, to, await evidenceOf(source, target));
   const migration = new Migration(reader, new KeyReader(target), moved, {
     ...options,
-    to: { ...to, ...options.toAddress },
+    goesBySlot: [source, target].some((it) => it instanceof ClusterConnection),
   });
   const done = (): string => {
     const already = migration.alreadyThere > 0 ? ` (${grouped(migration.alreadyThere)} already there)` : '';

@@ -1,3 +1,4 @@
+import { slotOfKey, spanOf } from '@setwise/protocol';
 import type { Argument } from '../connection/connection.js';
 import type { KeyReader, TypedKey } from '../connection/key-reader.js';
 import { isError, stringOf } from '../connection/reply.js';
@@ -20,8 +21,10 @@ const WRITTEN_MEANWHILE = 'a client wrote to it during this run';
 const nameOf = (key: Buffer): string => key.toString('latin1');
 
 export interface Plan {
-  /** The target, as the source reaches it. */
-  to: Target;
+  /** Where the source reaches the target, if not where this program does. */
+  toAddress?: Pick<Target, 'host' | 'port'>;
+  /** Whether either side is a cluster, so that one MIGRATE can take the keys of one slot only. */
+  goesBySlot: boolean;
   timeoutMs: number;
   copy?: boolean;
   replace?: boolean;
@@ -64,9 +67,13 @@ export class Migration {
     const absent = unseen.filter((_, index) => !taken[index]);
 
     this.#record(absent);
-    // An error names no key, and the other keys may have gone through, so a second try never replaces.
-    if (absent.length > 0 && (await this.#migrate(absent)) === undefined) this.sent += absent.length;
-    else for (const key of absent) await this.#migrateAgain(key);
+    const batches = this.#batchesOf(absent);
+    const errors = await Promise.all(batches.map((batch) => this.#migrate(batch)));
+    for (const [index, batch] of batches.entries()) {
+      // An error names no key, and the other keys may have gone through, so a second try never replaces.
+      if (errors[index] === undefined) this.sent += batch.length;
+      else for (const key of batch) await this.#migrateAgain(key);
+    }
 
     const doubts = force ? [] : await Promise.all(present.map((key) => this.#doubtAbout(key)));
     const isReplaced = (index: number): boolean => Boolean(force || replace) && doubts[index] === undefined;
@@ -79,6 +86,15 @@ export class Migration {
   /** Takes the keys that the source has once all were moved. One that did not fail was written meanwhile. */
   noteLeft(keys: TypedKey[]): void {
     for (const { key } of keys) this.#failAsRewritten(key, this.#seen.has(nameOf(key)) ? CAME_BACK : WRITTEN_MEANWHILE);
+  }
+
+  #batchesOf(keys: TypedKey[]): TypedKey[][] {
+    const bySlot = new Map<number, TypedKey[]>();
+    for (const typed of keys) {
+      const slot = this.#plan.goesBySlot ? slotOfKey(spanOf(typed.key)) : 0;
+      bySlot.set(slot, [...(bySlot.get(slot) ?? []), typed]);
+    }
+    return [...bySlot.values()];
   }
 
   #record(keys: TypedKey[]): void {
@@ -97,13 +113,17 @@ export class Migration {
 
   /** Gives the error, if there is one that concerns only some of the keys. */
   async #migrate(keys: TypedKey[], replace = false): Promise<string | undefined> {
-    const { to, timeoutMs, copy } = this.#plan;
+    const { toAddress, timeoutMs, copy } = this.#plan;
+    const [source, target] = await Promise.all(
+      [this.#source, this.#target].map(({ connection }) => connection.nodeOf(keys[0].key)),
+    );
+    const to = { ...target.target, ...toAddress };
     const command: Argument[] = ['MIGRATE', to.host, to.port, '', to.db, timeoutMs];
     if (copy) command.push('COPY');
     if (replace) command.push('REPLACE');
     if (to.user !== undefined) command.push('AUTH2', to.user, to.password ?? '');
     else if (to.password !== undefined) command.push('AUTH', to.password);
-    const reply = await this.#source.connection.send([...command, 'KEYS', ...keys.map(({ key }) => key)]);
+    const reply = await source.send([...command, 'KEYS', ...keys.map(({ key }) => key)]);
     if (!isError(reply)) return undefined;
     const error = stringOf(reply);
     // Keys are replaced one at a time, so a refusal means that this key has certainly not moved.
@@ -130,7 +150,7 @@ export class Migration {
 
   /** A key is on both servers if the link broke before the source heard that it had arrived. */
   async #reconcile(typed: TypedKey, doubt?: string): Promise<void> {
-    const { connection } = this.#source;
+    const connection = await this.#source.connection.nodeOf(typed.key);
     await connection.call(['WATCH', typed.key]);
     const same = await holdsTheSame(this.#source, this.#target, typed);
     const removal = same && !this.#plan.copy ? [['DEL', typed.key]] : [];

@@ -65,7 +65,7 @@ export async function prompt(target: Target, raw: boolean): Promise<void> {
   }
   if (isTyping) await print('\n');
   lines.close();
-  session.connection.close();
+  session.close();
 }
 
 /** Resolves to whether the line was a command or an expression that succeeded. */
@@ -89,7 +89,7 @@ async function reconnectIfLost(session: Session): Promise<boolean> {
 }
 
 async function run(line: string, session: Session, manual: Manual): Promise<boolean> {
-  const { connection } = session;
+  const connection = session.anyNode;
   if (session.answersAtOnce && (await isExpression(line, manual, connection))) return showExpression(line, connection);
   if (session.inTransaction && looksLikeExpression(line, manual)) {
     tell('A transaction takes only commands, such as SQ.COUNT and SQ.MEMBERS. This line was not queued.');

@@ -52,6 +52,6 @@ export async function runCommands(
     if (session.isListening) throw await session.connection.ended;
     return succeeded;
   } finally {
-    session.connection.close();
+    session.close();
   }
 }

@@ -5,6 +5,7 @@ import { bytesOf, itemsOf, pairsOf, stringOf, type Reply } from '../connection/r
 import { excerpt } from '../terminal/escape.js';
 import { escapeGlob } from './find-keys.js';
 import { matchesAnySet } from './missing-keys.js';
+import { keysOfSet } from './parts.js';
 
 const MEMBERS_PER_COMMAND = 1000;
 const KEYS_PER_BATCH = 250;
@@ -13,6 +14,7 @@ const VALUE_SEPARATOR = '|';
 /** The result of a query, whose members are the rows of a table. */
 export interface Rows {
   readonly connection: Connection;
+  readonly parts: number | undefined;
   readonly members: readonly Buffer[];
   /** The command that lists the sets which match a pattern and hold some of the result. */
   facetsCommand(pattern: string): Argument[];
@@ -32,12 +34,15 @@ export function textOfCell(bytes: Buffer): string {
  * sets `name:value`, as `load` makes them.
  */
 export async function readColumn(rows: Rows, name: string, isDate: boolean): Promise<string[]> {
-  if (stringOf(await rows.connection.call(['TYPE', name])) === 'zset') {
-    const scores = await askForEach(rows, 'ZMSCORE', name);
+  const keys = keysOfSet(name, rows.parts);
+  const types = await Promise.all(keys.map((key) => rows.connection.call(['TYPE', key])));
+  if (types.some((type) => stringOf(type) === 'zset')) {
+    const scores: Reply[] = [];
+    for (const key of keys) (await askForEach(rows, 'ZMSCORE', key)).forEach((score, row) => (scores[row] ??= score));
     return scores.map((score) => (score === null ? '' : scoreCell(stringOf(score), isDate)));
   }
   if (isDate) throw new Error(`there is no column of dates ${excerpt(name)}: no sorted set has that name`);
-  if (await matchesAnySet(rows.connection, `${escapeGlob(name)}:*`)) return readSets(rows, `${name}:`);
+  if (await matchesAnySet(rows.connection, `${escapeGlob(name)}:*`, rows.parts)) return readSets(rows, `${name}:`);
   throw new Error(`there is no column ${excerpt(name)}: no sorted set has that name, and no set has it as a prefix`);
 }
 
@@ -60,7 +65,11 @@ async function readSets(rows: Rows, prefix: string): Promise<string[]> {
   const rowOf = new Map(rows.members.map((member, row) => [member.toString('latin1'), row]));
   const cells: (string | undefined)[] = rows.members.map(() => undefined);
   for (const batch of pagesOf(keys.sort(Buffer.compare), KEYS_PER_BATCH)) {
-    const held = await Promise.all(batch.map((key) => rowsInSet(rows, rowOf, key)));
+    const held = await Promise.all(
+      batch.map(async (set) =>
+        (await Promise.all(keysOfSet(set, rows.parts).map((key) => rowsInSet(rows, rowOf, key)))).flat(),
+      ),
+    );
     batch.forEach((key, index) => {
       const value = textOfCell(key).slice(prefix.length);
       for (const row of held[index])
@@ -71,7 +80,7 @@ async function readSets(rows: Rows, prefix: string): Promise<string[]> {
 }
 
 /** It reads whichever is smaller, the set or the result. A sorted set under the column's prefix is no value of it. */
-async function rowsInSet(rows: Rows, rowOf: ReadonlyMap<string, number>, key: Buffer): Promise<number[]> {
+async function rowsInSet(rows: Rows, rowOf: ReadonlyMap<string, number>, key: Argument): Promise<number[]> {
   const { connection, members } = rows;
   const size = await connection.send(['SCARD', key]);
   if (stringOf(size).startsWith('WRONGTYPE')) return [];

@@ -1,16 +1,19 @@
-import { candidatePatterns, explainMissingKey, namesIn, type NameUse } from '@setwise/protocol/internal';
+import { candidatePatterns, explainMissingKey, namesIn, prefixOfPart, type NameUse } from '@setwise/protocol/internal';
 import type { Connection } from '../connection/connection.js';
 import { isError, itemsOf } from '../connection/reply.js';
 import { excerpt } from '../terminal/escape.js';
 import { findKeys } from './find-keys.js';
+import { keysOfSet, partsOption } from './parts.js';
 
 /** Advice costs scans, so only the first missing keys get any, and the scans share a time limit. */
 const MAX_ADVISED_KEYS = 10;
 const SEARCH_MS = 1000;
+/** Parts have much the same keys, so only the first ones are searched. */
+const MAX_SEARCHED_PARTS = 16;
 
 /** Whether any set or sorted set matches a pattern. If the server will not say, it counts as yes. */
-export async function matchesAnySet(connection: Connection, pattern: string): Promise<boolean> {
-  const reply = await connection.send(['SQ.MEMBERS', 'any($1)', 'LIMIT', 1, 'KEYS', pattern]);
+export async function matchesAnySet(connection: Connection, pattern: string, parts?: number): Promise<boolean> {
+  const reply = await connection.send(['SQ.MEMBERS', 'any($1)', 'LIMIT', 1, ...partsOption(parts), 'KEYS', pattern]);
   return isError(reply) || itemsOf(reply).length > 0;
 }
 
@@ -22,31 +25,47 @@ export async function notesOnMissingKeys(
   connection: Connection,
   expression: string,
   placeholders: readonly string[] = [],
+  parts?: number,
 ): Promise<string[]> {
   const identityOf = ({ name, role }: NameUse): string => `${role === 'pattern'} ${name}`;
   const uses = [...new Map(namesIn(expression, placeholders).map((use) => [identityOf(use), use])).values()];
-  const areMissing = await Promise.all(uses.map((use) => isMissing(connection, use)));
+  const areMissing = await Promise.all(uses.map((use) => isMissing(connection, use, parts)));
   const missing = uses.filter((_, index) => areMissing[index]);
   const untilMs = performance.now() + SEARCH_MS;
   return Promise.all(
     missing.map(async (use, index) => {
       if (use.role === 'pattern') return `No set matches the pattern ${excerpt(use.name)}.`;
-      const advice = index < MAX_ADVISED_KEYS ? await adviceOn(connection, use, untilMs) : undefined;
+      const advice = index < MAX_ADVISED_KEYS ? await adviceOn(connection, use, untilMs, parts) : undefined;
       return `The key ${excerpt(use.name)} does not exist, so it counts as empty.${advice ? ` ${advice}` : ''}`;
     }),
   );
 }
 
-async function isMissing(connection: Connection, { name, role }: NameUse): Promise<boolean> {
-  if (role === 'pattern') return !(await matchesAnySet(connection, name));
-  return (await connection.send(['EXISTS', name])) === 0;
+async function isMissing(connection: Connection, { name, role }: NameUse, parts?: number): Promise<boolean> {
+  if (role === 'pattern') return !(await matchesAnySet(connection, name, parts));
+  const counts = await Promise.all(keysOfSet(name, parts).map((key) => connection.send(['EXISTS', key])));
+  return counts.every((count) => count === 0);
 }
 
-async function adviceOn(connection: Connection, { name, role }: NameUse, untilMs: number): Promise<string | undefined> {
+async function adviceOn(
+  connection: Connection,
+  { name, role }: NameUse,
+  untilMs: number,
+  parts?: number,
+): Promise<string | undefined> {
+  const prefixes =
+    parts === undefined
+      ? ['']
+      : Array.from({ length: Math.min(parts, MAX_SEARCHED_PARTS) }, (_, part) => prefixOfPart(part));
   const types = role === 'column' ? (['zset'] as const) : (['set', 'zset'] as const);
+  async function find(prefix: string, pattern: string, type: 'set' | 'zset'): Promise<string[]> {
+    const { keys } = await findKeys(connection, prefix + pattern, untilMs, type);
+    return keys.map((key) => String(key).slice(prefix.length));
+  }
   const found = await Promise.all(
-    candidatePatterns(name).flatMap((pattern) => types.map((type) => findKeys(connection, pattern, untilMs, type))),
+    prefixes.flatMap((prefix) =>
+      candidatePatterns(name).flatMap((pattern) => types.map((type) => find(prefix, pattern, type))),
+    ),
   );
-  const candidates = found.flatMap(({ keys }) => keys.map(String));
-  return explainMissingKey(name, candidates)?.advice;
+  return explainMissingKey(name, [...new Set(found.flat())])?.advice;
 }

@@ -1,12 +1,15 @@
-import { withConnection, type Argument, type Connection } from '../connection/connection.js';
+import type { Argument, Connection } from '../connection/connection.js';
 import { bytesOf, itemsOf, pairsOf, stringOf, type Reply } from '../connection/reply.js';
 import { addressOf, type Target } from '../connection/target.js';
+import { withConnection } from '../connection/with-connection.js';
 import { causeOf } from '../failure.js';
 import { barChart } from '../terminal/bar-chart.js';
 import { shown } from '../terminal/escape.js';
 import { print, tell } from '../terminal/output.js';
 import { notesOnMissingKeys } from './missing-keys.js';
+import { partsOption } from './parts.js';
 import type { TableOptions } from './save-table.js';
+import { startWatch, type Watch } from './watch.js';
 
 const LINES_PER_WRITE = 4096;
 const CLEAR_SCREEN = '\x1b[H\x1b[2J';
@@ -19,6 +22,7 @@ export interface QueryOptions extends TableOptions {
   count?: boolean;
   facets?: string;
   limit?: number;
+  parts?: number;
   sorted?: boolean;
   watch?: boolean;
 }
@@ -26,19 +30,15 @@ export interface QueryOptions extends TableOptions {
 /** Puts an expression and its keys around a command's own arguments. */
 type Ask = (command: string, ...args: Argument[]) => Argument[];
 
-interface Watch {
-  /** Resolves with the reason when the server ends the watch or the connection. */
-  readonly ended: Promise<Error>;
-}
-
 /** Prints the members, count or facets of an expression. `keys` are what `$1`, `$2` stand for. */
 export async function query(expression: string, keys: string[], target: Target, options: QueryOptions): Promise<void> {
-  const ask: Ask = (command, ...args) => [command, expression, ...args, ...(keys.length > 0 ? ['KEYS', ...keys] : [])];
+  const tail = [...partsOption(options.parts), ...(keys.length > 0 ? ['KEYS', ...keys] : [])];
+  const ask: Ask = (command, ...args) => [command, expression, ...args, ...tail];
   try {
     await withConnection(target, async (connection) => {
-      const watch = await answer(connection, ask, options);
+      const watch = await answer(connection, target, ask, options);
       // The notes are advice, so a failure to get them is no failure of the query.
-      (await notesOnMissingKeys(connection, expression, keys).catch(() => [])).forEach(tell);
+      (await notesOnMissingKeys(connection, expression, keys, options.parts).catch(() => [])).forEach(tell);
       if (watch) throw await watch.ended;
     });
   } catch (error) {
@@ -48,17 +48,20 @@ export async function query(expression: string, keys: string[], target: Target, 
 }
 
 /** Prints the answer, or starts a watch and returns it. */
-async function answer(connection: Connection, ask: Ask, options: QueryOptions): Promise<Watch | undefined> {
+async function answer(
+  connection: Connection,
+  target: Target,
+  ask: Ask,
+  options: QueryOptions,
+): Promise<Watch | undefined> {
   const { by, count, desc, facets, limit, sorted, sum, watch, withScores } = options;
   const given = (word: string, value: Argument | boolean | undefined): Argument[] =>
     value === undefined || value === false ? [] : value === true ? [word] : [word, value];
   const ordering = [...given('BY', by), ...given('DESC', desc), ...given('SORTED', sorted), ...given('LIMIT', limit)];
-  if (watch)
-    return follow(
-      connection,
-      ask('SQ.WATCH', ...given('COUNT', count), ...given('FACETS', facets), ...ordering),
-      options,
-    );
+  if (watch) {
+    const command = ask('SQ.WATCH', ...given('COUNT', count), ...given('FACETS', facets), ...ordering);
+    return startWatch(connection, target, command, changePrinter(options));
+  }
   if (facets !== undefined) {
     await print(chartOf(pairsOf(await connection.call(ask('SQ.FACETS', facets, ...given('SUM', sum), ...ordering)))));
   } else if (count) {
@@ -70,7 +73,12 @@ async function answer(connection: Connection, ask: Ask, options: QueryOptions): 
       await (
         await import('./save-table.js')
       ).saveTable(
-        { connection, members: items.map(bytesOf), facetsCommand: (pattern) => ask('SQ.FACETS', pattern) },
+        {
+          connection,
+          parts: options.parts,
+          members: items.map(bytesOf),
+          facetsCommand: (pattern) => ask('SQ.FACETS', pattern),
+        },
         options,
       );
   }
@@ -130,22 +138,14 @@ function differenceOf(change: Record<string, Reply>, isFirst: boolean, countOnly
   ]);
 }
 
-/** Starts a watch, and prints each change as it comes. */
-async function follow(connection: Connection, command: Argument[], options: QueryOptions): Promise<Watch> {
-  await connection.call(['HELLO', 3]);
+/** Gives the function that prints each change of a watch. */
+function changePrinter(options: QueryOptions): (change: Record<string, Reply>) => Promise<void> | undefined {
+  const isList = (options.facets ?? options.by) !== undefined;
   let former: Buffer | undefined;
-  const endedByServer = new Promise<Error>((resolve) => {
-    connection.onPush = (push) => {
-      const [kind, , body] = itemsOf(push);
-      if (stringOf(kind) === 'sq.unwatch') resolve(new Error(`the server ended the watch: ${stringOf(body)}`));
-      if (stringOf(kind) !== 'sq.watch') return;
-      const change = Object.fromEntries(pairsOf(body).map(([name, value]) => [stringOf(name), value]));
-      const isList = (options.facets ?? options.by) !== undefined;
-      const output = isList ? screenOf(change, options) : differenceOf(change, !former, options.count);
-      if (!isList || !former?.equals(output)) connection.holdUntil(print(output));
-      former = output;
-    };
-  });
-  await connection.call(command);
-  return { ended: Promise.race([endedByServer, connection.ended]) };
+  return (change) => {
+    const output = isList ? screenOf(change, options) : differenceOf(change, !former, options.count);
+    const isNew = !isList || !former?.equals(output);
+    former = output;
+    return isNew ? print(output) : undefined;
+  };
 }

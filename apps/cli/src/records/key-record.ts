@@ -1,4 +1,4 @@
-import type { Span } from '@setwise/protocol';
+import { spanOf, type Span } from '@setwise/protocol';
 
 /** Text stands for its UTF-8. */
 export type Bytes = string | Uint8Array | Span;
@@ -56,3 +56,6 @@ export function byDeadline(
   groups.delete(0);
   return [...groups];
 }
+
+export const asSpan = (bytes: Bytes): Span =>
+  typeof bytes === 'string' || ArrayBuffer.isView(bytes) ? spanOf(bytes) : bytes;

@@ -4,6 +4,7 @@ import { useAction } from '../live/use-action.js';
 import type { Live } from '../live/use-live.js';
 import { Card, Failure } from '../shell/parts.js';
 import { counted, formatCount, formatSeconds, formatSize, sizeUnitOf } from '../text/figures.js';
+import { ClusterCard } from './cluster-card.js';
 import { Trend } from './trend.js';
 import type { Reading } from './use-readings.js';
 
@@ -57,6 +58,7 @@ export function StatusView({ readings: { value: readings, error }, onSelect }: P
           </dl>
         </Card>
         <Databases info={info} onSelect={onSelect} />
+        {info.get('cluster_enabled') === '1' && <ClusterCard />}
       </div>
     </>
   );

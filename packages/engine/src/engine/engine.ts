@@ -2,6 +2,7 @@ import { slotOfKey, slotOfPattern, type Span } from '@setwise/protocol';
 import { DenialLog } from '../access/denial-log.js';
 import { Users } from '../access/users.js';
 import { ChangeStream } from '../changes/change-stream.js';
+import type { Sites } from '../commands/parts/sites.js';
 import { Clock } from '../environment/clock.js';
 import type { Host } from '../environment/host.js';
 import { Random } from '../environment/random.js';
@@ -98,6 +99,7 @@ export class Engine {
     const evictor = new Evictor(keyspace, settings, random);
     const memoryLimit = new MemoryLimit(keyspace, settings, evictor, () => clientMemory.pageBytes);
     const activity = new Activity(host, settings);
+    const watchedKeys = new WatchedKeys(keyspace);
     this.parts = {
       ...{ host, settings, keyspace, random, commands, users, info, sessions, broker, watches, activity },
       ...{ clientMemory, evictor, memoryLimit, patternIndex, blocking, pause, tracking, findSession },
@@ -114,9 +116,10 @@ export class Engine {
         blocking,
         pause,
         tracking,
+        watchedKeys,
       }),
       prefetcher: new Prefetcher(storage, commands),
-      watchedKeys: new WatchedKeys(keyspace),
+      watchedKeys,
       locks,
       sites: undefined,
       barrier: undefined,
@@ -167,7 +170,8 @@ export class Engine {
   }
 
   /** Makes this engine a node of a cluster. */
-  setRouter(router: Router): void {
+  setRouter(router: Router, sites: Sites): void {
+    this.parts.sites = sites;
     this.parts.clientPolicy.router = router;
   }
 

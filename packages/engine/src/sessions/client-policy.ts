@@ -69,9 +69,11 @@ export class ClientPolicy implements Policy {
     if (call.args.count > MANY_ARGUMENTS) checkRoom(call, ARGUMENT_BYTES * call.args.count);
     const refusal = this.refusalOf(session, command, call.args);
     if (refusal !== undefined) throw new CommandError(refusal);
-    const wait = this.router?.route(session, command, call.args);
+    const isSentOn = this.router !== undefined && asksOtherNodes(session, command);
+    const wait = isSentOn ? undefined : this.router?.route(session, command, call.args);
     if (wait) return wait;
-    const obstacle = this.obstacleTo(session, command);
+    // Whether a part can be written depends on the node that has it, so this one may be a replica or full.
+    const obstacle = isSentOn && command.writes ? session.guard?.(command, session) : this.obstacleTo(session, command);
     if (obstacle !== undefined) throw new CommandError(obstacle);
     if (session.subscriptions && session.reply.protocol === 2 && !command.has('subscriber')) {
       throw new CommandError(
@@ -108,6 +110,12 @@ export class ClientPolicy implements Policy {
     if (session.user.isDeleted || !broker.isAllowed(session)) session.kill();
     else watches.review(session, commands.get('sq.watch')!);
   }
+}
+
+/** Whether the command's handler finds the nodes that have its keys, so that any node can take it. */
+function asksOtherNodes({ call, transaction, transport }: Session, { id, record }: Command): boolean {
+  if (transaction) return false;
+  return (id === 'sq.watch' && transport.followsRedirects) || (record.isSplit?.(call.args) ?? false);
 }
 
 /** The limits as the settings give them at each moment. */

@@ -3,6 +3,7 @@ import type { Host } from '../environment/host.js';
 import { CommandError, wrongArity } from '../errors/command-error.js';
 import type { KeyLocks } from '../keyspace/key-locks.js';
 import type { Keyspace } from '../keyspace/keyspace.js';
+import type { WatchedKeys } from '../keyspace/watched-keys.js';
 import type { Activity } from '../observe/activity.js';
 import { Args } from '../specs/args.js';
 import { keysOrNone, type KeyContext } from '../specs/command-spec.js';
@@ -29,6 +30,7 @@ interface Parts {
   readonly blocking: Blocking;
   readonly pause: ClientPause;
   readonly tracking: Tracking<Session>;
+  readonly watchedKeys: WatchedKeys;
 }
 
 /**
@@ -61,6 +63,7 @@ export class Dispatcher {
       if (wait) return this.#retryAfter(wait, session, request.copy());
       if (session.transaction && !command.has('immediate')) return void session.transaction.queue(command, request);
     } catch (error) {
+      if (this.#mayCarry(session, command, error)) return this.#carry(session, command!, request, error);
       return void this.#reject(session, command, error);
     }
     if (locks.isAnyHeld && this.#mustWait(session, command))
@@ -95,6 +98,8 @@ export class Dispatcher {
       if (tracking.clientCount > 0) this.#track(session, command);
       return pending?.catch((error: unknown) => this.#fail(session, command, error));
     } catch (error) {
+      // Only the handler finds out that a pattern's slot is elsewhere.
+      if (this.#mayCarry(session, command, error)) return this.#carry(session, command, request, error);
       // The command may have put its members in the dictionary before it failed.
       if (command.needsMemory) keyspace.storage.suspect(sizeOf(request));
       return void this.#fail(session, command, error);
@@ -169,6 +174,31 @@ export class Dispatcher {
   #endCachingChoice(session: Session, command: Command | undefined): void {
     const keepsChoice = session.transaction || session.isAtomic || command?.id.startsWith('client|');
     if (!keepsChoice) session.modes.hasCachingChoice = false;
+  }
+
+  /** Whether this server follows the error on the client's behalf. WATCH would not hold on the way to another node. */
+  #mayCarry(session: Session, command: Command | undefined, error: unknown): error is Redirection {
+    if (!(error instanceof Redirection && error.isWorthFollowing && session.transport.followsRedirects)) return false;
+    const isWatching =
+      command?.id === 'watch' || (session.transaction && this.#parts.watchedKeys.countFor(session) > 0);
+    return !session.isAtomic && !isWatching;
+  }
+
+  /** Has the router take the command to its node. A transaction is queued here, and goes there whole. */
+  #carry(session: Session, command: Command, request: Request, redirection: Redirection): Promise<void> | undefined {
+    const { transaction } = session;
+    try {
+      const refusal = session.guard?.(command, session);
+      if (refusal !== undefined) throw new CommandError(refusal);
+      if (transaction && command.id !== 'exec') return void transaction.queue(command, request);
+    } catch (error) {
+      return void this.#reject(session, command, error);
+    }
+    if (transaction) session.endTransaction();
+    const errand = transaction?.queued.map((queued) => queued.request) ?? request.copy();
+    return session.policy
+      .router!.carry(session, errand, redirection)
+      .catch((error: unknown) => this.#fail(session, command, error));
   }
 
   #reject(session: Session, command: Command | undefined, error: unknown): void {

@@ -4,6 +4,7 @@ import { counted, listed } from '../messages.js';
 import type { CheckedTable } from '../plan/checked-table.js';
 import type { Ownership } from './ownership.js';
 import { askEach, slicesOf, type Command, type TableServer } from './server.js';
+import type { Share } from './shares.js';
 import type { Staging } from './staging.js';
 import { inspect, type Target } from './targets.js';
 
@@ -15,10 +16,13 @@ const MEMBERS_PER_COMMAND = 4096;
 /** A table that is staged, and the keys that it is about to go into. */
 interface Ready {
   table: CheckedTable;
+  share: Share;
   server: TableServer;
   staging: Staging;
   ownership: Ownership;
   targets: Target[];
+  /** The name under which an update has staged the set of all its members. */
+  rowsKey: string;
 }
 
 export class TooLargeError extends Error {
@@ -42,7 +46,7 @@ export async function adding(ready: Ready): Promise<Command[]> {
 
 export async function updating(ready: Ready): Promise<Command[]> {
   const { server, staging, ownership, targets } = ready;
-  const members = staging.nameOf(staging.spareKey);
+  const members = staging.nameOf(ready.rowsKey);
   if (members === undefined) return [];
   await ownership.checkGuesses();
   const siblings = await inspect(await ownership.siblingKeys(), server);
@@ -80,11 +84,11 @@ function subtracting(target: Target, members: string): Command[] {
 }
 
 /** This loses nothing even if another client creates or changes the key after it was inspected. A staged score wins. */
-function merging(target: Target, { table, staging }: Ready): Command[] {
+function merging(target: Target, { share, staging }: Ready): Command[] {
   const { key } = target;
   const staged = staging.nameOf(key)!;
   const commands =
-    table.tally.keys.get(key)!.type === 'set'
+    share.keys.get(key)!.type === 'set'
       ? [['SUNIONSTORE', key, key, staged]]
       : [
           ['ZDIFFSTORE', key, '2', key, staged],

@@ -4,20 +4,22 @@ import { excerpt, listed, TableError } from '../messages.js';
 import type { CheckedTable } from '../plan/checked-table.js';
 import type { Column } from '../plan/plan.js';
 import { isNotAllowed, slicesOf, type Command, type TableServer } from './server.js';
+import type { Share } from './shares.js';
 
 const FIELDS_PER_COMMAND = 1000;
 const SCAN_COUNT = '10000';
 
 export class Ownership {
   readonly #table: CheckedTable;
+  readonly #share: Share;
   readonly #server: TableServer;
   readonly #recordKey: string;
   /** The column of each recorded key. */
   readonly #recorded = new Map<string, string>();
   readonly #loaded: Column[];
 
-  static async read(table: CheckedTable, server: TableServer): Promise<Ownership> {
-    const ownership = new Ownership(table, server);
+  static async read(table: CheckedTable, share: Share, server: TableServer): Promise<Ownership> {
+    const ownership = new Ownership(table, share, server);
     const key = ownership.#recordKey;
     const [keys, columns] = (await server.transaction([
       ['HKEYS', key],
@@ -27,10 +29,11 @@ export class Ownership {
     return ownership;
   }
 
-  private constructor(table: CheckedTable, server: TableServer) {
+  private constructor(table: CheckedTable, share: Share, server: TableServer) {
     this.#table = table;
+    this.#share = share;
     this.#server = server;
-    this.#recordKey = `${table.options.prefix ?? ''}setwise:table:${table.plan.memberColumn.normalize().toLowerCase()}`;
+    this.#recordKey = `${share.tag}${table.options.prefix ?? ''}setwise:table:${table.plan.memberColumn.normalize().toLowerCase()}`;
     this.#loaded = table.plan.columns.filter(({ kind }) => kind !== 'members' && kind !== 'skipped');
   }
 
@@ -72,7 +75,7 @@ export class Ownership {
   recording(deleted: readonly string[]): Command[] {
     const known = new Set(this.#recorded.values());
     const isSync = this.#table.options.mode === 'sync';
-    const added = [...this.#table.tally.keys]
+    const added = [...this.#share.keys]
       .filter(([key, { column }]) => this.#recorded.get(key) !== column && (isSync || (column && known.has(column))))
       .map(([key, { column }]) => [key, column]);
     const removed = deleted.filter((key) => this.#recorded.has(key));
@@ -83,7 +86,7 @@ export class Ownership {
   }
 
   #notInFile(keys: string[]): string[] {
-    return [...new Set(keys)].filter((key) => !this.#table.tally.keys.has(key));
+    return [...new Set(keys)].filter((key) => !this.#share.keys.has(key));
   }
 
   async #unrecordedKeys(): Promise<string[]> {
@@ -94,17 +97,18 @@ export class Ownership {
       if (column.kind === 'sets') found.push(await this.#setsOf(column));
       // A column with no values does not show `auto` what it holds.
       const mayBeScores = column.kind !== 'sets' || (plan.isGuessed(column.name) && tally.isEmpty(column));
-      if (mayBeScores && (await this.#hasScores(column))) found.push([column.key]);
+      if (mayBeScores && (await this.#hasScores(column))) found.push([this.#share.tag + column.key]);
     }
     return found.flat();
   }
 
   async #hasScores({ key }: Column): Promise<boolean> {
-    return (await this.#server.call(['TYPE', key])) === 'zset';
+    return (await this.#server.call(['TYPE', this.#share.tag + key])) === 'zset';
   }
 
   async #setsOf({ key: stem, name }: Column): Promise<string[]> {
-    const start = `${stem}:`;
+    const { tag } = this.#share;
+    const start = `${tag}${stem}:`;
     const pattern = `${start.replace(/[*?[\]\\]/g, '\\$&')}*`;
     const pages: string[][] = [];
     let cursor = '0';
@@ -121,7 +125,7 @@ export class Ownership {
     }
     // A name such as user:42:friends is not from the column `user`, unless that has such values.
     const isNested = (key: string): boolean => key.includes(':', start.length);
-    const hasColons = [...this.#table.tally.keys].some(([key, { column }]) => column === name && isNested(key));
+    const hasColons = [...this.#table.tally.keys].some(([key, { column }]) => column === name && isNested(tag + key));
     return pages.flat().filter((key) => typeof key === 'string' && (hasColons || !isNested(key)));
   }
 }

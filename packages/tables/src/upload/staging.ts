@@ -1,7 +1,5 @@
 import { TableError } from '../messages.js';
-import type { RowEntries } from '../plan/entries.js';
 import { detached } from '../values/remembering.js';
-import { sendInBatches } from './batches.js';
 import { askEach, slicesOf, type Command, type TableServer } from './server.js';
 
 /** What a load that was killed leaves behind is gone after this time. */
@@ -21,8 +19,7 @@ interface Staged {
  * creates it, so none outlives a load that is killed.
  */
 export class Staging {
-  /** A name of the same kind for the caller's own use. */
-  readonly spareKey: string;
+  readonly #stem: string;
   readonly #server: TableServer;
   readonly #staged = new Map<string, Staged>();
   #renewedAtMs = Date.now();
@@ -31,7 +28,7 @@ export class Staging {
   constructor(server: TableServer, prefix: string) {
     const [high, low] = crypto.getRandomValues(new Uint32Array(2));
     this.#server = server;
-    this.spareKey = `${prefix}setwise:staging:${high.toString(36)}${low.toString(36)}`;
+    this.#stem = `${prefix}setwise:staging:${high.toString(36)}${low.toString(36)}`;
   }
 
   /** Where a key of the table is staged, if it has any members. */
@@ -39,9 +36,8 @@ export class Staging {
     return this.#staged.get(key)?.name;
   }
 
-  /** Stages the rows, and makes sure that the server still has all of them. */
-  async fill(rows: AsyncIterable<RowEntries[]>): Promise<void> {
-    await sendInBatches(rows, (commands) => this.#send(commands));
+  /** Makes sure that the server still has all that was staged. */
+  async check(): Promise<void> {
     await this.#renewIfDue();
     await askEach([...this.#staged.values()], async ({ name, countCommand, size }) => {
       if ((await this.#server.call([countCommand, name])) === size) return;
@@ -64,8 +60,10 @@ export class Staging {
     );
   }
 
-  async #send(commands: Command[]): Promise<void> {
+  /** Takes the SADD and ZADD commands of one batch, which may be none. */
+  async send(commands: Command[]): Promise<void> {
     await this.#renewIfDue();
+    if (commands.length === 0) return;
     const targets = commands.map(([verb, key]) => this.#stage(key, verb === 'SADD' ? 'SCARD' : 'ZCARD'));
     const replies = await this.#server.transaction([
       ...commands.map((command, index) => command.with(1, targets[index].name)),
@@ -75,7 +73,7 @@ export class Staging {
   }
 
   #stage(key: string, countCommand: Staged['countCommand']): Staged {
-    const name = `${this.spareKey}:${this.#staged.size.toString(36)}`;
+    const name = `${this.#stem}:${this.#staged.size.toString(36)}`;
     if (!this.#staged.has(key)) this.#staged.set(detached(key), { name, countCommand, size: 0 });
     return this.#staged.get(key)!;
   }

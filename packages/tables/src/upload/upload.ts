@@ -2,10 +2,12 @@ import { excerpt, grouped, messageOf, TableError } from '../messages.js';
 import type { CheckedTable } from '../plan/checked-table.js';
 import type { RowEntries } from '../plan/entries.js';
 import { MAX_NAMED_KEYS } from '../plan/tally.js';
+import { sendInBatches } from './batches.js';
 import { adding, syncing, TooLargeError, updating } from './commit.js';
 import { addDirectly } from './direct.js';
 import { Ownership } from './ownership.js';
 import { IncompleteLoadError, isNotAllowed, type Command, type TableServer } from './server.js';
+import { cutIntoParts, shareOf, tagOf, tagsOf } from './shares.js';
 import { Staging } from './staging.js';
 import { checkTypes, inspect } from './targets.js';
 
@@ -28,7 +30,13 @@ export async function upload(table: CheckedTable, server: TableServer): Promise<
   try {
     await stageAndCommit(table, server);
   } catch (error) {
-    if (!isNotAllowed(error)) throw error;
+    if (error instanceof IncompleteLoadError || !isNotAllowed(error)) throw error;
+    if (messageOf(error).startsWith('CROSSSLOT')) {
+      throw new TableError(
+        `in a cluster, --${mode} needs --parts, or a --prefix with a hash tag such as {users}`,
+        'prefix',
+      );
+    }
     const needs = `--${mode} needs transactions, the table's keys, and the keys ${prefix}setwise:*`;
     throw new TableError(`${messageOf(error)}. ${needs}`, 'prefix');
   }
@@ -37,10 +45,12 @@ export async function upload(table: CheckedTable, server: TableServer): Promise<
 async function add(table: CheckedTable, server: TableServer): Promise<void> {
   let obstacle = `it has over ${grouped(MAX_KEYS_ADDED_AT_ONCE)} keys`;
   try {
-    if (table.tally.keyCount <= MAX_KEYS_ADDED_AT_ONCE) return await stageAndCommit(table, server);
+    const keyCount = table.tally.keyCount * (table.options.parts ?? 1);
+    if (keyCount <= MAX_KEYS_ADDED_AT_ONCE) return await stageAndCommit(table, server);
   } catch (error) {
     if (error instanceof TooLargeError) obstacle = error.message;
-    else if (isNotAllowed(error)) obstacle = `the server said ${messageOf(error)}`;
+    else if (isNotAllowed(error) && !(error instanceof IncompleteLoadError))
+      obstacle = `the server said ${messageOf(error)}`;
     else throw error;
   }
   await addDirectly(table, server);
@@ -49,28 +59,59 @@ async function add(table: CheckedTable, server: TableServer): Promise<void> {
 
 async function stageAndCommit(table: CheckedTable, server: TableServer): Promise<void> {
   const { mode, prefix = '', signal } = table.options;
-  const staging = new Staging(server, prefix);
+  const stagings = new Map(tagsOf(table).map((tag) => [tag, new Staging(server, tag + prefix)]));
+  const rowsKey = `rows:${crypto.getRandomValues(new Uint32Array(4)).join('')}`;
   try {
-    await staging.fill(mode === 'update' ? withMembersIn(staging.spareKey, table.entries()) : table.entries());
-    const ownership = await Ownership.read(table, server);
-    const targets = await inspect([...table.tally.keys.keys()], server);
-    checkTypes(targets, table.tally.keys);
+    await stage(table, mode === 'update' ? withMembersIn(rowsKey, table.entries()) : table.entries(), stagings);
     const commandsFor = mode === 'sync' ? syncing : mode === 'update' ? updating : adding;
-    const commands = await commandsFor({ table, server, staging, ownership, targets });
+    const transactions: Command[][] = [];
+    for (const [tag, staging] of stagings) {
+      await staging.check();
+      const share = shareOf(table, tag, (key) => staging.nameOf(key) !== undefined);
+      const ownership = await Ownership.read(table, share, server);
+      const targets = await inspect([...share.keys.keys()], server);
+      checkTypes(targets, share.keys);
+      transactions.push(
+        await commandsFor({ table, share, server, staging, ownership, targets, rowsKey: tag + rowsKey }),
+      );
+    }
     signal?.throwIfAborted();
-    await commit(commands, server);
+    await commit(transactions, server);
   } catch (error) {
-    await staging.discard();
+    for (const staging of stagings.values()) await staging.discard();
     throw error;
   }
 }
 
-async function commit(commands: Command[], server: TableServer): Promise<void> {
+/** Reads the table once, and gives each share's rows to its staging. */
+async function stage(
+  table: CheckedTable,
+  rows: AsyncIterable<RowEntries[]>,
+  stagings: ReadonlyMap<string, Staging>,
+): Promise<void> {
+  await sendInBatches(cutIntoParts(table, rows), async (commands) => {
+    const byTag = new Map([...stagings.keys()].map((tag) => [tag, [] as Command[]]));
+    for (const command of commands) byTag.get(tagOf(table, command[1]))!.push(command);
+    for (const [tag, staging] of stagings) await staging.send(byTag.get(tag)!);
+  });
+}
+
+/** One server takes all shares in one step. A cluster refuses that, and takes them one after the other. */
+async function commit(transactions: Command[][], server: TableServer): Promise<void> {
+  let hasBegun = false;
+  const run = async (commands: Command[]): Promise<unknown> => commands.length > 0 && server.transaction(commands);
   try {
-    if (commands.length > 0) await server.transaction(commands);
+    await run(transactions.flat()).catch(async (error: unknown) => {
+      if (transactions.length === 1 || !messageOf(error).startsWith('CROSSSLOT')) throw error;
+      for (const commands of transactions) {
+        await run(commands);
+        hasBegun = true;
+      }
+    });
   } catch (error) {
-    if (isNotAllowed(error) || NOT_RUN.test(messageOf(error))) throw error;
-    const outcome = 'That was in the last step, so the table may have been loaded. Loading it again is safe';
+    if (!hasBegun && (isNotAllowed(error) || NOT_RUN.test(messageOf(error)))) throw error;
+    const loaded = hasBegun ? 'some parts were loaded' : 'the table may have been loaded';
+    const outcome = `That was in the last step, so ${loaded}. Loading it again is safe`;
     throw new IncompleteLoadError(`${messageOf(error).replace(/\.$/, '')}. ${outcome}`);
   }
 }

@@ -25,6 +25,7 @@ export class Exchange implements Transport, ReplyListener {
   readonly reply: RestReplyWriter;
   readonly address: string;
   readonly localAddress: string;
+  readonly followsRedirects = true;
   readonly guard: Guard = (command, session) =>
     this.#isBracketing && command.isIn('transaction') ? undefined : restGuard(command, session);
 

@@ -33,6 +33,7 @@ const CLOSING_MS = 5000;
 export class Connection implements Transport, ReplyListener, OutboxListener, Caller {
   readonly reply = new ReplyWriter(this);
   readonly guard = socketGuard;
+  readonly followsRedirects = true;
   readonly maxTransactionBytes: number;
   readonly address: string;
   readonly localAddress: string;

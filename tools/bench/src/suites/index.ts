@@ -9,6 +9,7 @@ import { hashes } from './hashes.js';
 import { limits } from './limits.js';
 import { longestWait } from './longest-wait.js';
 import { memory } from './memory.js';
+import { parts } from './parts.js';
 import { queries } from './queries.js';
 import { migrate, replication } from './replication.js';
 import { segments } from './segments.js';
@@ -32,6 +33,7 @@ export const SUITES: Suite[] = [
   durability,
   migrate,
   replication,
+  parts,
   shapes,
   tenfold,
   embedded,

@@ -75,6 +75,26 @@ export class Cluster {
     return order(node.client, 'CLUSTER', 'MYID');
   }
 
+  /** Moves the slot of a key to another primary as `redis-cli` does, a key at a time. `between` runs after each key. */
+  async moveSlotOf(key: string, target: Server, between?: () => Promise<unknown>): Promise<void> {
+    const source = await this.ownerOf(key);
+    if (source === target) return;
+    const { password } = this.options;
+    const slot = await source.client.call<number>('CLUSTER', 'KEYSLOT', key);
+    const [sourceId, targetId] = await Promise.all([this.idOf(source), this.idOf(target)]);
+    await order(target.client, 'CLUSTER', 'SETSLOT', slot, 'IMPORTING', sourceId);
+    await order(source.client, 'CLUSTER', 'SETSLOT', slot, 'MIGRATING', targetId);
+    for (;;) {
+      const [next] = await source.client.call<string[]>('CLUSTER', 'GETKEYSINSLOT', slot, 1);
+      if (next === undefined) break;
+      const login = password === undefined ? [] : ['AUTH', password];
+      await order(source.client, 'MIGRATE', '127.0.0.1', target.port, next, 0, 10_000, ...login);
+      await between?.();
+    }
+    for (const { client } of [target, source]) await order(client, 'CLUSTER', 'SETSLOT', slot, 'NODE', targetId);
+    await this.settled();
+  }
+
   /** The primary that has the key's slot, as the first running node sees it. */
   async ownerOf(key: string): Promise<Server> {
     const { client } = this.nodes.find(({ program }) => program.running)!;

@@ -1,12 +1,16 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { viewOf } from '../bytes/span.js';
 import { ReplyReader } from './reply-reader.js';
 
 const bytes = (text: string) => Buffer.from(text, 'latin1');
 
 function read(...chunks: string[]) {
   const replies: unknown[] = [];
-  const reader = new ReplyReader((reply) => replies.push(reply));
+  const reader = new ReplyReader(
+    (span) => Buffer.from(viewOf(span)),
+    (reply) => replies.push(reply),
+  );
   for (const chunk of chunks) reader.feed(bytes(chunk));
   return replies;
 }
