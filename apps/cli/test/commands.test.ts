@@ -130,7 +130,7 @@ describe.runIf(needs('python3'))('on a terminal', () => {
     const sample = new URL('../../../examples/products.csv', import.meta.url).pathname;
     const program = startInTerminal(['-p', server.port, 'load', sample, '--member-column', 'sku', '--split', '|']);
     await program.exited;
-    expect(program.log).toContain('0% 0 members');
-    expect(program.log).toContain('\r\x1b[KLoaded 98 members into 22 sets in');
+    expect(program.log).toContain('\r\x1b[KReading');
+    expect(program.log).toContain('\r\x1b[KLoaded 16 rows with 16 members into 22 sets in');
   });
 });

@@ -131,6 +131,8 @@ describe.runIf(needs('etcd'))('a cluster of three shards, the first with a repli
     expect([await client.count('any({a}?)'), await client.setsOf('{b}*', 'é')]).toEqual([5000, ['{b}x']]);
     await expect(client.transaction((it) => [it.del('{a}x'), it.del('{b}x')])).rejects.toThrow(/^CROSSSLOT/);
     await expect(client.call('MIGRATE', '127.0.0.1', first.port, '{a}x', 0, 100)).rejects.toThrow(/not available/);
+    const script = `return redis.call('MIGRATE', '127.0.0.1', ${first.port}, KEYS[1], 0, 100)`;
+    await expect(client.call('EVAL', script, 1, '{a}x')).rejects.toThrow(/not allowed from script/);
     await expect(client.get('{a}x')).rejects.toThrow(/^WRONGTYPE/);
     const popped = client.call('BZPOPMIN', '{a}queue', 0);
     await waitFor(async () => (await third.client.info('clients')).blocked_clients === '1');
