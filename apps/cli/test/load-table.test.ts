@@ -30,6 +30,16 @@ test('a dry run shows what a load does, and changes nothing', async () => {
   expect([stderr, ...stdout.split('\n')]).toEqual(['', expect.stringContaining(`Loaded ${totals} in `), ...columns]);
 });
 
+test('the summary shows keys as an expression needs them, and names the flag that loads a skipped column', async () => {
+  const rows = Array.from({ length: 1000 }, (_, id) => `${id},Pro Plus,${id},p${id}@example.com\n`);
+  const { stdout } = await load(`id,Plan Type,Total Spend,email\n${rows.join('')}`, '--auto', '--dry-run');
+  expect(stdout.split('\n').slice(2, -1)).toEqual([
+    '  Plan Type    1 set          "Plan Type:Pro Plus"',
+    '  Total Spend  1,000 numbers  "Total Spend"',
+    '  email        skipped (most rows have a value of their own; --columns loads it)',
+  ]);
+});
+
 test('bad rows fail a dry run, and are counted and shown when they are skipped', async () => {
   const text = 'id,plan\n1,pro\n,free\n3,a,b\n';
   expect(await load(text, '--auto', '--dry-run')).toMatchObject({

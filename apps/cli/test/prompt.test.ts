@@ -90,6 +90,7 @@ describe.runIf(needs('python3'))('on a terminal', () => {
       'The key "tag:beta" does not exist, so it counts as empty. Did you mean tags:beta?',
     );
     await type('age & & age', 'syntax error at character 7');
+    await type('Total Spend > 100', 'a key with spaces needs double quotes');
     await type('SADDD k a', 'unknown command');
     await type('PNIG', 'unknown command');
     await type('MULTI', '(TX)');

@@ -108,8 +108,8 @@ describe.runIf(needs('chromium'))('segments and files', () => {
     const { server, url } = await startGateway();
     const ui = await open(url);
     await ui.drop('users.csv', 'id;plan;level;signup\n1;pro;3;01/02/2026\n2;free;4;03/04/2026\n;pro;5;05/06/2026\n');
-    await eventually(ui.alert).toContain('--date-order');
-    await ui.page.getByRole('combobox', { name: 'Dates' }).selectOption('Day first');
+    await eventually(ui.alert).toMatch(/"signup" may have the day or the month first\. How is this file written\?$/);
+    await ui.button('Day first').click();
     await eventually(() => ui.page.getByLabel('Bad rows').textContent()).toMatch(/^Line 4/);
     await ui.page.getByLabel('level becomes').selectOption('Sets');
     await ui.card('Preview').getByText('level:3').waitFor();

@@ -10,3 +10,4 @@ export { gunzipped, unpack } from './input/unpack.js';
 export { flagOf } from './messages.js';
 export { checkOptions } from './options.js';
 export { IncompleteLoadError } from './upload/server.js';
+export { MOSTLY_UNIQUE } from './plan/auto.js';

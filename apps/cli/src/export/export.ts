@@ -30,6 +30,8 @@ class Tally {
   }
 }
 
+const LIST = new Intl.ListFormat('en-GB');
+
 /** Writes the keys of one database to a file, or to standard output for `-`. */
 export async function exportKeys(path: string, target: Target, options: ExportOptions): Promise<void> {
   const format = chooseFormat(path, options);
@@ -38,7 +40,7 @@ export async function exportKeys(path: string, target: Target, options: ExportOp
   const written = (): string => {
     const sets = `${counted(tally.members, 'member')} of ${counted(tally.keys.set, 'set')}`;
     const others = format.holdsEverything ? tally.others : [];
-    return (tally.keys.set > 0 || others.length === 0 ? [sets, ...others] : others).join(' and ');
+    return LIST.format(tally.keys.set > 0 || others.length === 0 ? [sets, ...others] : others);
   };
 
   await withConnection(target, async (connection) => {

@@ -1,4 +1,6 @@
+import { quoteKey } from '@setwise/protocol/internal';
 import type { ColumnSummary, TableSummary } from '@setwise/tables';
+import { MOSTLY_UNIQUE } from '@setwise/tables/internal';
 import { harmless } from '../terminal/escape.js';
 import { counted, grouped } from '../terminal/output.js';
 
@@ -7,6 +9,9 @@ const MAX_NAME_LENGTH = 40;
 
 const short = (text: string): string =>
   harmless(text.length > MAX_NAME_LENGTH ? `${text.slice(0, MAX_NAME_LENGTH - 3)}...` : text);
+
+/** Keys are shown as an expression needs them, so that they can be copied into one. */
+const keysOf = ({ sampleKeys }: ColumnSummary): string[] => sampleKeys.map(quoteKey);
 
 /** Such as `16 rows with 16 members into 12 sets and 2 sorted sets`. */
 export function totalsOf({ rows, members, sets, sortedSets }: TableSummary): string {
@@ -25,14 +30,15 @@ function outcomeOf({ kind, keyCount, filledRows, detail }: ColumnSummary): strin
     dates: counted(filledRows, 'date'),
     skipped: 'skipped',
   };
-  return harmless(detail ? `${outcomes[kind]} (${detail})` : outcomes[kind]);
+  const remedy = kind === 'skipped' && detail === MOSTLY_UNIQUE ? '; --columns loads it' : '';
+  return harmless(detail ? `${outcomes[kind]} (${detail}${remedy})` : outcomes[kind]);
 }
 
 /** A line for each column: its name, what it becomes, and its first keys or members. */
 export function columnLines({ columns, sampleRows, rows }: TableSummary): string {
   const lines = columns.map((column, index) => {
     const isMembers = column.kind === 'members';
-    const samples = (isMembers ? sampleRows.map((row) => row[index]) : column.sampleKeys).slice(0, SHOWN_KEYS);
+    const samples = (isMembers ? sampleRows.map((row) => row[index]) : keysOf(column)).slice(0, SHOWN_KEYS);
     const more = (isMembers ? rows : column.keyCount) > samples.length ? ['...'] : [];
     return [short(column.name), outcomeOf(column), [...samples.map(short), ...more].join('  ')];
   });

@@ -12,6 +12,8 @@ const MEMBERS_SHOWN = 20;
 const PLAIN_WORD = /^[\w.]+$/;
 /** After a key, these can only go on as an expression. */
 const OPERATOR = /^([&|^<>=!(-]|in$)/;
+/** Further on in a line, these mark an expression too, whose first key has spaces and lacks its quotes. */
+const LATER_OPERATOR = /\s([&|]|[<>]=?)\s/;
 
 /** Whether a line, which may be half typed, has an expression's form. One that starts with a command's name has not. */
 export function looksLikeExpression(line: string, manual: Manual): boolean {
@@ -19,7 +21,7 @@ export function looksLikeExpression(line: string, manual: Manual): boolean {
   const first = String(argumentsOf(typed)?.[0] ?? typed);
   if (manual.isEmpty) return !PLAIN_WORD.test(first);
   if (manual.has(first) || !manual.has('sq.count')) return false;
-  return !PLAIN_WORD.test(first) || OPERATOR.test(second);
+  return !PLAIN_WORD.test(first) || OPERATOR.test(second) || LATER_OPERATOR.test(line);
 }
 
 /** A plain word alone is an expression if there is such a key, and otherwise a command that was mistyped. */

@@ -1,6 +1,6 @@
 import { namesIn, quoteKey } from '@setwise/protocol/internal';
 import { createContext, use } from 'react';
-import { optional, type Backend } from '../backend/backend.js';
+import { optional, type Backend, type Bytes } from '../backend/backend.js';
 import { findKeys, type KeyType } from '../keys/find-keys.js';
 import type { Survey } from '../live/use-survey.js';
 import { byName } from '../text/bytes.js';
@@ -38,10 +38,12 @@ export const CatalogContext = createContext<Survey<Catalog>>({});
 
 export const useCatalog = (): Survey<Catalog> => use(CatalogContext);
 
+const isStaged = (key: Bytes): boolean => typeof key === 'string' && key.includes(STAGING);
+
 export async function readCatalog(backend: Backend, effort: number): Promise<Catalog> {
   const found = await Promise.all(TYPES.map((type) => findKeys(backend, '*', { wanted: KEYS_PER_TYPE, type, effort })));
   const families = TYPES.flatMap((type, i) => {
-    const names = found[i].keys.filter((key) => typeof key === 'string').filter((key) => !key.includes(STAGING));
+    const names = found[i].keys.filter((key) => typeof key === 'string').filter((key) => !isStaged(key));
     return Array.from(groupByPrefix(names), ([prefix, keys]): Family => ({
       prefix,
       type,
@@ -64,7 +66,7 @@ export async function readCatalog(backend: Backend, effort: number): Promise<Cat
   return {
     families,
     columns: [...setColumns, ...scoreColumns.filter((column) => column !== undefined)],
-    keyCount: found.reduce((sum, { keys }) => sum + keys.length, 0),
+    keyCount: found.flatMap(({ keys }) => keys).filter((key) => !isStaged(key)).length,
     isPartial: found.some(({ isPartial }) => isPartial),
   };
 }

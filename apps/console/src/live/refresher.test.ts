@@ -34,12 +34,13 @@ test('once stopped, even in the middle of a read, it reads no more', async () =>
 });
 
 test.each([
+  ['just begun', 10],
   ['still waiting', 2990],
   ['over', 3050],
-])('a read that waited out an outage, and is %s when it ends, earns no long rest', async (_, resumeAtMs) => {
+])('a slow read that is %s when the page is hurried earns no long rest', async (_, hurryAtMs) => {
   const starts = await startsOf(3000, (it) => {
     it.nudge();
-    setTimeout(() => it.resume(), resumeAtMs);
+    setTimeout(() => it.hurry(), hurryAtMs);
   });
   expect(starts).toEqual([0, 3100]);
 });

@@ -1,6 +1,7 @@
 /** After a read, the rest before the next one: a least time, or a multiple of what the read took if that is longer. */
 const REST_WHEN_NUDGED = { leastMs: 100, timesCost: 4 };
 const REST_WHEN_IDLE = { leastMs: 1000, timesCost: 20 };
+const REST_WHEN_HURRIED = { leastMs: 100, timesCost: 0 };
 const LONGEST_REST_MS = 30_000;
 
 /**
@@ -10,9 +11,8 @@ const LONGEST_REST_MS = 30_000;
 export class Refresher {
   readonly #read: () => Promise<void>;
   #state: 'reading' | 'resting' | 'stopped' = 'resting';
-  #isNudged = false;
+  #nextRest = REST_WHEN_IDLE;
   #timer: ReturnType<typeof setTimeout> | undefined;
-  #startedMs = 0;
   #endedMs = 0;
   #costMs = 0;
 
@@ -23,17 +23,15 @@ export class Refresher {
   }
 
   nudge(): void {
-    if (this.#isNudged) return;
-    this.#isNudged = true;
+    if (this.#nextRest !== REST_WHEN_IDLE) return;
+    this.#nextRest = REST_WHEN_NUDGED;
     if (this.#state === 'resting') this.#rest();
   }
 
-  /** A nudge after an outage. The time that a read spent waiting for the link is no cost to the server, so it earns no rest. */
-  resume(): void {
-    this.#startedMs = performance.now();
-    this.#costMs = 0;
-    this.#isNudged = false;
-    this.nudge();
+  /** A nudge that ignores what the last read cost. It is for rare events after which the user waits for the page. */
+  hurry(): void {
+    this.#nextRest = REST_WHEN_HURRIED;
+    if (this.#state === 'resting') this.#rest();
   }
 
   stop(): void {
@@ -43,16 +41,16 @@ export class Refresher {
 
   async #run(): Promise<void> {
     this.#state = 'reading';
-    this.#isNudged = false;
-    this.#startedMs = performance.now();
+    this.#nextRest = REST_WHEN_IDLE;
+    const startedMs = performance.now();
     await this.#read();
     this.#endedMs = performance.now();
-    this.#costMs = this.#endedMs - this.#startedMs;
+    this.#costMs = this.#endedMs - startedMs;
     if (this.#state === 'reading') this.#rest();
   }
 
   #rest(): void {
-    const { leastMs, timesCost } = this.#isNudged ? REST_WHEN_NUDGED : REST_WHEN_IDLE;
+    const { leastMs, timesCost } = this.#nextRest;
     const restMs = Math.min(LONGEST_REST_MS, Math.max(leastMs, timesCost * this.#costMs));
     this.#state = 'resting';
     clearTimeout(this.#timer);

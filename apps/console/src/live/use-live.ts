@@ -24,12 +24,12 @@ export const editCount = (): number => edits;
 /** Says that this page has written, so that even the reads that are kept for a while are repeated. */
 export function noteEdit(): void {
   edits++;
-  refreshAll();
+  hurryAll();
 }
 
-/** Says that the link to the server has come or gone. */
-export function resumeAll(): void {
-  for (const refresher of running) refresher.resume();
+/** Repeats every read at once, even one that was slow because it waited behind a load or for the link to the server. */
+export function hurryAll(): void {
+  for (const refresher of running) refresher.hurry();
 }
 
 document.addEventListener('visibilitychange', refreshAll);

@@ -30,6 +30,7 @@ export function ColumnPlan({ summary: { columns, sampleRows }, options, onChange
         <tbody>
           {columns.map((column, i) => {
             const use = currentUse(options, column);
+            const samples = sampleRows.map((cells) => cells[i]).filter(Boolean);
             return (
               <tr key={i} className={use === 'skipped' ? 'skipped' : undefined}>
                 <th scope="row">{shown(column.name, 40)}</th>
@@ -49,8 +50,8 @@ export function ColumnPlan({ summary: { columns, sampleRows }, options, onChange
                   </select>
                 </td>
                 <td className="samples">
-                  {sampleRows.slice(0, SAMPLE_CELLS).map((cells, row) => (
-                    <span key={row}>{cells[i] && shown(cells[i], 22)}</span>
+                  {samples.slice(0, SAMPLE_CELLS).map((cell, row) => (
+                    <span key={row}>{shown(cell, 22)}</span>
                   ))}
                 </td>
                 <td className="number">{column.kind !== 'skipped' && formatCount(column.filledRows)}</td>

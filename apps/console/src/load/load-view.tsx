@@ -1,12 +1,13 @@
 import type { TableSummary } from '@setwise/tables';
 import { useRef, type ReactNode } from 'react';
 import { useBackend, useMayWrite } from '../backend/context.js';
-import { Card, Failure } from '../shell/parts.js';
+import { Card } from '../shell/parts.js';
 import { shown } from '../text/bytes.js';
 import { counted, formatSize } from '../text/figures.js';
 import { ColumnPlan } from './column-plan.js';
 import { LoadForm } from './load-form.js';
-import { BadRows, Counts, Notes, Progress, sentenceOf } from './report.js';
+import { Problem } from './problem.js';
+import { BadRows, Counts, Notes, Progress } from './report.js';
 import { Settings } from './settings.js';
 import type { Loader } from './use-loader.js';
 
@@ -48,7 +49,7 @@ export function LoadView({ loader }: { readonly loader: Loader }): ReactNode {
           {progress ? (
             <Progress {...progress} />
           ) : error ? (
-            <Failure message={sentenceOf(error)} />
+            <Problem loader={loader} error={error} />
           ) : (
             summary && <Counts {...summary} />
           )}

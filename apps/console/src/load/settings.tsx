@@ -27,6 +27,10 @@ const SETTINGS: readonly Setting[] = [
   { option: 'key', label: 'A set of all rows', placeholder: 'None' },
 ];
 
+/** The values of an option that has only a few, each with its label. */
+export const choicesOf = (option: keyof TableOptions | undefined): Setting['choices'] =>
+  SETTINGS.find((setting) => setting.option === option)?.choices;
+
 /** Messages name the flags of `setwise load`, so each setting shows its flag. */
 const flagOf = (option: string): string => `--${option.replace(/[A-Z]/g, '-$&').toLowerCase()}`;
 
@@ -37,10 +41,10 @@ interface Props {
   onChange(options: TableOptions): void;
 }
 
-/** What is otherwise found from the file. It opens by itself when the file leaves something in doubt. */
+/** What is otherwise found from the file. It opens by itself when the file needs something to be typed. */
 export function Settings({ options, wanted, onChange }: Props): ReactNode {
   const [isOpen, setIsOpen] = useState(false);
-  if (!isOpen && SETTINGS.some(({ option }) => option === wanted)) setIsOpen(true);
+  if (!isOpen && SETTINGS.some(({ option, choices }) => option === wanted && !choices)) setIsOpen(true);
 
   function set({ option }: Setting, text: string): void {
     onChange({ ...options, [option]: text === '' ? undefined : option === 'header' ? text.split(',') : text });

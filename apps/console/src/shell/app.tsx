@@ -1,7 +1,7 @@
 import { useEffect, useState, useSyncExternalStore, type ReactNode } from 'react';
 import type { Backend, Identity } from '../backend/backend.js';
 import { BackendContext } from '../backend/context.js';
-import { resumeAll } from '../live/use-live.js';
+import { hurryAll } from '../live/use-live.js';
 import { Login } from './login.js';
 import { TopBar } from './top-bar.js';
 import { Workspace } from './workspace.js';
@@ -10,7 +10,7 @@ export function App({ first }: { readonly first: Backend }): ReactNode {
   const [backend, setBackend] = useState(first);
   const [wantsLogin, setWantsLogin] = useState(false);
   const { status, error } = useSyncExternalStore(backend.connection.subscribe, backend.connection.getSnapshot);
-  useEffect(resumeAll, [status]);
+  useEffect(hurryAll, [status]);
 
   async function reopen(change: Partial<Identity>): Promise<void> {
     setBackend(await backend.reopen(change));

@@ -30,13 +30,15 @@ interface Props {
 export function StatusView({ readings: { value: readings, error }, onSelect }: Props): ReactNode {
   if (!readings) return <Failure message={error} />;
   const { info } = readings.at(-1)!;
+  // The server samples its peak, and can miss one that the chart shows.
+  const peakBytes = Math.max(Number(info.get('used_memory_peak')), ...readings.map(({ usedBytes }) => usedBytes));
   return (
     <>
       <Failure message={error} />
       <div className="status">
         <Trend
           title="Memory"
-          note={`peak ${formatSize(Number(info.get('used_memory_peak')))}`}
+          note={`peak ${formatSize(peakBytes)}`}
           points={readings.map(({ atMs, usedBytes }) => ({ atMs, value: usedBytes }))}
           unitOf={sizeUnitOf}
           format={formatSize}

@@ -46,6 +46,12 @@ test.each(['country:FR', 'day:2026-12-05', 'plan:free', 'size:25-40', '', '::', 
   (key) => expect(explainMissingKey(key, KEYS)).toBeUndefined(),
 );
 
+test('a column that was loaded as sets is told from a typo', () => {
+  expect(explainMissingKey('country', [...KEYS, 'county'])).toEqual({
+    advice: expect.stringMatching(/^Each of its values is a set, such as country:AT\. .* as numbers or dates\.$/),
+  });
+});
+
 test('a syntax is explained without any candidate', () => {
   expect(explainMissingKey('age>=25', [])?.advice).toBe('Did you mean age >= 25? A comparison needs its spaces.');
 });

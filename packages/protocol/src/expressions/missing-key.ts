@@ -88,6 +88,14 @@ const difference: Guess = (key, candidates) => {
   return undefined;
 };
 
+/** Such as `age` where the column was loaded as the sets `age:25`, `age:26` and so on. */
+const columnOfSets: Guess = (key, candidates) => {
+  const [first] = [...candidates].filter((name) => name.startsWith(`${key}:`)).sort();
+  if (first === undefined) return undefined;
+  const choices = 'Name one of them or, to compare the values, load the column as numbers or dates.';
+  return { advice: `Each of its values is a set, such as ${quoteKey(first)}. ${choices}` };
+};
+
 /** Such as `tag:vip` for `tags:vip`. */
 const typo: Guess = (key, candidates) => {
   const meant = nearestKey(key, candidates);
@@ -95,7 +103,7 @@ const typo: Guess = (key, candidates) => {
 };
 
 /** The likeliest come first. */
-const GUESSES = [negation, range, comparison, pattern, union, difference, typo, equality];
+const GUESSES = [negation, range, comparison, pattern, union, difference, columnOfSets, typo, equality];
 
 /**
  * Guesses what was meant by a key that does not exist: another syntax, or one of the `candidates`, which are keys that

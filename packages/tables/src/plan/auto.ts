@@ -7,6 +7,8 @@ import type { Survey } from './survey.js';
 const USUAL_SHARE = 0.9;
 /** From this many values on, a column in which most rows have their own is of no use as sets. */
 const MANY_VALUES = 1000;
+/** The reason that is given for skipping such a column. */
+export const MOSTLY_UNIQUE = 'most rows have a value of their own';
 
 const ID_NAME = /(^| )(id|uuid|guid|sku|key|nr|no|number|nummer)$/;
 const CODE_NAME = /(^| )(id|sku|zip|plz|postcode|postal|code|phone|tel|mobile|isbn|ean)( |$)/;
@@ -63,7 +65,7 @@ export function chooseKind(name: string, profile: Profile): Choice {
   if (isAmount && isMostly(profile.numbers.readable, profile)) return { kind: 'numbers' };
   const separator = profile.separator(isNamedList);
   if (separator === undefined && areMostlyUnique(profile.distinct.count, profile.filled)) {
-    return { kind: 'skipped', reason: 'most rows have a value of their own; --columns loads it' };
+    return { kind: 'skipped', reason: MOSTLY_UNIQUE };
   }
   return { kind: 'sets', separator };
 }

@@ -16,6 +16,10 @@ const PLACEHOLDER = /^\$\d+$/;
 const LIKE_A_DURATION = /^\d+(\.\d+)?[a-z]+$/i;
 const A_DURATION = 'a length of time in s, m, h, d or w, such as 30d';
 const A_VALUE = 'a number, a date such as 2026-11-01, or a time such as now-30d (in s, m, h, d or w)';
+const STARTS_AS_TEXT = /^[\w\x80-\xff]/;
+const STARTS_AS_VALUE = /^([\d.+-]|now)/;
+const QUOTE_SPACES = ' (a key with spaces needs double quotes around it)';
+const NAME_THE_SET = ' (for text, name its set, as in plan:pro)';
 
 const depthOf = (term: Term): number => (typeof term !== 'number' && 'depth' in term ? term.depth : 0);
 
@@ -110,9 +114,20 @@ class Parser {
       return this.#inParentheses(true, "an operator, ',' or ')'", () => this.#threshold());
     const key = indexIn(this.#keys, name);
     const relation = RELATIONS.find((it) => it === tokens.word);
-    if (!relation) return key;
+    if (!relation) {
+      if (word && STARTS_AS_TEXT.test(tokens.word)) throw tokens.unexpected('an operator', QUOTE_SPACES);
+      return key;
+    }
     tokens.take();
+    if (relation === '=' || relation === '!=') this.#refuseText();
     return { op: 'compare', key, relation, values: relation === 'in' ? this.#range() : [this.#value()] };
+  }
+
+  /** `plan = pro` is a habit from SQL, but only scores are compared. */
+  #refuseText(): void {
+    const { kind, value } = this.#tokens.current;
+    if (kind !== 'key' || STARTS_AS_VALUE.test(value) || readValue(value)) return;
+    throw this.#tokens.unexpected('a number or a time', NAME_THE_SET);
   }
 
   #inParentheses(isList: boolean, expectedAtEnd: string, readInner: () => Term): Term {

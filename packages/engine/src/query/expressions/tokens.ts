@@ -73,10 +73,11 @@ export class Tokens {
     return new CommandError(`ERR syntax error at character ${character}: ${problem}`);
   }
 
-  unexpected(expected: string): CommandError {
+  /** `likelyCause` ends the message, unless the token itself suggests a cause. */
+  unexpected(expected: string, likelyCause = ''): CommandError {
     const { kind, start, end } = this.current;
     const text = this.#source.slice(start, Math.min(end, start + 40));
-    const hint = kind === 'key' ? (HINTS.find(([start]) => start.test(text))?.[1] ?? '') : '';
+    const hint = kind === 'key' ? (HINTS.find(([start]) => start.test(text))?.[1] ?? likelyCause) : '';
     return this.errorAt(start, `expected ${expected}, found ${kind === 'end' ? 'the end' : `'${text}'`}${hint}`);
   }
 
