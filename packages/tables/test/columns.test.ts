@@ -48,6 +48,7 @@ describe('auto', () => {
   test.each([
     ['team_id,userId,x\n1,7,a\n1,8,a', 'team_id sets, userId members, x sets'],
     ['price,email,plan\n1.5,a@example.com,pro\n2.5,b@example.com,pro', 'price numbers, email members, plan sets'],
+    ['Name,E-Mail,version\nAnn,a@example.com,1.10\nBob,b@example.com,1.1', 'Name sets, E-Mail members, version sets'],
     [',name,id\n0,Ann,a\n1,Bob,b', 'name sets, id members'],
     ['id,zip,area,phone\n1,10115,030,+4930123456\n2,80331,89,', 'id members, zip sets, area sets, phone sets'],
     ['id,likes,city\n1,"a, b","Berlin, Mitte"\n2,b,"Wien, Neubau"\n3,a,Berlin', 'id members, likes lists, city sets'],

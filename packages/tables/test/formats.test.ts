@@ -224,3 +224,14 @@ test('a JSON array gives its elements, wherever its chunks end', () => {
     seed: 1,
   });
 });
+
+test.each([
+  ['a footer', 'Exported by admin', 1],
+  ['a footer that a spreadsheet has padded', 'Exported by admin,,', 1],
+  ['cut short', '3,fr', 1],
+  ['whole, with an empty cell', '3,free,', 0],
+  ['as short as an earlier one', '3,free\n4,pro', 0],
+])('a last row that is %s is doubted, or not', async (_, end, count) => {
+  const { notes } = await preview(`id,plan,city\n1,pro,Wien\n2,pro,Graz\n${end}`);
+  expect(notes).toEqual(Array(count).fill(expect.stringMatching(/^line 4: the last row .* footer.* cut short$/)));
+});

@@ -129,6 +129,36 @@ describe('a sync', () => {
   });
 });
 
+describe.each(['sync', 'update'] as const)('in the mode %s, a file that auto reads unlike the last', (mode) => {
+  test('is refused if it would have another id', async () => {
+    await load('name,nick,plan\nann,a,pro\nbob,b,pro\n', { mode: 'sync' });
+    const before = await contents();
+    const next = 'name,nick,plan\nann,a,free\nann,c,free\n';
+    await expect(load(next, { mode })).rejects.toThrow(/had "name" as the id.*"nick".*--member-column/);
+    expect(await contents()).toEqual(before);
+    await load(next, { mode, memberColumn: 'name' });
+    expect((await contents())['plan:free']).toEqual(['ann']);
+  });
+
+  test('is loaded if it is another table, which refers to the first', async () => {
+    await load('user_id,plan\n1,pro\n', { mode: 'sync' });
+    await load('order_id,user_id,state\n7,1,paid\n', { mode });
+    expect(await contents()).toMatchObject({ 'plan:pro': ['1'], 'user_id:1': ['7'] });
+  });
+
+  test('gets a note if a list is no longer divided', async () => {
+    await load('id,likes,city\n1,"a,b",Wien\n2,"b,a","Wien, Neubau"\n', { mode: 'sync', splitColumns: ['likes'] });
+    const { notes } = await load('id,likes,city\n1,"a,c","Wien, Wieden"\n', { mode });
+    expect(notes.filter((note) => note.includes('--split-columns'))).toEqual([expect.stringMatching(/^"likes:a,c"/)]);
+  });
+});
+
+test('an update is refused if a heading has changed its case', async () => {
+  await load('id,plan\n1,pro\n', { mode: 'sync' });
+  await expect(load('id,Plan\n1,free\n', { mode: 'update' })).rejects.toThrow(/"Plan" was "plan"/);
+  expect(await contents()).toEqual({ ...RECORD, 'plan:pro': ['1'] });
+});
+
 test("an update's few rows do not mislead auto", async () => {
   await load('id,size,age\n1,38,30\n2,XL,40\n');
   await expect(load('id,size\n1,40\n', { mode: 'update' })).rejects.toThrow(/"size" looks like numbers.*--columns/);

@@ -72,6 +72,11 @@ async function* rowsUnder(
   let previous: Row | undefined;
   /** Rows that are totals, unless an ordinary row follows them. */
   let totals: Row[] = [];
+  /** Rows that lack cells, or fill only one of several. */
+  let sparseRows = 0;
+  // A sheet leaves out the empty cells at the end of a row.
+  const isCut = ({ cells }: Row): boolean => unit === 'line' && cells.length < names.length;
+  const isSparse = (row: Row): boolean => isCut(row) || (names.length > 2 && hasOneValue(row));
 
   for await (const batch of grid) {
     const rows: Row[] = [];
@@ -90,13 +95,21 @@ async function* rowsUnder(
       }
       rows.push(row);
       previous = row;
+      if (isSparse(row)) sparseRows++;
     }
     yield rows;
+  }
+  if (previous && sparseRows === 1 && isSparse(previous)) {
+    const doubt = 'it may be a footer, or the file may be cut short';
+    reading.note(`${unit} ${previous.line}: the last row is read as data, though it lacks cells: ${doubt}`);
   }
   for (const { cells, line } of totals) {
     reading.note(`${unit} ${line}: skipped, as ${excerpt(cells.map(textOf).find(Boolean)!)} looks like a total`);
   }
 }
+
+const hasOneValue = ({ cells }: Row): boolean =>
+  cells.findIndex((cell) => cell !== '') === cells.findLastIndex((cell) => cell !== '');
 
 /** The word alone is not enough, since it may be a name. The row must also differ in form from the one above it. */
 function looksLikeTotal({ cells }: Row, above: Row, memberIndex: number): boolean {

@@ -11,7 +11,8 @@ const MANY_VALUES = 1000;
 export const MOSTLY_UNIQUE = 'most rows have a value of their own';
 
 const ID_NAME = /(^| )(id|uuid|guid|sku|key|nr|no|number|nummer)$/;
-const CODE_NAME = /(^| )(id|sku|zip|plz|postcode|postal|code|phone|tel|mobile|isbn|ean)( |$)/;
+const EMAIL_NAME = /(^| )(e ?)?mail( address)?$/;
+const CODE_NAME = /(^| )(id|sku|zip|plz|postcode|postal|code|phone|tel|mobile|isbn|ean|version)( |$)/;
 const DATE_NAME = /(^date |(^| )(date|datum|at|on|timestamp|signup|created|updated|since|born|birthday|dob)$)/;
 const LIST_NAME = /(^| )(tags|labels|categories|keywords|roles|groups|interests|skills|genres)$/;
 
@@ -30,7 +31,7 @@ const isMostly = (count: number, { filled, blanks }: Profile): boolean =>
 
 const holdsDates = (profile: Profile): boolean => isMostly(profile.dates.readable - profile.figureDates, profile);
 
-/** The column called `id`, else the first unique one with a name like that, else the first such or unique one. */
+/** The column called `id`, else the first unique one with a name like that, else the first such, e-mail or unique one. */
 export function chooseMemberColumn(names: readonly string[], { rows, profiles }: Survey): string {
   function isUnique(name: string): boolean {
     const profile = profiles.get(name);
@@ -46,6 +47,7 @@ export function chooseMemberColumn(names: readonly string[], { rows, profiles }:
     likeIds.find((name) => wordsOf(name) === 'id') ??
     likeIds.find(isUnique) ??
     likeIds.find((name) => name === names[0]) ??
+    names.find((name) => EMAIL_NAME.test(wordsOf(name)) && isUnique(name)) ??
     names.find((name) => isUnique(name) && !isAmountOrDate(profiles.get(name)!));
   if (chosen !== undefined) return chosen;
   const problem = `none of ${listed(names)} has a value of its own in each row`;

@@ -3,6 +3,7 @@
 import { excerpt, listed, TableError } from '../messages.js';
 import type { CheckedTable } from '../plan/checked-table.js';
 import type { Column } from '../plan/plan.js';
+import { checkSameId, checkSameSpelling, doubtUndividedLists } from './drift.js';
 import { isNotAllowed, slicesOf, type Command, type TableServer } from './server.js';
 import type { Share } from './shares.js';
 
@@ -39,6 +40,7 @@ export class Ownership {
 
   /** For a sync: the table's keys that the file no longer has, those of columns that are gone included. */
   async vanishedKeys(): Promise<string[]> {
+    await this.#checkDrift();
     const loaded = new Set(this.#loaded.map(({ name }) => name));
     const former = [...new Set(this.#recorded.values())].filter(Boolean);
     const gone = former.filter((name) => !loaded.has(name));
@@ -52,7 +54,9 @@ export class Ownership {
 
   /** For an update: the other keys of the file's columns, in which its members may have been. */
   async siblingKeys(): Promise<string[]> {
+    await this.#checkDrift();
     const loaded = new Set(this.#loaded.map(({ name }) => name));
+    checkSameSpelling([...loaded], [...new Set(this.#recorded.values())]);
     const recorded = [...this.#recorded].filter(([, column]) => loaded.has(column)).map(([key]) => key);
     return this.#notInFile([...recorded, ...(await this.#unrecordedKeys())]);
   }
@@ -69,6 +73,11 @@ export class Ownership {
       const advice = isSets ? 'a sorted set: name it in --numbers or --dates' : 'sets: name it in --columns';
       throw new TableError(`${problem}, and the server has it as ${advice}`, isSets ? 'numbers' : 'columns');
     }
+  }
+
+  async #checkDrift(): Promise<void> {
+    if (this.#recorded.size === 0) await checkSameId(this.#table, this.#server, this.#recordKey);
+    else doubtUndividedLists(this.#table, this.#recorded);
   }
 
   /** The commands that bring the record up to date. Only a sync starts recording a column. */
