@@ -31,6 +31,11 @@ test('each missing key is named once, with advice, beside an answer that is unch
   ]);
 });
 
+test('a comparison of a column that was loaded as sets says so', async () => {
+  const { stderr } = await runOn(server, ['query', 'day >= 1']);
+  expect(stderr).toContain('Each of its values is a set, such as day:1.');
+});
+
 test('there is no note if every key exists', async () => {
   expect(await runOn(server, ['query', 'any(day:*) & age > 1'])).toMatchObject({ stdout: 'ann\n', stderr: '' });
 });

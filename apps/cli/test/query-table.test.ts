@@ -54,6 +54,8 @@ test('a table of several pages keeps each cell in its row', async () => {
 
 test.each([
   [['chosen', '--columns', 'tag'], 'there is no column "tag"'],
+  [['chosen', '--columns', 'Tags'], 'as a prefix. Did you mean "tags"?'],
+  [['chosen', '--dates', 'singup'], 'that name. Did you mean "signup"?'],
   [['binary'], 'CSV cannot hold "\\xff"'],
 ])('%j fails, and leaves the old file', async (args, problem) => {
   const path = fileWith('out.csv', 'old');

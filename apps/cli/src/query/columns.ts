@@ -4,7 +4,7 @@ import type { Argument, Connection } from '../connection/connection.js';
 import { bytesOf, itemsOf, pairsOf, stringOf, type Reply } from '../connection/reply.js';
 import { excerpt } from '../terminal/escape.js';
 import { escapeGlob } from './find-keys.js';
-import { matchesAnySet } from './missing-keys.js';
+import { matchesAnySet, nearestColumn } from './missing-keys.js';
 import { keysOfSet } from './parts.js';
 
 const MEMBERS_PER_COMMAND = 1000;
@@ -41,9 +41,16 @@ export async function readColumn(rows: Rows, name: string, isDate: boolean): Pro
     for (const key of keys) (await askForEach(rows, 'ZMSCORE', key)).forEach((score, row) => (scores[row] ??= score));
     return scores.map((score) => (score === null ? '' : scoreCell(stringOf(score), isDate)));
   }
-  if (isDate) throw new Error(`there is no column of dates ${excerpt(name)}: no sorted set has that name`);
+  if (isDate)
+    throw await noColumn(rows, name, `there is no column of dates ${excerpt(name)}: no sorted set has that name`);
   if (await matchesAnySet(rows.connection, `${escapeGlob(name)}:*`, rows.parts)) return readSets(rows, `${name}:`);
-  throw new Error(`there is no column ${excerpt(name)}: no sorted set has that name, and no set has it as a prefix`);
+  const cause = 'no sorted set has that name, and no set has it as a prefix';
+  throw await noColumn(rows, name, `there is no column ${excerpt(name)}: ${cause}`);
+}
+
+async function noColumn({ connection, parts }: Rows, name: string, problem: string): Promise<Error> {
+  const meant = await nearestColumn(connection, name, parts);
+  return new Error(meant === undefined || meant === name ? problem : `${problem}. Did you mean ${excerpt(meant)}?`);
 }
 
 /** Runs a command that answers for each of the members that it is given. */

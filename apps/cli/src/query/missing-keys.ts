@@ -1,8 +1,15 @@
-import { candidatePatterns, explainMissingKey, namesIn, prefixOfPart, type NameUse } from '@setwise/protocol/internal';
+import {
+  candidatePatterns,
+  explainMissingKey,
+  namesIn,
+  nearestKey,
+  prefixOfPart,
+  type NameUse,
+} from '@setwise/protocol/internal';
 import type { Connection } from '../connection/connection.js';
 import { isError, itemsOf } from '../connection/reply.js';
 import { excerpt } from '../terminal/escape.js';
-import { findKeys } from './find-keys.js';
+import { escapeGlob, findKeys } from './find-keys.js';
 import { keysOfSet, partsOption } from './parts.js';
 
 /** Advice costs scans, so only the first missing keys get any, and the scans share a time limit. */
@@ -53,19 +60,43 @@ async function adviceOn(
   untilMs: number,
   parts?: number,
 ): Promise<string | undefined> {
+  const patterns = candidatePatterns(name);
+  // Only a sorted set can be compared, but the column may have been loaded as sets.
+  const setPatterns = [`${escapeGlob(name)}:*`, ...(role === 'column' ? [] : patterns)];
+  const found = await Promise.all([
+    findCandidates(connection, setPatterns, 'set', untilMs, parts),
+    findCandidates(connection, patterns, 'zset', untilMs, parts),
+  ]);
+  return explainMissingKey(name, found.flat())?.advice;
+}
+
+/** The column whose name is nearest to one that does not exist: a sorted set, or the prefix of some sets. */
+export async function nearestColumn(connection: Connection, name: string, parts?: number): Promise<string | undefined> {
+  const untilMs = performance.now() + SEARCH_MS;
+  const patterns = candidatePatterns(name);
+  const [sets, sortedSets] = await Promise.all([
+    findCandidates(connection, [`${patterns[0]}:*`, ...patterns], 'set', untilMs, parts),
+    findCandidates(connection, patterns, 'zset', untilMs, parts),
+  ]);
+  const prefixes = sets.filter((key) => key.includes(':')).map((key) => key.slice(0, key.lastIndexOf(':')));
+  return nearestKey(name, new Set([...sortedSets, ...prefixes]));
+}
+
+async function findCandidates(
+  connection: Connection,
+  patterns: readonly string[],
+  type: 'set' | 'zset',
+  untilMs: number,
+  parts?: number,
+): Promise<string[]> {
   const prefixes =
     parts === undefined
       ? ['']
       : Array.from({ length: Math.min(parts, MAX_SEARCHED_PARTS) }, (_, part) => prefixOfPart(part));
-  const types = role === 'column' ? (['zset'] as const) : (['set', 'zset'] as const);
-  async function find(prefix: string, pattern: string, type: 'set' | 'zset'): Promise<string[]> {
+  async function find(prefix: string, pattern: string): Promise<string[]> {
     const { keys } = await findKeys(connection, prefix + pattern, untilMs, type);
     return keys.map((key) => String(key).slice(prefix.length));
   }
-  const found = await Promise.all(
-    prefixes.flatMap((prefix) =>
-      candidatePatterns(name).flatMap((pattern) => types.map((type) => find(prefix, pattern, type))),
-    ),
-  );
-  return explainMissingKey(name, [...new Set(found.flat())])?.advice;
+  const found = await Promise.all(prefixes.flatMap((prefix) => patterns.map((pattern) => find(prefix, pattern))));
+  return found.flat();
 }

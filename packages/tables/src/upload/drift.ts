@@ -43,8 +43,8 @@ export function checkSameSpelling(names: readonly string[], recorded: readonly s
 
 /** Notes a set such as `likes:a,c` in a column that `auto` did not divide, where the last sync had `likes:a`. */
 export function doubtUndividedLists({ plan, tally, notes }: CheckedTable, recorded: ReadonlyMap<string, string>): void {
-  const formerKeys = Map.groupBy(recorded.keys(), (key) => recorded.get(key));
-  const keys = Map.groupBy(tally.keys.keys(), (key) => tally.keys.get(key)!.column);
+  const formerKeys = keysByColumn(recorded);
+  const keys = keysByColumn(Array.from(tally.keys, ([key, { column }]) => [key, column]));
   for (const column of plan.columns) {
     if (column.kind !== 'sets' || column.separator !== undefined || !plan.isGuessed(column.name)) continue;
     const start = `${column.key}:`;
@@ -58,4 +58,13 @@ export function doubtUndividedLists({ plan, tally, notes }: CheckedTable, record
     const advice = `if the column ${excerpt(column.name)} holds lists, load it again with --split-columns`;
     notes.add(`${excerpt(list)} is one set, though a part of its value was a set before: ${advice}`, start);
   }
+}
+
+function keysByColumn(pairs: Iterable<[key: string, column: string]>): Map<string, string[]> {
+  const keys = new Map<string, string[]>();
+  for (const [key, column] of pairs) {
+    if (!keys.has(column)) keys.set(column, []);
+    keys.get(column)!.push(key);
+  }
+  return keys;
 }
