@@ -61,3 +61,4 @@ export { STRING_BYTES, type PartReply } from './watches/part-changes.js';
 export { writeRows } from './watches/watch-pushes.js';
 export { roleChanged } from './sessions/blocking.js';
 export type { ScriptHost, ScriptInputs, ScriptJob, ScriptRuntime, ScriptValue } from './environment/script-runtime.js';
+export { formatScore } from './values/sorted-set/score-text.js';

@@ -1,9 +1,7 @@
-import type { ScriptHost, ScriptInputs, ScriptJob, ScriptValue } from '@setwise/engine/internal';
-import { randomBytes } from 'node:crypto';
+import type { ScriptHost, ScriptJob, ScriptValue } from '@setwise/engine/internal';
 import { calling, describing } from './library.js';
-import { Machine, Stop } from './machine.js';
-import { FAILED, preludeOf, running } from './prelude.js';
-import { withoutBooleans } from './values.js';
+import { Failure, Machine } from './machine.js';
+import { Stop } from './stop.js';
 
 /** Past either limit all compiled code is forgotten, so that it leaves room for the scripts' own data. */
 const MAX_COMPILED_COUNT = 2000;
@@ -14,26 +12,20 @@ const MISSING_GLOBAL = /__RLUA_E__:global-read:(.*)/s;
 const HIDDEN_NAME = /attempt to (?:call|index) (?:upvalue|field) '(\w+)' \(a nil value\)/;
 const MISSING_GLOBAL_TEXT = "Script attempted to access nonexistent global variable '$1'";
 /** After these errors the interpreter's C stack may have run into its other memory. */
-const DEEP_RECURSION = /stack overflow|nesting|nested|too many syntax levels/;
+const DEEP_RECURSION = /stack overflow|nesting|nested|too many syntax levels|error in error handling/;
 
 const NO_INPUTS = { args: [], keyCount: 0 };
 
-/** An error that a script has raised or not caught. An error of syntax has no line beside its message. */
-class Failure {
-  constructor(
-    readonly message: string,
-    readonly line?: string,
-  ) {}
-}
-
 const inFunction = (message: string): string => message.replaceAll('user_script:', 'user_function:');
 
-function wordFailure({ task }: ScriptJob, { message, line }: Failure): string {
+function wordFailure({ task }: ScriptJob, { message: raised, line }: Failure): string {
   if (line === undefined) {
     if (task.kind === 'compile' || task.kind === 'evaluate')
-      return `ERR Error compiling script (new function): ${message}`;
-    return `ERR Error compiling function: ${inFunction(message)}`;
+      return `ERR Error compiling script (new function): ${raised}`;
+    return `ERR Error compiling function: ${inFunction(raised)}`;
   }
+  const worded = raised.replace(MISSING_GLOBAL, MISSING_GLOBAL_TEXT);
+  const message = /^[A-Z]+ /.test(worded) ? worded : `ERR ${worded}`;
   if (task.kind === 'compile' || task.kind === 'describe') {
     return `ERR Error registering functions: ${inFunction(message.replace(HIDDEN_NAME, MISSING_GLOBAL_TEXT))}`;
   }
@@ -53,19 +45,18 @@ function wordStop({ task, timeoutMs }: ScriptJob, { limit }: Stop): string {
 
 /** One Lua, which keeps the code that it has compiled. */
 export class Interpreter {
-  readonly #secret = randomBytes(9).toString('base64url');
   readonly #machine: Machine;
-  /** For each script, the Lua that runs its compiled code. */
-  readonly #scripts = new Map<string, string>();
-  /** For each library, the key of its compiled code. */
-  readonly #libraries = new Map<string, string>();
+  /** For each script, the slot of its compiled code. */
+  readonly #scripts = new Map<string, number>();
+  /** For each library, the slot of its compiled code. */
+  readonly #libraries = new Map<string, number>();
   #compiledCount = 0;
   #compiledBytes = 0;
   /** False once Lua's memory may be damaged. */
   #isSound = true;
 
   constructor(module: WebAssembly.Module) {
-    this.#machine = new Machine(module, preludeOf(this.#secret));
+    this.#machine = new Machine(module);
   }
 
   run(job: ScriptJob, host: ScriptHost): ScriptValue {
@@ -97,56 +88,45 @@ export class Interpreter {
         this.#script(source);
         return null;
       case 'evaluate':
-        return this.#call(this.#script(source), task);
+        return this.#machine.call(this.#script(source), task);
       case 'describe':
         // The source is compiled alone first, so that it cannot close the function that is put around it.
         this.#compile(source);
-        return this.#call(running(this.#compile(describing(source))), NO_INPUTS);
+        return this.#machine.call(this.#compile(describing(source)), NO_INPUTS);
       case 'call':
-        return this.#call(running(this.#library(source), task.name), task);
+        return this.#machine.call(this.#library(source), task, task.name);
     }
   }
 
-  #script(source: string): string {
-    let code = this.#scripts.get(source);
-    if (code === undefined) this.#scripts.set(source, (code = running(this.#compile(source))));
-    return code;
+  #script(source: string): number {
+    let slot = this.#scripts.get(source);
+    if (slot === undefined) {
+      slot = this.#compile(source);
+      this.#scripts.set(source, slot);
+    }
+    return slot;
   }
 
-  #library(source: string): string {
-    let key = this.#libraries.get(source);
-    if (key === undefined) this.#libraries.set(source, (key = this.#compile(calling(source), 'library')));
-    return key;
+  #library(source: string): number {
+    let slot = this.#libraries.get(source);
+    if (slot === undefined) {
+      slot = this.#compile(calling(source));
+      this.#machine.keepResult(slot);
+      this.#libraries.set(source, slot);
+    }
+    return slot;
   }
 
-  /** Returns the key of the compiled code. */
-  #compile(source: string, kind: 'script' | 'library' = 'script'): string {
+  /** Returns the slot of the compiled code. */
+  #compile(source: string): number {
     if (this.#compiledCount >= MAX_COMPILED_COUNT || this.#compiledBytes >= MAX_COMPILED_BYTES) {
-      this.#call(running(this.#secret), NO_INPUTS);
+      this.#machine.forgetAll();
       this.#forgetAll();
     }
-    const key = this.#secret + this.#compiledCount++;
+    const slot = ++this.#compiledCount;
     this.#compiledBytes += source.length;
-    const text = { bytes: Buffer.from(source, 'latin1'), start: 0, end: source.length };
-    const problem = this.#call(running(this.#secret, key, kind), { args: [text], keyCount: 0 });
-    if (problem !== null) throw new Failure(problem as string);
-    return key;
-  }
-
-  #call(code: string, { args, keyCount }: Omit<ScriptInputs, 'name'>): ScriptValue {
-    const returned = this.#machine.evaluate(code, args, keyCount);
-    if (!Array.isArray(returned)) {
-      // An error that `__run` has not caught comes from the interpreter itself.
-      if (typeof returned === 'object' && returned !== null) this.#isSound = false;
-      return returned;
-    }
-    const [outcome, result = null, place] = returned as ScriptValue[];
-    if (outcome !== FAILED) return outcome === 3 ? result : withoutBooleans(result);
-
-    const message = String(result).replace(MISSING_GLOBAL, MISSING_GLOBAL_TEXT);
-    // The line is in the message of an error of Lua's, and comes beside that of a command.
-    const line = /^user_script:(\d+):/.exec(message)?.[1] ?? /\d+/.exec(String(place))?.[0] ?? '1';
-    throw new Failure(/^[A-Z]+ /.test(message) ? message : `ERR ${message}`, line);
+    this.#machine.compile(source, slot);
+    return slot;
   }
 
   #restart(): void {

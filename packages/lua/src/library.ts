@@ -1,5 +1,7 @@
 // Turns a library of functions into a script.
-import { oneLine } from './prelude.js';
+
+/** What is put before a library must not move its lines, because errors name them. */
+const oneLine = (lua: string): string => lua.replace(/\s+/g, ' ');
 
 /** As in Redis, a library's top level has none of these, so that it does the same on every server. */
 const HIDDEN_GLOBALS = `_G, _VERSION, assert, bit, cjson, cmsgpack, collectgarbage, coroutine, error, gcinfo, getmetatable,

@@ -1,13 +1,10 @@
 // Rewrites a WebAssembly module so that its host can stop it. Every loop counts its turns, and now and then calls an
 // import, which may throw. Lua's own hook cannot do that job: a script can catch its error, and it never runs inside a
-// pattern match. The format is that of https://webassembly.github.io/spec/core/binary/.
+// pattern match.
+import { encoded, Reader, SECTION, withLength, withSections } from './wasm-format.js';
 
-/** The argument with which the import is called. */
-export const LOOP_CHECK = -1;
 const TURNS_PER_CHECK = 2000;
 
-const HEADER_BYTES = 8;
-const [GLOBAL_SECTION, CODE_SECTION] = [6, 10];
 const [LOOP, IF, END, CALL, GLOBAL_GET, GLOBAL_SET] = [0x03, 0x04, 0x0b, 0x10, 0x23, 0x24];
 const [BR_TABLE, I32_CONST, F32_CONST, F64_CONST, I32_EQZ, I32_SUB, PREFIX] = [
   0x0e, 0x41, 0x43, 0x44, 0x45, 0x6b, 0xfc,
@@ -33,56 +30,20 @@ const OPERAND_COUNTS = [
 /** The same after the prefix: eight conversions, memory.init, data.drop, memory.copy and memory.fill. */
 const PREFIXED_OPERAND_COUNTS = [0, 0, 0, 0, 0, 0, 0, 0, 2, 1, 2, 1];
 
-/** LEB128, in a form that is right whether it is read as signed or, if it is not negative, as unsigned. */
-function encoded(value: number): number[] {
-  return value >= -64 && value < 64 ? [value & 0x7f] : [(value & 0x7f) | 0x80, ...encoded(value >> 7)];
+function operandCount(reader: Reader, opcode: number): number {
+  if (opcode === BR_TABLE) return reader.integer() + 1;
+  const count = opcode === PREFIX ? PREFIXED_OPERAND_COUNTS[reader.integer()] : OPERAND_COUNTS[opcode];
+  if (count === undefined) throw new Error(`The interpreter has an unknown instruction, ${opcode}`);
+  return count;
 }
 
-const withLength = (parts: readonly Uint8Array[]): Uint8Array => {
-  const content = Buffer.concat(parts);
-  return Buffer.concat([Uint8Array.from(encoded(content.length)), content]);
-};
-
-class Reader {
-  at = 0;
-
-  constructor(readonly bytes: Uint8Array) {}
-
-  get hasMore(): boolean {
-    return this.at < this.bytes.length;
-  }
-
-  byte(): number {
-    return this.bytes[this.at++];
-  }
-
-  /** An unsigned LEB128. It also steps over a signed one. */
-  integer(): number {
-    const byte = this.byte();
-    return byte < 0x80 ? byte : byte - 0x80 + 0x80 * this.integer();
-  }
-
-  /** The bytes that follow their length. */
-  sized(): Uint8Array {
-    const length = this.integer();
-    return this.bytes.subarray(this.at, (this.at += length));
-  }
-
-  /** Steps over an instruction, and returns its opcode. */
-  instruction(): number {
-    const opcode = this.byte();
-    if (opcode === F32_CONST) this.at += 4;
-    else if (opcode === F64_CONST) this.at += 8;
-    else for (let count = this.#operandCount(opcode); count > 0; count--) this.integer();
-    return opcode;
-  }
-
-  #operandCount(opcode: number): number {
-    if (opcode === BR_TABLE) return this.integer() + 1;
-    const count = opcode === PREFIX ? PREFIXED_OPERAND_COUNTS[this.integer()] : OPERAND_COUNTS[opcode];
-    if (count === undefined) throw new Error(`The interpreter has an unknown instruction, ${opcode}`);
-    return count;
-  }
+/** Steps over an instruction, and returns its opcode. */
+function readInstruction(reader: Reader): number {
+  const opcode = reader.byte();
+  if (opcode === F32_CONST) reader.at += 4;
+  else if (opcode === F64_CONST) reader.at += 8;
+  else for (let count = operandCount(reader, opcode); count > 0; count--) reader.integer();
+  return opcode;
 }
 
 function checkOf(counter: number, importIndex: number): Uint8Array {
@@ -90,7 +51,7 @@ function checkOf(counter: number, importIndex: number): Uint8Array {
   const setCounter = [GLOBAL_SET, ...encoded(counter)];
   const countDown = [...getCounter, I32_CONST, 1, I32_SUB, ...setCounter];
   const startOver = [I32_CONST, ...encoded(TURNS_PER_CHECK), ...setCounter];
-  const callImport = [I32_CONST, ...encoded(LOOP_CHECK), CALL, ...encoded(importIndex)];
+  const callImport = [I32_CONST, 0, CALL, ...encoded(importIndex)];
   return Uint8Array.from([...countDown, ...getCounter, I32_EQZ, IF, NO_RESULT, ...startOver, ...callImport, END]);
 }
 
@@ -101,7 +62,7 @@ function checkedFunction(body: Uint8Array, check: Uint8Array): Uint8Array {
   const parts: Uint8Array[] = [];
   let copiedTo = 0;
   while (reader.hasMore) {
-    if (reader.instruction() !== LOOP) continue;
+    if (readInstruction(reader) !== LOOP) continue;
     parts.push(body.subarray(copiedTo, reader.at), check);
     copiedTo = reader.at;
   }
@@ -113,23 +74,18 @@ export function withLoopChecks(wasm: Uint8Array<ArrayBuffer>, importName: string
   const importIndex = WebAssembly.Module.imports(new WebAssembly.Module(wasm)).findIndex(
     ({ name }) => name === importName,
   );
-  const reader = new Reader(wasm.subarray(HEADER_BYTES));
-  const output: Uint8Array[] = [wasm.subarray(0, HEADER_BYTES)];
   let counter = 0;
-  while (reader.hasMore) {
-    const id = reader.byte();
-    const section = new Reader(reader.sized());
-    let parts = [section.bytes];
-    if (id === GLOBAL_SECTION) {
+  return withSections(wasm, {
+    [SECTION.global](section) {
       counter = section.integer();
       const declaration = Uint8Array.of(I32, MUTABLE, I32_CONST, ...encoded(TURNS_PER_CHECK), END);
-      parts = [Uint8Array.from(encoded(counter + 1)), section.bytes.subarray(section.at), declaration];
-    } else if (id === CODE_SECTION) {
+      return [Uint8Array.from(encoded(counter + 1)), section.bytes.subarray(section.at), declaration];
+    },
+    [SECTION.code](section) {
       const check = checkOf(counter, importIndex);
-      parts = [Uint8Array.from(encoded(section.integer()))];
+      const parts: Uint8Array[] = [Uint8Array.from(encoded(section.integer()))];
       while (section.hasMore) parts.push(checkedFunction(section.sized(), check));
-    }
-    output.push(Uint8Array.of(id), withLength(parts));
-  }
-  return Buffer.concat(output);
+      return parts;
+    },
+  });
 }

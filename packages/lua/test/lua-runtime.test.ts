@@ -35,22 +35,35 @@ test('the cache of scripts forgets those that are not used', () => {
   expect(db.call('SCRIPT', 'EXISTS', used, unused)).toEqual([1, 0]);
 });
 
-test('a script can neither run nor replace another, and cannot change the API', () => {
+test('a script cannot change the API', () => {
   db.call('EVAL', "return redis.call('INCR', 'n')", 0);
-  db.call('EVAL', "for key = 0, 9 do __run(key) __run(tostring(key), '0') end", 0, 'return 7');
   expect(() => db.call('EVAL', 'redis.call = nil', 0)).toThrow('readonly table');
-  expect(() => db.call('EVAL', '__run = nil', 0)).toThrow('readonly table');
+  expect(() => db.call('EVAL', 'tonumber = nil', 0)).toThrow('readonly table');
   expect(db.call('EVAL', "return redis.call('INCR', 'n')", 0)).toBe(2);
 });
 
 test('a script that used up the memory leaves all of it to the next', () => {
-  const hoard = "local kept = {} for i = 1, ARGV[1] do kept[i] = string.rep('x', 2 ^ 16) .. i end return #kept";
+  const hoard =
+    "local kept, block = {}, string.rep('x', 2 ^ 16) for i = 1, ARGV[1] do kept[i] = block .. i end return #kept";
   expect(() => db.call('EVAL', hoard, 0, 2000)).toThrow('more than 64 MiB');
   expect(db.call('EVAL', hoard, 0, 300)).toBe(300);
+});
+
+test("a result's metatable is not asked", () => {
+  expect(db.call('EVAL', 'return setmetatable({1}, {__index = function() while true do end end})', 0)).toEqual([1]);
+});
+
+test('another build of the interpreter is refused', () => {
+  const other = new Setwise({ scriptRuntime: createLuaRuntime({ readWasm: () => new Uint8Array(8) }) });
+  expect(() => other.call('EVAL', 'return 1', 0)).toThrow('lua-redis-wasm 1.5.0');
 });
 
 test('long values and large integers pass through a script unchanged', () => {
   const long = 'é'.repeat(50_000);
   expect(db.call('EVAL', "redis.call('SET', 'k', ARGV[1]) return redis.call('GET', 'k')", 0, long)).toBe(long);
-  expect(db.call('EVAL', "return {redis.call('DECRBY', 'n', 2 ^ 40), -1, 2 ^ 52}", 0)).toEqual([-(2 ** 40), -1, 2 ** 52]);
+  expect(db.call('EVAL', "return {redis.call('DECRBY', 'n', 2 ^ 40), -1, 2 ^ 52}", 0)).toEqual([
+    -(2 ** 40),
+    -1,
+    2 ** 52,
+  ]);
 });

@@ -11,7 +11,7 @@ test.each([
   ['return string.rep("a", 40):find(string.rep("a*", 30) .. "b")', /stopped after 1500 ms/],
   ['return string.rep("a", 60):find(string.rep("a?", 60) .. string.rep("a", 61))', /stopped after 1500 ms/],
   ['while true do coroutine.resume(coroutine.create(function() while true do end end)) end', /stopped after 1500 ms/],
-  ['return setmetatable({}, {__index = function() while true do end end})', /stopped after 1500 ms/],
+  ['local big = string.rep("a", 1e6) for i = 1, 20 do big = {big, big} end return big', /more than 64 MiB/],
   ['return string.rep("a", 3e5):find(string.rep("a?", 3e5))', /nested too deeply/],
   ['while true do redis.call("PING") end', /stopped after 1500 ms/],
   ['local text = "x" while true do text = text .. text end', /more than 64 MiB/],
