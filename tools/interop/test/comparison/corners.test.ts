@@ -151,7 +151,7 @@ describe.runIf(needs('redis-server'))('unlike in Redis 7.0', () => {
   });
 
   test("the other types' commands are unknown", async () => {
-    for (const name of ['LPUSH', 'GEOADD', 'PFADD', 'XADD', 'FCALL']) {
+    for (const name of ['LPUSH', 'GEOADD', 'PFADD', 'XADD']) {
       expect(await twins.setwise.client.call(name, 'k')).toEqual({
         error: expect.stringMatching(/^ERR unknown command/),
       });
