@@ -8,10 +8,11 @@ const TAG_COUNT = 100;
 const MEMBERS_PER_TAG = 100_000;
 const ID_RANGE = 1_000_000_000;
 const QUERIES_PER_ROUND = 5;
-const ROUNDS = 9;
+const ROUNDS = 5;
 
+const UNION = 'any(tag:*)';
 const EXPRESSIONS = {
-  'the union of 100 sets': 'any(tag:*)',
+  'the union of 100 sets': UNION,
   'the intersection of two sets': 'tag:0 & tag:1',
 };
 
@@ -46,6 +47,19 @@ async function race(expression: string, ours: Side, peer: Side): Promise<Costs> 
   return multiply(costs, 1 / QUERIES_PER_ROUND);
 }
 
+/** The processor time that one count takes on the node that works most. */
+async function busiestNodeMs(nodeOfPart: readonly Server[]): Promise<number> {
+  const nodes = [...new Set(nodeOfPart)];
+  const usedMs = async ({ client }: Server): Promise<number> => {
+    const { used_cpu_user: user, used_cpu_sys: system } = await client.info('cpu');
+    return 1000 * (Number(user) + Number(system));
+  };
+  const before = await Promise.all(nodes.map(usedMs));
+  for (let i = 0; i < QUERIES_PER_ROUND; i++) await nodes[0].client.call('SQ.COUNT', UNION, 'PARTS', PARTS);
+  const after = await Promise.all(nodes.map(usedMs));
+  return Math.max(...after.map((ms, i) => ms - before[i])) / QUERIES_PER_ROUND;
+}
+
 async function* run({ scaled }: Context): AsyncIterable<Row> {
   if (!needs('etcd')) return;
   const [whole, one, two] = await Promise.all([startSetwise(), startShards(1), startShards(2)]);
@@ -70,6 +84,11 @@ async function* run({ scaled }: Context): AsyncIterable<Row> {
       yield { name: `two shards: ${name}`, ...costs, unit: 'ms', peerName };
     }
   }
+  const work = await medianRound(ROUNDS, async () => ({
+    setwise: await busiestNodeMs(two),
+    peer: await busiestNodeMs(one),
+  }));
+  yield { name: "two shards: the union, busiest node's processor time", ...work, unit: 'ms', peerName: 'one shard' };
 }
 
 export const parts: Suite = {
@@ -79,6 +98,7 @@ export const parts: Suite = {
     'A hundred sets of 100,000 random ids below a billion are [cut into 16 parts](parts.md). One client sends ' +
     '`SQ.COUNT ... PARTS 16` to a cluster of two shards with eight parts each, and waits for the answer. The peers are ' +
     'Setwise too: a cluster of one shard with the same parts, and one server with the uncut sets. All share this machine ' +
-    'and its loopback. Each figure is the time of one count, in the median of nine rounds.',
+    'and its loopback. Each figure is the time of one count, in the median of five rounds. A second shard shortens ' +
+    'the wait only if it has an idle core, so the last row gives the processor time of the node that works most.',
   run,
 };
