@@ -5,8 +5,8 @@ import type { Context, Row, Suite } from '../suite.js';
 
 const PARTS = 16;
 const TAG_COUNT = 100;
-const MEMBERS_PER_TAG = 100_000;
-const ID_RANGE = 1_000_000_000;
+const MEMBERS_PER_TAG = 50_000;
+const ID_RANGE = 100_000_000;
 const QUERIES_PER_ROUND = 5;
 const ROUNDS = 5;
 
@@ -95,7 +95,7 @@ export const parts: Suite = {
   name: 'parts',
   title: 'Sets in parts',
   method:
-    'A hundred sets of 100,000 random ids below a billion are [cut into 16 parts](parts.md). One client sends ' +
+    'A hundred sets of 50,000 random ids below 100 million are [cut into 16 parts](parts.md). One client sends ' +
     '`SQ.COUNT ... PARTS 16` to a cluster of two shards with eight parts each, and waits for the answer. The peers are ' +
     'Setwise too: a cluster of one shard with the same parts, and one server with the uncut sets. All share this machine ' +
     'and its loopback. Each figure is the time of one count, in the median of five rounds. A second shard shortens ' +
