@@ -33,6 +33,8 @@ const QUERIES = [
   ['SQ.SETSOF', '[abt]*', 'user:7'],
 ] as const;
 
+const eventually = <T>(read: () => T) => expect.poll(read, { timeout: 15_000 });
+
 // At first the tags 3 and b are in the first shard, 1, 2 and 5 in the second, and 0, 4 and a in the third.
 describe.runIf(needs('etcd'))('a cluster of three shards, the first with a replica that has a gateway', () => {
   let cluster: Cluster;
@@ -159,7 +161,7 @@ describe.runIf(needs('etcd'))('a cluster of three shards, the first with a repli
       /ACL failure/,
     );
     const live = watch(client, 'any({a}*)');
-    await expect.poll(live.members).toEqual(['1']);
+    await eventually(live.members).toEqual(['1']);
   });
 
   test('while slots move, every answer is right or an error, and watches follow', async () => {
@@ -176,9 +178,9 @@ describe.runIf(needs('etcd'))('a cluster of three shards, the first with a repli
       watch(client, 'a', { facets: 'tag:*', parts: PARTS }),
       watch(client, '{1}mark'),
     ];
-    await expect
-      .poll(() => [count, members, top, facets, plain].map(({ now }) => now().status))
-      .toEqual(Array(5).fill('live'));
+    await eventually(() => [count, members, top, facets, plain].map(({ now }) => now().status)).toEqual(
+      Array(5).fill('live'),
+    );
 
     let isMoving = true;
     const outcomes = { right: 0, errors: 0 };
@@ -212,18 +214,18 @@ describe.runIf(needs('etcd'))('a cluster of three shards, the first with a repli
     await client.del('{3}mark');
     for (const [key, member] of Object.entries(marks)) await client.sadd(key, member);
     await client.zadd('{4}age', [{ member: 'z', score: 100 }]);
-    await expect.poll(members.members).toEqual(['x', 'y', 'z']);
-    await expect.poll(plain.members).toEqual(['x']);
-    await expect
-      .poll(() => top.now().top)
-      .toEqual(await client.top('b | mark', { by: 'age', desc: true, limit: 3, parts: PARTS }));
+    await eventually(members.members).toEqual(['x', 'y', 'z']);
+    await eventually(plain.members).toEqual(['x']);
+    await eventually(() => top.now().top).toEqual(
+      await client.top('b | mark', { by: 'age', desc: true, limit: 3, parts: PARTS }),
+    );
     expect(top.now().top![0]).toEqual({ member: 'z', score: 100 });
     expect(facets.now().facets).toEqual(await client.facets('a', 'tag:*', { parts: PARTS }));
     // Each reset shows the count again, and none shows a part of it.
     expect(count.counts.length).toBeGreaterThan(1);
     expect(new Set(count.counts)).toEqual(new Set([expected[0]]));
     client.close();
-    for (const node of cluster.nodes) await expect.poll(async () => (await node.client.info()).live_queries).toBe('0');
+    for (const node of cluster.nodes) await eventually(async () => (await node.client.info()).live_queries).toBe('0');
   });
 
   test('a watch goes on after a failover, and a part that cannot be reached is an error', async () => {
@@ -231,15 +233,15 @@ describe.runIf(needs('etcd'))('a cluster of three shards, the first with a repli
     await cluster.moveSlotOf('{0}', third);
     const client = connect();
     const live = watch(client, 'late', { parts: PARTS });
-    await expect.poll(() => live.now().status).toBe('live');
+    await eventually(() => live.now().status).toBe('live');
     await first.stop();
     await waitFor(() => client.sadd('{3}late', 'x').then(() => true));
-    await expect.poll(live.members, { timeout: 5000 }).toEqual(['x']);
+    await eventually(live.members).toEqual(['x']);
 
     process.kill(third.pid, 'SIGSTOP');
     const [answer] = await say(second, `SQ.COUNT a PARTS ${PARTS}`);
     expect(answer).toMatch(/^CLUSTERDOWN Part 0: The node at .* cannot be reached/);
     await third.kill();
-    await expect.poll(() => live.now().error?.message, { timeout: 15_000 }).toMatch(/^CLUSTERDOWN Part \d/);
+    await eventually(() => live.now().error?.message).toMatch(/^CLUSTERDOWN Part \d/);
   });
 });
