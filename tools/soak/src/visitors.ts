@@ -25,6 +25,7 @@ export async function visit(server: Server, writer: Writer, random: Random): Pro
     ['SQ.WATCH', `${a} ^ ${b}`],
     ['SQ.WATCH', writer.expression, 'COUNT'],
     ['SQ.FACETS', writer.expression, '*:set:*'],
+    ['SQ.WATCH', a, 'BY', writer.columns.scoresKey, 'DESC', 'LIMIT', 10],
     ['SUNION', a, b],
     ['SRANDMEMBER', a, -100_000],
     ['PSUBSCRIBE', '__key*:expired'],

@@ -1,15 +1,18 @@
 import { type Command, isError, type Random, type RespClient } from '@setwise/testing';
 import { deepStrictEqual } from 'node:assert';
+import { Columns } from './columns.js';
+import { MAX_SIZE, takeOldest } from './trimming.js';
 
 const SET_COUNT = 6;
 const COMMANDS_PER_BATCH = 40;
-/** A set is trimmed to this size, so the data stays level while its members keep changing. */
-const MAX_SET_SIZE = 10_000;
+/** The watched segment has the members whose score is at least this. */
+const MIN_WATCHED_SCORE = 500;
 export const MAX_LIFETIME_MS = 500;
 
 /** One client's keys, and a model of them. Nobody else writes there, so the model needs no ordering between clients. */
 export class Writer {
   readonly keys: string[];
+  readonly columns: Columns;
   readonly #sets: Set<string>[];
   #counter = 0;
   #nextMember = 0;
@@ -19,22 +22,24 @@ export class Writer {
     private readonly random: Random,
   ) {
     this.keys = Array.from({ length: SET_COUNT }, (_, i) => `${prefix}:set:${i}`);
+    this.columns = new Columns(prefix, random);
     this.#sets = this.keys.map(() => new Set());
   }
 
   get expression(): string {
     const [a, b, c] = this.keys;
-    return `(${a} | ${b}) - ${c}`;
+    return `(${a} | ${b} & ${this.columns.scoresKey} >= ${MIN_WATCHED_SCORE}) - ${c}`;
   }
 
   get result(): string[] {
     const [a, b, c] = this.#sets;
-    return [...new Set([...a, ...b])].filter((member) => !c.has(member)).sort();
+    const high = [...b].filter((member) => (this.columns.scoreOf(member) ?? 0) >= MIN_WATCHED_SCORE);
+    return [...new Set([...a, ...high])].filter((member) => !c.has(member)).sort();
   }
 
   /** The keys that last. */
   get keyCount(): number {
-    return this.#sets.filter(({ size }) => size > 0).length + Math.sign(this.#counter);
+    return this.#sets.filter(({ size }) => size > 0).length + Math.sign(this.#counter) + this.columns.keyCount;
   }
 
   /** Returns how many commands it sent. */
@@ -59,6 +64,7 @@ export class Writer {
       this.#counter,
       `a counter differs ${where}`,
     );
+    await this.columns.check(client, where);
   }
 
   /** Makes a command, and applies it to the model. */
@@ -68,8 +74,9 @@ export class Writer {
     const [key, set] = [this.keys[i], this.#sets[i]];
     const members = Array.from({ length: random.between(1, 30) }, () => this.#recentMember());
     const lifetimeMs = random.between(1, MAX_LIFETIME_MS);
+    if (random.chance(0.3)) return this.columns.nextWrite(members, lifetimeMs);
     const roll = random.below(1000);
-    if (set.size > MAX_SET_SIZE) return ['SREM', key, ...takeOldest(set, MAX_SET_SIZE / 20)];
+    if (set.size > MAX_SIZE) return ['SREM', key, ...takeOldest(set)];
     if (roll < 2) {
       const other = this.#sets[(j + 1) % SET_COUNT];
       this.#sets[i] = new Set([...this.#sets[j]].filter((member) => !other.has(member)));
@@ -94,13 +101,4 @@ export class Writer {
     const serial = this.#nextMember++ + this.random.below(2000);
     return serial % 3 === 0 ? String(serial) : `${this.prefix}:user:${serial}`;
   }
-}
-
-function takeOldest(set: Set<string>, count: number): string[] {
-  const taken: string[] = [];
-  for (const member of set) {
-    set.delete(member);
-    if (taken.push(member) === count) break;
-  }
-  return taken;
 }
