@@ -2,7 +2,6 @@
 import { MAX_PARTS } from '@setwise/protocol/internal';
 import { Option, type Command } from 'commander';
 import { targetOf } from '../connection/target.js';
-import { foreignExtensionOf, formatOfName } from '../export/file-names.js';
 import { UsageError } from '../failure.js';
 import { flagsOf, targetFrom, withCertificateOptions, withServerOptions } from './server-options.js';
 import { commaList, hostAndPort, integerIn, repeated } from './values.js';
@@ -59,8 +58,9 @@ export function addQuery(program: Command): void {
     if (options.sum !== undefined && options.facets === undefined) throw new UsageError('--sum needs --facets');
     const isTable = tableOptions.some((option) => options[option.attributeName()] !== undefined);
     const output: string | undefined = options.output ?? (isTable ? '-' : undefined);
-    if (output !== undefined && (foreignExtensionOf(output) ?? formatOfName(output) ?? 'csv') !== 'csv') {
-      throw new UsageError('--output writes CSV, which spreadsheets open: end the name in .csv');
+    if (output !== undefined) {
+      const { suitsCsv } = await import('../export/file-names.js');
+      if (!suitsCsv(output)) throw new UsageError('--output writes CSV, which spreadsheets open: end the name in .csv');
     }
     await (await import('../query/query.js')).query(expression, keys, targetFrom(command), { ...options, output });
   });

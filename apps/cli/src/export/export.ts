@@ -1,3 +1,4 @@
+import { formatOfName } from '@setwise/tables/internal';
 import { KEY_TYPES, KeyReader } from '../connection/key-reader.js';
 import type { Target } from '../connection/target.js';
 import { withConnection } from '../connection/with-connection.js';
@@ -5,7 +6,7 @@ import { UsageError } from '../failure.js';
 import type { KeyRecord } from '../records/key-record.js';
 import { counted, countsByType, tell } from '../terminal/output.js';
 import { secondsSince, withProgress } from '../terminal/progress.js';
-import { foreignExtensionOf, formatOfName } from './file-names.js';
+import { foreignExtensionOf } from './file-names.js';
 import { EXPORT_FORMATS, type ExportFormat } from './formats.js';
 import { writeFile } from './write-file.js';
 
