@@ -13,7 +13,7 @@ function settingsTable(rows: readonly Row[]): string {
     ['Setting', 'Default', 'CONFIG SET', 'Meaning'],
     rows.map((row) => {
       const value = shownValue(DEFAULTS, row);
-      const aliases = row.aliases?.map((alias) => ` Also ${code(alias)}.`).join('') ?? '';
+      const aliases = row.aliases?.map((alias) => ` It is also called ${code(alias)}.`).join('') ?? '';
       const isLive = (row.change ?? 'live') === 'live';
       return [
         code(`${row.name} <${row.type.syntax}>`),
@@ -39,16 +39,16 @@ export function settingsReference(): string {
   const parts = [
     '<!-- Generated from apps/server/src/settings. After a change there, run: npx vitest run settings-reference --update -->',
     '# Settings',
-    'Each setting is a line of the config file (`maxclients 500`), a flag (`--maxclients 500`) and a parameter of CONFIG. See [Running the server](running.md).',
+    'Each setting is a line of the config file (`maxclients 500`), a flag (`--maxclients 500`) and a parameter of CONFIG. The column CONFIG SET says whether you can change it while the server runs. [Running the server](running.md) explains the config file.',
     'A size is in bytes, or has a unit: `k`, `m` and `g` are powers of 1,000, and `kb`, `mb` and `gb` of 1,024.',
     '## Limits',
     settingsTable(ROWS.filter((row) => row.isLimit)),
     ...areas,
     '## Redis and Valkey settings that stop the start',
-    'These bear on safety or data, so a value that Setwise cannot honour is an error.',
+    'Ignoring one of these could put your data at risk, so the server refuses to start if it cannot honour the value.',
     table(['Setting', 'Accepted value', 'Why'], fixed),
     '## Redis and Valkey settings that are ignored',
-    'These have no meaning here. They are accepted, and named in one notice.',
+    'These tune things that Setwise does not have. It accepts them, and names them in one message when it starts.',
     `${IGNORED_SETTINGS.map(code).join(', ')}.`,
   ];
   return `${parts.join('\n\n')}\n`;

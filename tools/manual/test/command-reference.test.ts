@@ -51,6 +51,8 @@ test('docs/commands.md is what the command table gives', async () => {
     ].join('\n'),
   );
   expect(rows.filter(({ group }) => !(group in TITLES))).toEqual([]);
+  // The server writes a summary one byte a character, which garbles all but ASCII.
+  expect(commands.filter(({ summary }) => /[^ -~]/.test(summary))).toEqual([]);
   const page = await format([INTRODUCTION, ...sections].join('\n\n'), { parser: 'markdown' });
   await expect(page).toMatchFileSnapshot('../../../docs/commands.md');
 });

@@ -87,7 +87,7 @@ export const nodeCommands = (findNode: FindNode): Command[] => [
       name: 'DELIVER',
       syntax: '<PUBLISH | SPUBLISH> channel message',
       arity: 5,
-      summary: 'For nodes: give a message to this node’s subscribers.',
+      summary: "For nodes: give a message to this node's subscribers.",
     },
     ({ engine }, { args }) => engine.deliver(args.at(3), args.at(4), args.word(2) === 'SPUBLISH'),
   ),

@@ -142,7 +142,7 @@ export const memberCommands = (findNode: FindNode): Command[] => [
       name: 'SET-CONFIG-EPOCH',
       syntax: 'epoch',
       arity: 3,
-      summary: 'Answer OK, for Redis’s tools. etcd gives each primary an epoch of its own.',
+      summary: "Answer OK, for Redis's tools. etcd gives each primary an epoch of its own.",
     },
     (_, { args }) => {
       args.integerFrom(2, 0, `ERR Invalid config epoch specified: ${excerpt(args.at(2))}`);
@@ -153,7 +153,7 @@ export const memberCommands = (findNode: FindNode): Command[] => [
     {
       name: 'BUMPEPOCH',
       arity: 2,
-      summary: 'Answer OK, for Redis’s tools, once this node has read the latest record.',
+      summary: "Answer OK, for Redis's tools, once this node has read the latest record.",
     },
     ({ agent }) => agent.shared.refresh(),
   ),

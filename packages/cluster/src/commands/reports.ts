@@ -112,7 +112,7 @@ export const reportCommands = (findNode: FindNode): Command[] => [
   ),
   report(
     findNode,
-    { name: 'MYSHARDID', summary: 'Give the id of this node’s shard.', arity: 2 },
+    { name: 'MYSHARDID', summary: "Give the id of this node's shard.", arity: 2 },
     ({ agent }, { reply }) => reply.text(shardOfNode(shownRecord(agent), agent.self.id)!.id),
   ),
   report(
@@ -172,7 +172,7 @@ export const reportCommands = (findNode: FindNode): Command[] => [
   ),
   report(
     findNode,
-    { name: 'COUNTKEYSINSLOT', syntax: 'slot', summary: 'Count this node’s keys in a slot.', arity: 3 },
+    { name: 'COUNTKEYSINSLOT', syntax: 'slot', summary: "Count this node's keys in a slot.", arity: 3 },
     (_, { args, db, reply }) => {
       const slot = args.integer(2);
       if (slot < 0 || slot >= SLOT_COUNT) throw new CommandError('ERR Invalid slot');
@@ -181,7 +181,7 @@ export const reportCommands = (findNode: FindNode): Command[] => [
   ),
   report(
     findNode,
-    { name: 'GETKEYSINSLOT', syntax: 'slot count', summary: 'List this node’s keys in a slot.', arity: 4 },
+    { name: 'GETKEYSINSLOT', syntax: 'slot count', summary: "List this node's keys in a slot.", arity: 4 },
     (_, { args, db, reply }) => {
       const [slot, count] = [args.integer(2), args.integer(3)];
       if (slot < 0 || slot >= SLOT_COUNT || count < 0) throw new CommandError('ERR Invalid slot or number of keys');

@@ -56,7 +56,7 @@ export const rightsCommands = (findNode: FindNode): Command[] => [
       name: 'ACTAS',
       syntax: 'rights',
       arity: 3,
-      summary: 'For nodes: go on with the rights of another node’s client.',
+      summary: "For nodes: go on with the rights of another node's client.",
     },
     ({ engine }, { args, session }) => {
       // Whoever may make users can already give itself any rights.

@@ -29,7 +29,7 @@ export const ACCESS: SettingsArea<keyof AccessSettings> = {
   rows: [
     row('requirepass', 'password', text('password'), {
       isSecret: true,
-      summary: 'The password of the default user. Empty is none.',
+      summary: 'The password of the default user. If it is empty, clients need no password.',
     }),
     row('user', 'users', users, {
       change: 'start',
@@ -40,7 +40,7 @@ export const ACCESS: SettingsArea<keyof AccessSettings> = {
     row('aclfile', 'aclFile', path, {
       change: 'start',
       summary:
-        'A file of `user` lines, in the place of the setting `user`. ACL LOAD reads it again, and ACL SAVE writes it.',
+        'A file of `user` lines, to use instead of the setting `user`. ACL LOAD reads it again, and ACL SAVE writes it.',
     }),
   ],
 };

@@ -38,12 +38,12 @@ export const ENGINE: SettingsArea<keyof EngineSettings> = {
     row('maxmemory', 'maxMemoryBytes', bytes(), {
       isLimit: true,
       summary:
-        'The data. At the limit, keys are evicted or writes get OOM, while reads and deletes go on. 0 is no limit.',
+        'The most memory that keys and their values may use. At the limit, keys are evicted or writes get an OOM error, while reads and deletes go on. 0 means no limit.',
     }),
     row('maxmemory-clients', 'maxClientMemory', sizeOrShare, {
       isLimit: true,
       summary:
-        'What all clients together may make the server hold. A percentage is of `maxmemory`, at least 64 MiB, and at most 45% of the JavaScript heap. 0 is no limit.',
+        'The most memory that the server may hold for all clients together, such as their input, replies and watches. A percentage is of `maxmemory`, and comes to at least 64 MiB and at most 45% of the JavaScript heap. 0 means no limit.',
     }),
     row(
       'maxmemory-policy',
@@ -54,46 +54,55 @@ export const ENGINE: SettingsArea<keyof EngineSettings> = {
       },
     ),
     row('maxmemory-samples', 'evictionSamples', integer(1, 64), {
-      summary: 'How many keys are looked at for each one that is evicted.',
+      summary: 'How many keys the server compares to choose one to evict.',
     }),
     row('lfu-log-factor', 'lfuLogFactor', integer(0, 2 ** 31 - 1), {
-      summary: "The higher it is, the more uses it takes to raise a key's frequency.",
+      summary:
+        'For the LFU policies of eviction: the higher this is, the more uses it takes to raise a key’s frequency.',
     }),
     row('lfu-decay-time', 'lfuDecayMinutes', integer(0, 2 ** 31 - 1), {
-      summary: "The minutes in which an unused key's frequency falls by one. 0 is never.",
+      summary:
+        'For the LFU policies of eviction: an unused key’s frequency falls by one after this many minutes. With 0, it never falls.',
     }),
     row('max-transaction-size', 'maxTransactionBytes', bytes(1024), {
       isLimit: true,
-      summary: 'What one transaction may queue.',
+      summary: 'The most that the queued commands of one transaction may take.',
     }),
     row('max-subscriptions', 'maxSubscriptions', integer(1), {
       isLimit: true,
-      summary: 'The channels and patterns of one connection.',
+      summary: 'The most channels and patterns that one connection may subscribe to.',
     }),
-    row('max-watches', 'maxWatches', integer(), { isLimit: true, summary: 'The live results of one connection.' }),
+    row('max-watches', 'maxWatches', integer(), {
+      isLimit: true,
+      summary: 'The most live results that one connection may watch.',
+    }),
     row('max-expression-len', 'maxExpressionBytes', bytes(1), {
       isLimit: true,
-      summary: 'One set expression. It is also held to a 1,024th of `maxmemory-clients`.',
+      summary:
+        'The longest expression that a query may have. An expression must also be shorter than `maxmemory-clients` divided by 1,024.',
     }),
     row('notify-keyspace-events', 'keyspaceEvents', eventLetters, {
-      summary: 'Which changes are published, in Redis’s letters. Empty is none.',
+      summary:
+        'Which changes of keys are published as pub/sub messages, in the letters that Redis uses. If it is empty, none are.',
     }),
     row('tracking-table-max-keys', 'maxTrackedKeys', integer(), {
       summary:
-        'How many keys the server remembers for clients that cache them. 0 leaves only the limit on their memory.',
+        'The most keys that the server tracks for clients that cache their values. With 0, only the limit on their memory applies.',
     }),
     row('busy-reply-threshold', 'scriptTimeoutMs', integer(), {
       aliases: ['lua-time-limit'],
-      summary: 'The milliseconds after which a script is stopped. 0 is no limit.',
+      summary: 'A script is stopped after this many milliseconds. 0 means no limit.',
     }),
-    row('acllog-max-len', 'aclLogLength', integer(), { summary: 'How many refusals ACL LOG keeps.' }),
+    row('acllog-max-len', 'aclLogLength', integer(), {
+      summary: 'How many refused commands and logins ACL LOG keeps.',
+    }),
     row('slowlog-log-slower-than', 'slowlogThresholdUs', integer(-1), {
       aliases: ['commandlog-execution-slower-than'],
-      summary: 'The microseconds from which a command goes in the slow log. -1 is never.',
+      summary: 'SLOWLOG records each command that takes at least this many microseconds. With -1, it records none.',
     }),
     row('slowlog-max-len', 'slowlogLength', integer(), {
       aliases: ['commandlog-slow-execution-max-len'],
-      summary: 'How many commands the slow log keeps.',
+      summary: 'How many commands SLOWLOG keeps.',
     }),
   ],
 };

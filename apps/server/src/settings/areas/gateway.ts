@@ -29,22 +29,24 @@ export const GATEWAY: SettingsArea<keyof GatewaySettings> = {
   rows: [
     row('http-port', 'httpPort', port, {
       change: 'start',
-      summary: 'The port for WebSocket, REST and the console, on the addresses of `bind`. 0 is none.',
+      summary: 'The port for the console, WebSocket and REST, on the addresses of `bind`. 0 turns it off.',
     }),
     row('http-tls', 'httpTls', yesNo, {
       change: 'start',
       summary:
-        'Whether that port speaks TLS, with `tls-cert-file` and `tls-key-file`. It asks for no client certificate.',
+        'Whether `http-port` uses TLS, with `tls-cert-file` and `tls-key-file`. It does not ask clients for certificates.',
     }),
     row('http-allowed-hosts', 'httpAllowedHosts', listOf(host), {
       summary: 'The names by which clients may reach the gateway, besides loopback and its own addresses.',
     }),
     row('http-allowed-origins', 'httpAllowedOrigins', listOf(origin), {
-      summary: 'The sites whose pages may use the gateway, besides loopback and its own. `*` is all.',
+      summary:
+        'The sites whose pages may use the gateway, besides loopback and the gateway’s own. `*` allows every site.',
     }),
     row('http-token-secret', 'httpTokenSecret', secret, {
       isSecret: true,
-      summary: 'The key that tokens are signed with. Changing it ends their connections. Empty turns tokens off.',
+      summary:
+        'The secret that tokens are signed with. Changing it ends the connections that use tokens. If it is empty, no token is accepted.',
     }),
     row(
       'http-max-token-ttl',
@@ -52,21 +54,22 @@ export const GATEWAY: SettingsArea<keyof GatewaySettings> = {
       { ...integer(1, MAX_TOKEN_SECONDS), syntax: 'seconds' },
       {
         isLimit: true,
-        summary: 'A token that lasts longer is refused.',
+        summary: 'The longest that a token may be valid. A token that expires later is refused.',
       },
     ),
     row('http-login-timeout', 'httpLoginTimeoutSeconds', seconds(1), {
       isLimit: true,
-      summary: 'How long a WebSocket has to log in, when a password is set.',
+      summary: 'How long a WebSocket has to log in, if the server has a password.',
     }),
     row('http-max-failed-logins', 'httpMaxFailedLoginsPerMinute', integer(), {
       isLimit: true,
-      summary: 'Failed logins a minute from one address. Past it, no password from there is tried. 0 is no limit.',
+      summary:
+        'The most failed logins that one address may make in a minute. Past that, its passwords are refused without being checked. 0 means no limit.',
     }),
     row('http-max-command-rate', 'httpMaxCommandsPerSecond', integer(), {
       isLimit: true,
       summary:
-        'Commands a second on one WebSocket, where more wait, or over REST from one address, where more get 429. 0 is no limit.',
+        'The most commands in a second on one WebSocket, or over REST from one address. Further commands wait on a WebSocket, and get the status 429 over REST. 0 means no limit.',
     }),
     row('http-max-transaction-size', 'httpMaxTransactionBytes', bytes(KIB), {
       summary: 'The most that MULTI may queue on a WebSocket. A change applies to new connections.',
@@ -79,15 +82,16 @@ export const GATEWAY: SettingsArea<keyof GatewaySettings> = {
     row('http-max-output', 'httpMaxOutputBytes', bytes(KIB, MAX_TEXT_BYTES), {
       isLimit: true,
       summary:
-        'The largest reply, not counting long lists of members, which are streamed; and the most pub/sub messages that may wait for one reader.',
+        'The largest reply of the gateway, and the most that pub/sub messages waiting for one client may take. Long lists of members are streamed, and do not count.',
     }),
     row('http-back-pressure', 'httpBackPressureBytes', bytes(64 * KIB), {
       isLimit: true,
       summary:
-        'Above this much unsent output a WebSocket’s commands wait, and its live results get a reset when it has caught up.',
+        'When a WebSocket has this much unsent output, its commands wait and its live results pause. They start again with a reset once it has caught up.',
     }),
     row('http-heartbeat', 'httpHeartbeatSeconds', seconds(), {
-      summary: 'The time between pings. A WebSocket that is silent from one to the next is dropped. 0 is none.',
+      summary:
+        'The time between pings. A WebSocket that stays silent from one ping to the next is disconnected. 0 turns pings off.',
     }),
   ],
 };

@@ -62,7 +62,7 @@ const outputLimits: ValueType<OutputLimits> = {
 export const NETWORK: SettingsArea<keyof RespServerSettings> = {
   title: 'Network',
   rows: [
-    row('port', 'port', port, { change: 'start', summary: 'The TCP port for Redis clients. 0 is none.' }),
+    row('port', 'port', port, { change: 'start', summary: 'The TCP port for Redis clients. 0 turns it off.' }),
     row('bind', 'bind', listOf(text('address')), {
       change: 'start',
       summary:
@@ -71,7 +71,7 @@ export const NETWORK: SettingsArea<keyof RespServerSettings> = {
     row('protected-mode', 'protectedMode', yesNo, {
       summary: 'While the default user has no password, serve only clients on this machine.',
     }),
-    row('unixsocket', 'unixSocket', path, { change: 'protected', summary: 'A Unix socket to listen on.' }),
+    row('unixsocket', 'unixSocket', path, { change: 'protected', summary: 'The path of a Unix socket to listen on.' }),
     row('unixsocketperm', 'unixSocketMode', fileMode, {
       change: 'start',
       summary: 'The permissions of the Unix socket. 0 leaves them to the umask.',
@@ -81,54 +81,57 @@ export const NETWORK: SettingsArea<keyof RespServerSettings> = {
       summary: 'How many connections may wait to be accepted.',
     }),
     row('tcp-keepalive', 'tcpKeepAliveSeconds', seconds(), {
-      summary: 'The silence after which a new connection is probed for a dead peer. 0 is never.',
+      summary:
+        'After this much silence, the system checks whether the client is still there. A change applies to new connections. 0 turns the check off.',
     }),
     row('maxclients', 'maxClients', integer(1, 2 ** 32 - 1), {
       isLimit: true,
-      summary: 'Clients connected at once. One more gets an error and is closed.',
+      summary: 'The most clients that may be connected at once. A further client gets an error, and is disconnected.',
     }),
     row('timeout', 'idleTimeoutSeconds', seconds(), {
       isLimit: true,
       summary:
-        'How long a client may be idle before it is closed. Subscribers, replicas and clients that wait for the server are exempt. 0 is no limit.',
+        'A client that is idle for this long is disconnected, unless it is a subscriber, a replica, or waiting for the server. 0 means no limit.',
     }),
     row('proto-max-bulk-len', 'maxBulkBytes', bytes(MIB), {
       isLimit: true,
-      summary: 'One argument, and a string that APPEND makes.',
+      summary: 'The largest argument of a command, and the largest string that APPEND may make.',
     }),
     row('proto-max-multibulk-len', 'maxArguments', integer(16, MAX_INT32), {
       isLimit: true,
-      summary: 'The arguments of one command.',
+      summary: 'The most arguments that one command may have.',
     }),
     row('proto-max-inline-len', 'maxInlineBytes', bytes(1024, MAX_INT32), {
       isLimit: true,
-      summary: 'An inline command.',
+      summary: 'The longest command that may be sent as a plain line of text.',
     }),
     row('client-query-buffer-limit', 'maxQueryBufferBytes', bytes(MIB), {
       isLimit: true,
-      summary: 'What a client has sent and has not yet run. Whatever the value, one command stays under 2 GiB.',
+      summary:
+        'The most input from one client that may wait to be run. Whatever the value, one command must be under 2 GiB.',
     }),
     row('unauthenticated-max-bulk-len', 'maxUnauthenticatedBulkBytes', bytes(1024), {
       isLimit: true,
-      summary: 'One argument, before AUTH.',
+      summary: 'The largest argument that a client may send before it has logged in.',
     }),
     row('unauthenticated-max-multibulk-len', 'maxUnauthenticatedArguments', integer(7, MAX_INT32), {
       isLimit: true,
-      summary: 'The arguments of one command, before AUTH.',
+      summary: 'The most arguments that a command may have before its client has logged in.',
     }),
     row('unauthenticated-query-buffer-limit', 'maxUnauthenticatedQueryBufferBytes', bytes(1024), {
       isLimit: true,
-      summary: 'What a client has sent and has not yet run, before AUTH. Back-pressure starts there too.',
+      summary:
+        'The most input that may wait to be run before a client has logged in. For such a client it also takes the place of `client-backpressure-limit`.',
     }),
     row('client-backpressure-limit', 'backPressureBytes', bytes(65_536), {
       isLimit: true,
       summary:
-        'Above this much unsent output a client’s commands wait, and after as much more input it is no longer read. Raise it for a client that writes a larger pipeline before it reads any reply.',
+        'When a client has this much unsent output, its commands wait. Once as much input has piled up too, the server stops reading from it. Raise this for a client that writes a larger pipeline before it reads any reply.',
     }),
     row('client-output-buffer-limit', 'outputLimits', outputLimits, {
       isLimit: true,
       summary:
-        'Unsent output, for the classes `normal`, `replica` and `pubsub`. A client is closed above `hard`, or after `seconds` above `soft`. 0 is no limit.',
+        'The most unsent output for a client of the class `normal`, `replica` or `pubsub`. The client is disconnected as soon as it passes `hard`, or once it has been above `soft` for `seconds`. 0 means no limit.',
     }),
   ],
 };

@@ -46,35 +46,49 @@ const yesIfGiven: ValueType<boolean> = {
 export const PERSISTENCE: SettingsArea<keyof typeof PERSISTENCE_DEFAULTS> = {
   title: 'Persistence',
   rows: [
-    row('dir', 'dir', path, { change: 'protected', summary: 'The folder for the log and snapshots.' }),
-    row('appendonly', 'appendOnly', yesNo, { summary: 'Log every write before it is acknowledged.' }),
+    row('dir', 'dir', path, {
+      change: 'protected',
+      summary: 'The data folder, which holds the write-ahead log and the snapshots.',
+    }),
+    row('appendonly', 'appendOnly', yesNo, {
+      summary: 'Whether each write goes into the write-ahead log before it is acknowledged.',
+    }),
     row('appendfsync', 'appendFsync', oneOf('everysec', 'always', 'no'), {
-      summary: 'When the log is synced, which decides what a loss of power can take.',
+      summary:
+        'How often the write-ahead log is forced onto the disk. This decides how many writes a loss of power can cost.',
     }),
     row('auto-aof-rewrite-percentage', 'rewriteGrowthPercent', integer(0, 2 ** 31 - 1), {
-      summary: 'Compact the log when it has outgrown its snapshot by this much. 0 is never.',
+      summary:
+        'The write-ahead log is compacted when it is this many percent larger than the snapshot that it begins with. With 0, only BGREWRITEAOF compacts it.',
     }),
     row('auto-aof-rewrite-min-size', 'rewriteMinBytes', bytes(), {
-      summary: 'A smaller log is compacted only by BGREWRITEAOF.',
+      summary: 'A write-ahead log that is smaller than this is compacted only by BGREWRITEAOF.',
     }),
     row('save', 'saveRules', saveRules, {
-      summary: 'Write a snapshot after so many seconds, if there were so many changes, and at a stop. Empty is never.',
+      summary:
+        'The rules for saving snapshots. Each pair saves one after that many seconds, if there were at least that many changes. With any rule, a stop saves one too. An empty value turns both off.',
     }),
-    row('dbfilename', 'dumpName', dumpName, { change: 'protected', summary: "The snapshot's name in `dir`." }),
+    row('dbfilename', 'dumpName', dumpName, {
+      change: 'protected',
+      summary: 'The name of the snapshot in the data folder.',
+    }),
     row('appendfilename', 'redisAofName', nameInFolder, {
       change: 'start',
-      summary: "The name of a Redis's append-only files, which a first start loads. They are never written.",
+      summary:
+        'The name of Redis’s append-only files, which Setwise loads if it has no data of its own. It never writes to them.',
     }),
     row('appenddirname', 'redisAofFolder', nameInFolder, {
       change: 'start',
-      summary: "The folder in `dir` that holds a Redis's append-only files.",
+      summary: 'The folder in the data folder that holds Redis’s append-only files.',
     }),
     row('stop-writes-on-bgsave-error', 'stopWritesOnSaveError', yesNo, {
-      summary: 'With the log off, refuse writes while the snapshots that `save` asks for fail.',
+      summary:
+        'Whether to refuse writes while snapshots fail. It applies only when `appendonly` is off and there are `save` rules.',
     }),
     row('skip-other-types', 'skipOtherTypes', yesIfGiven, {
       change: 'start',
-      summary: 'Start from a snapshot although it holds types that Setwise lacks. It is never overwritten.',
+      summary:
+        'Whether to start from a snapshot that holds types which Setwise lacks, leaving those keys out. That snapshot is then never overwritten.',
     }),
   ],
 };

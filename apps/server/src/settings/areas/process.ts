@@ -40,7 +40,8 @@ export const PROCESS: SettingsArea<keyof ProcessSettings> = {
   rows: [
     row('kernel', 'kernel', oneOf('auto', 'native', 'js'), {
       change: 'start',
-      summary: 'What runs set algebra. `auto` takes the native kernel if it loads, and says why if it does not.',
+      summary:
+        'Which inner loops to use: the `native` ones in Rust, or the slower ones in TypeScript, `js`. `auto` takes the native kernel if it loads, and says why if it does not.',
     }),
     row('io-threads', 'ioThreads', integer(1, 128), {
       summary:
@@ -51,21 +52,24 @@ export const PROCESS: SettingsArea<keyof ProcessSettings> = {
       summary: 'Has no effect. It is accepted so that older command lines and config files still start.',
     }),
     row('loglevel', 'logLevel', oneOf('debug', 'verbose', 'notice', 'warning', 'nothing'), {
-      summary: 'The least important messages to log.',
+      summary: 'The lowest level of status messages to write to the server log.',
     }),
     row('log-format', 'logFormat', logFormat, {
       summary:
-        '`auto` is text on a terminal, and one JSON object a line elsewhere. Valkey’s `legacy` and `logfmt` mean `text`.',
+        'The format of the server log. `auto` writes text on a terminal, and one JSON object on each line elsewhere. Valkey’s `legacy` and `logfmt` mean `text`.',
     }),
     row('welcome', 'welcome', oneOf('auto', 'yes', 'no'), {
       change: 'start',
       summary:
         'Whether the start ends with a few plain lines on standard error: the addresses, the data folder and what to try. `auto` prints them only on a terminal.',
     }),
-    row('logfile', 'logFile', path, { change: 'protected', summary: 'Where to log. Empty is standard output.' }),
+    row('logfile', 'logFile', path, {
+      change: 'protected',
+      summary: 'The file for the server log, which holds status messages. If it is empty, they go to standard output.',
+    }),
     row('pidfile', 'pidFile', path, {
       change: 'protected',
-      summary: 'A file that holds the process id while it runs.',
+      summary: 'A file that holds the server’s process id while it runs.',
     }),
   ],
 };

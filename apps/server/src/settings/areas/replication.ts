@@ -48,23 +48,25 @@ export const REPLICATION: SettingsArea<keyof ReplicationSettings> = {
     }),
     row('replica-priority', 'replicaPriority', integer(0, 2 ** 31 - 1), {
       aliases: ['slave-priority'],
-      summary: 'Sentinel promotes the replica with the lowest, and never one with 0.',
+      summary: 'Sentinel promotes the replica with the lowest priority, but never one whose priority is 0.',
     }),
     row('replica-announce-ip', 'announcedHost', text('host'), {
       aliases: ['slave-announce-ip'],
-      summary: 'The address at which Sentinel reaches this replica, if the primary sees another.',
+      summary:
+        'The address at which Sentinel can reach this replica, if that is not the address that the primary sees.',
     }),
     row('replica-announce-port', 'announcedPort', port, {
       aliases: ['slave-announce-port'],
-      summary: 'The port at which Sentinel reaches this replica. 0 is the one it listens on.',
+      summary: 'The port at which Sentinel can reach this replica. 0 means the port that it listens on.',
     }),
     row('repl-backlog-size', 'backlogBytes', bytes(1, 2 ** 32), {
       isLimit: true,
-      summary: 'How much of the stream is kept, so that a replica can resume after a break without a full sync.',
+      summary:
+        'How much of its latest writes a primary keeps, so that a replica can resume after a break without copying all the data again.',
     }),
     row('repl-timeout', 'linkTimeoutSeconds', seconds(1), {
       isLimit: true,
-      summary: 'Either end drops a link that has been silent this long.',
+      summary: 'A primary or a replica drops their connection when the other has been silent for this long.',
     }),
     row('repl-ping-replica-period', 'pingPeriodSeconds', seconds(1), {
       aliases: ['repl-ping-slave-period'],
@@ -72,20 +74,25 @@ export const REPLICATION: SettingsArea<keyof ReplicationSettings> = {
     }),
     row('min-replicas-to-write', 'minReplicasToWrite', integer(0, 2 ** 31 - 1), {
       aliases: ['min-slaves-to-write'],
-      summary: 'A primary refuses writes while fewer replicas than this are in touch.',
+      summary:
+        'A primary refuses writes while it has fewer than this many replicas that acknowledged within `min-replicas-max-lag`.',
     }),
     row('min-replicas-max-lag', 'maxReplicaLagSeconds', seconds(), {
       aliases: ['min-slaves-max-lag'],
-      summary: 'A replica is in touch for this long after it acknowledged. 0 turns `min-replicas-to-write` off.',
+      summary:
+        'A replica counts towards `min-replicas-to-write` for this long after its last acknowledgement. 0 turns that check off.',
     }),
-    row('tls-replication', 'replicationUsesTls', yesNo, { summary: 'A replica connects to its primary with TLS.' }),
+    row('tls-replication', 'replicationUsesTls', yesNo, {
+      summary: 'Whether a replica connects to its primary with TLS.',
+    }),
     row('tls-migrate', 'migrateUsesTls', yesNo, {
       aliases: ['tls-cluster'],
       summary: 'MIGRATE connects to its target with TLS.',
     }),
     row('migrate-allowed-targets', 'migrateTargets', listOf(target), {
       change: 'protected',
-      summary: 'The only servers that MIGRATE may connect to, spelled as in the command. Empty is any.',
+      summary:
+        'The only servers that MIGRATE may connect to, spelled as in the command. If it is empty, any server is allowed.',
     }),
   ],
 };

@@ -98,7 +98,7 @@ export function deadlineCommands(family: DeadlineFamily): Command[] {
     command({
       name: prefix + suffix,
       syntax: `key ${describeForm(form)} [NX | XX | GT | LT] ${listSyntax}`,
-      summary: `Give ${noun} a deadline. For each: -2 absent, 0 condition failed, 1 set, 2 deleted at once.`,
+      summary: `Give ${noun} a deadline. Each answers 1, or 2 if it was deleted at once, 0 if the condition failed, and -2 if it is missing.`,
       arity: -6,
       keys: { first: 1 },
       categories: ['write', category, 'fast'],
@@ -110,7 +110,7 @@ export function deadlineCommands(family: DeadlineFamily): Command[] {
     command({
       name: prefix + suffix,
       syntax: `key ${listSyntax}`,
-      summary: `Get ${noun}' deadlines, in ${describeForm(form)}. For each: -2 absent, -1 no deadline.`,
+      summary: `Get ${noun}' deadlines, in ${describeForm(form)}. One that has none answers -1, and one that is missing -2.`,
       arity: -5,
       keys: { first: 1 },
       categories: ['read', category, 'fast'],
@@ -124,7 +124,7 @@ export function deadlineCommands(family: DeadlineFamily): Command[] {
   const persisting = command({
     name: `${prefix}PERSIST`,
     syntax: `key ${listSyntax}`,
-    summary: `Take ${noun}' deadlines off. For each: -2 absent, -1 no deadline, 1 cleared.`,
+    summary: `Remove ${noun}' deadlines. Each answers 1, or -1 if it had none, and -2 if it is missing.`,
     arity: -5,
     keys: { first: 1 },
     categories: ['write', category, 'fast'],

@@ -150,7 +150,7 @@ const hsetex = command({
   name: 'HSETEX',
   syntax: `key [FNX | FXX] [${TIME_SYNTAX} | KEEPTTL] FIELDS numfields field value [field value ...]`,
   summary:
-    'Set fields with a deadline. FNX: only if none is there; FXX: only if all are. Answers 1, or 0 if that failed.',
+    'Set fields with a deadline. With FNX none of them may exist, and with FXX all must. Answers 1, or 0 if that condition failed.',
   arity: -6,
   keys: { first: 1 },
   categories: ['write', 'hash', 'fast'],

@@ -71,7 +71,7 @@ const saddex = command({
   name: 'SADDEX',
   syntax: `key [MNX | MXX] [EX seconds | PX milliseconds | EXAT unix-time-seconds | PXAT unix-time-milliseconds | KEEPTTL] ${MEMBERS_SYNTAX}`,
   summary:
-    'Add members with a deadline. MNX: only if none is there; MXX: only if all are. Answers 1, or 0 if that failed.',
+    'Add members with a deadline. With MNX none of them may exist, and with MXX all must. Answers 1, or 0 if that condition failed.',
   arity: -5,
   keys: { first: 1 },
   categories: ['write', 'set', 'fast'],
