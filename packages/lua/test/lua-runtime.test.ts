@@ -35,6 +35,14 @@ test('the cache of scripts forgets those that are not used', () => {
   expect(db.call('SCRIPT', 'EXISTS', used, unused)).toEqual([1, 0]);
 });
 
+test('EVAL tells similar scripts apart, and remembers one again after SCRIPT FLUSH', () => {
+  expect([1, 1, 1, 2, 2, 1, 1].map((digit) => db.call('EVAL', `return ${digit}`, 0))).toEqual([1, 1, 1, 2, 2, 1, 1]);
+  const sha = db.call('SCRIPT', 'LOAD', 'return 1');
+  db.call('SCRIPT', 'FLUSH');
+  db.call('EVAL', 'return 1', 0);
+  expect(db.call('EVALSHA', sha, 0)).toBe(1);
+});
+
 test('a script cannot change the API', () => {
   db.call('EVAL', "return redis.call('INCR', 'n')", 0);
   expect(() => db.call('EVAL', 'redis.call = nil', 0)).toThrow('readonly table');

@@ -54,6 +54,8 @@ export class ScriptCache {
   readonly #bySha = new Map<string, Entry>();
   /** It spares EVAL the SHA-1 of a script that it has seen. */
   readonly #byText = new Map<string, Entry>();
+  /** What `load` last found. Comparing bytes with it costs less than making a key of them. */
+  #latest: Entry | undefined;
   #sizeBytes = 0;
 
   get(sha: string): Script | undefined {
@@ -64,8 +66,10 @@ export class ScriptCache {
   load(span: Span, check: (script: Script) => void): Script {
     if (span.end - span.start > MAX_SCRIPT_BYTES)
       throw new CommandError(`ERR a script may have ${MAX_SCRIPT_BYTES} bytes at most`);
+    if (this.#latest && hasText(span, this.#latest.text)) return used(this.#latest)!;
     const text = latin1Of(span);
-    const known = used(this.#byText.get(text));
+    this.#latest = this.#byText.get(text);
+    const known = used(this.#latest);
     if (known) return known;
 
     const script = parseScript(span, text);
@@ -81,6 +85,7 @@ export class ScriptCache {
   clear(): void {
     this.#bySha.clear();
     this.#byText.clear();
+    this.#latest = undefined;
     this.#sizeBytes = 0;
   }
 
@@ -98,6 +103,12 @@ export class ScriptCache {
       }
     }
   }
+}
+
+function hasText({ bytes, start, end }: Span, text: string): boolean {
+  if (end - start !== text.length) return false;
+  for (let i = 0; i < text.length; i++) if (bytes[start + i] !== text.charCodeAt(i)) return false;
+  return true;
 }
 
 function used(entry: Entry | undefined): Script | undefined {
