@@ -17,6 +17,8 @@ export const FIXED_SETTINGS: ReadonlyMap<string, FixedSetting> = new Map(
     sentinel: { reason: 'Setwise is not a Sentinel; run the Sentinel of Redis or Valkey beside it' },
     'acl-pubsub-default': { value: 'resetchannels', reason: 'a new user has no channels; give it `allchannels`' },
     databases: { value: '16', alsoAccepts: /^([1-9]|1[0-5])$/, reason: 'there are 16 databases' },
+    // valkey-cli cannot move a slot without this answer. A server outside a cluster starts with any value.
+    'cluster-databases': { value: '1', alsoAccepts: /^\d+$/, reason: 'a cluster has one database' },
     'replica-read-only': { value: 'yes', reason: 'a replica refuses writes' },
     'replica-serve-stale-data': { value: 'yes', reason: 'a replica serves reads while its link is down' },
     'replica-announced': { value: 'yes', reason: 'Sentinel is told of every replica' },
@@ -44,7 +46,7 @@ export const IGNORED_SETTINGS: readonly string[] = `
   cluster-blacklist-ttl cluster-compatibility-* cluster-config-save-behavior cluster-link-sendbuf-limit
   cluster-manual-failover-timeout cluster-message-gossip-perc cluster-migration-barrier cluster-ping-interval cluster-port
   cluster-preferred-endpoint-type cluster-*-validity-factor cluster-require-full-coverage cluster-slot-*
-  cluster-databases cluster-*-no-failover  commandlog-large-* commandlog-reply-larger-than commandlog-request-larger-than
+  cluster-*-no-failover commandlog-large-* commandlog-reply-larger-than commandlog-request-larger-than
   *cpulist crash-log-enabled crash-memcheck-enabled daemonize debug-context disable-thp
   dual-channel-replication-enabled dynamic-hz enable-debug-assert enable-debug-command enable-module-command
   enable-protected-configs events-per-io-thread extended-redis-compatibility hash-max-* hash-seed

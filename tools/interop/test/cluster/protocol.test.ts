@@ -1,4 +1,4 @@
-import { type Cluster, needs, type Server, startCluster, stopAll, waitFor } from '@setwise/testing';
+import { type Cluster, needs, Random, type Server, startCluster, stopAll, waitFor } from '@setwise/testing';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { addressOf, say } from './support.js';
 
@@ -34,6 +34,7 @@ describe.runIf(needs('etcd'))('a cluster of two shards, the first with a replica
       cluster_enabled: '1',
       redis_version: '8.2.0',
     });
+    expect(await say(first, 'CONFIG GET cluster-databases')).toEqual([['cluster-databases', '1']]);
     const nodeOf = async (node: Server) => ['127.0.0.1', node.port, await cluster.idOf(node), []];
     expect(await second.client.call('CLUSTER', 'SLOTS')).toEqual([
       [0, 8191, await nodeOf(first), await nodeOf(replica)],
@@ -79,6 +80,35 @@ describe.runIf(needs('etcd'))('a cluster of two shards, the first with a replica
   test('takes a pattern that names its slot', async () => {
     const lines = ['SADD {b}tag:1 1 2', 'SADD {b}tag:2 2 3', 'SQ.COUNT "any({b}tag:*)"', 'SQ.SETSOF {b}tag:* 3'];
     expect(await say(first, ...lines)).toEqual([2, 2, 3, ['{b}tag:2']]);
+  });
+
+  test('lists the keys of a slot as KEYS finds them, whatever made or removed them', async () => {
+    const random = new Random(1);
+    const key = () => `{a}${random.below(30)}`;
+    const writes = [
+      'SADD @ x',
+      'SET @ 1',
+      'MSET @ 1 @ 2',
+      'DEL @',
+      'RENAME @ @',
+      'COPY @ @ REPLACE',
+      'SPOP @',
+      'SUNIONSTORE @ @',
+      'PEXPIRE @ 0',
+    ];
+    for (let round = 0; round < 20; round++) {
+      const lines = Array.from({ length: 40 }, () =>
+        random.chance(0.005) ? 'FLUSHALL' : random.pick(writes).replace(/@/g, key),
+      );
+      await say(second, ...lines);
+      const [all, listed, count] = (await say(
+        second,
+        'KEYS {a}*',
+        'CLUSTER GETKEYSINSLOT 15495 100',
+        'CLUSTER COUNTKEYSINSLOT 15495',
+      )) as string[][];
+      expect([listed.sort(), count]).toEqual([all.sort(), all.length]);
+    }
   });
 
   test('runs a transaction only within one slot', async () => {
