@@ -84,7 +84,8 @@ export class Agent {
       await this.#keepLease();
       await this.#step();
     } catch (error) {
-      if (!(error instanceof StoreError) || error.isRefusal) throw error;
+      const isPassing = error instanceof CommandError || (error instanceof StoreError && !error.isRefusal);
+      if (!isPassing) throw error;
       this.#report(error);
     }
     const renewalMs = self.timeoutMs / RENEWALS_PER_TIMEOUT;
