@@ -3,7 +3,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
 import { ROOT } from '../src/workspaces.js';
-import { NATIVE, run, tryServer } from './outside.js';
+import { NATIVE, run, tryCluster, tryServer } from './outside.js';
 
 afterAll(stopAll);
 
@@ -16,5 +16,6 @@ test.runIf(needs('cargo'))(
     expect(readdirSync(folder)).toEqual(['setwise-server']);
     expect((await tryServer(join(folder, 'setwise-server'), { PATH: empty, TMPDIR: empty })).kernel).toMatch(NATIVE);
     expect(readdirSync(empty), 'it leaves no file behind').toEqual([]);
+    if (needs('etcd')) await tryCluster(join(folder, 'setwise-server'));
   },
 );

@@ -1,4 +1,4 @@
-import { freePort, Program, RespClient, runProgram, scratchDir, waitFor } from '@setwise/testing';
+import { freePort, Program, RespClient, runProgram, scratchDir, startEtcd, waitFor } from '@setwise/testing';
 import { existsSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { expect } from 'vitest';
@@ -73,6 +73,20 @@ export async function tryServer(executable, env = {}, cli = undefined) {
   expect(await run(cwd, executable, ['--version'], env)).toBe(`setwise-server ${version}\n`);
   expect(await server.stop()).toMatchObject({ code: 0 });
   return { kernel, version, log: server.log };
+}
+
+/** Makes the server a cluster of one node, whose code is loaded only then. */
+export async function tryCluster(executable) {
+  const [port, [etcd]] = [await freePort(), await startEtcd()];
+  const flags = ['--port', port, '--cluster-enabled', 'yes', '--cluster-etcd', etcd.url];
+  const server = new Program(executable, flags, { cwd: scratchDir(), env: USER_ENV });
+  await waitFor(() => server.log.includes('Ready to accept') || !server.running);
+  expect(server.running, server.log).toBe(true);
+  using client = await RespClient.connect(port);
+  expect(await client.call('CLUSTER', 'ADDSLOTSRANGE', 0, 16_383)).toBe('OK');
+  await waitFor(async () => (await client.call('SADD', 'set', 'member')) === 1);
+  expect(await server.stop()).toMatchObject({ code: 0 });
+  await etcd.kill();
 }
 
 export const tryInstalled = (project, env) =>

@@ -5,7 +5,7 @@ import { runInNewContext } from 'node:vm';
 import { build } from 'vite';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { ROOT, shippedWorkspaces } from '../src/workspaces.js';
-import { install, NATIVE, pathWithout, run, RUST_TOOLS, tryInstalled } from './outside.js';
+import { install, NATIVE, pathWithout, run, RUST_TOOLS, tryCluster, tryInstalled } from './outside.js';
 
 const workspaces = shippedWorkspaces();
 const libraries = workspaces.filter(({ folder }) => folder.startsWith(join(ROOT, 'packages')));
@@ -43,6 +43,10 @@ describe.runIf(needs('cargo'))('installed together, with no cargo and no script'
 
   test('they give both programs on the native kernel', async () =>
     expect(await tryInstalled(project, { PATH })).toMatchObject(served));
+
+  test.runIf(needs('etcd'))('the server joins a cluster', () =>
+    tryCluster(join(project, 'node_modules/.bin/setwise-server')),
+  );
 
   test.runIf(needsToolchain(NEWEST_NODE))('they run on the newest Node, with no warning', async () => {
     const env = { PATH: [dirname(NEWEST_NODE.mainProgram), PATH].join(delimiter) };
