@@ -35,7 +35,7 @@ async function race(names: string[], { data, scale, write }: Options): Promise<v
   const targeted: Row[] = [];
   console.log(machine);
   for (const suite of SUITES.filter(({ name, long }) => (names.length > 0 ? names.includes(name) : !long))) {
-    if (suite.peer && !needsPeers(suite.peer)) continue;
+    if ((suite.peer && !needsPeers(suite.peer)) || !needs(...(suite.programs ?? []))) continue;
     const rows: Row[] = [];
     console.log();
     print([suite.name, ...HEADINGS]);

@@ -1,4 +1,4 @@
-import type { Peer } from '@setwise/testing';
+import type { Need, Peer } from '@setwise/testing';
 import type { Dataset, DatasetShape } from './data/datasets.js';
 
 /** One comparison of costs, so lower is better. Turn a rate into a time per operation. */
@@ -30,6 +30,8 @@ export interface Suite {
   method: string;
   /** Given if the Redis on the PATH will not do. The suite is skipped unless this one is installed. */
   peer?: Peer;
+  /** Other programs without which it is skipped. */
+  programs?: Need[];
   /** Runs only when it is named. */
   long?: boolean;
   /** Throws if the answers of the two sides differ. Servers that it leaves running are killed afterwards. */

@@ -9,7 +9,9 @@ import { SUITES } from '../src/suites/index.js';
 const BENCH = fileURLToPath(new URL('../dist/index.js', import.meta.url));
 
 /** The cases of `limits` have a test of their own. */
-const RUNNABLE = SUITES.filter(({ name, peer }) => name !== 'limits' && (!peer || needsPeers(peer)));
+const RUNNABLE = SUITES.filter(
+  ({ name, peer, programs = [] }) => name !== 'limits' && (!peer || needsPeers(peer)) && needs(...programs),
+);
 
 async function bench(...args: string[]) {
   const { code, stdout, stderr } = await runProgram(process.execPath, [BENCH, ...args, '--scale', '0.002']);

@@ -1,6 +1,7 @@
 import type { Suite } from '../suite.js';
 import { algebra } from './algebra.js';
 import { broadcast } from './broadcast.js';
+import { cluster } from './cluster.js';
 import { deadlines } from './deadlines.js';
 import { durability } from './durability.js';
 import { embedded } from './embedded.js';
@@ -15,6 +16,7 @@ import { migrate, replication } from './replication.js';
 import { segments } from './segments.js';
 import { shapes } from './shapes.js';
 import { singleMember } from './single-member.js';
+import { sizing } from './sizing.js';
 import { tenfold } from './tenfold.js';
 
 /** In the order in which they run and stand on the performance page. */
@@ -34,6 +36,8 @@ export const SUITES: Suite[] = [
   migrate,
   replication,
   parts,
+  cluster,
+  sizing,
   shapes,
   tenfold,
   embedded,
