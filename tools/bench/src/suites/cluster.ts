@@ -41,7 +41,7 @@ async function load(nodes: readonly Server[], keyCount: number, largeCount: numb
   await nodes[0].client.call('WAIT', 1, 60_000);
 }
 
-/** Gives the empty shard a sixteenth of the slots while a client writes, and checks that all the data is there. */
+/** Gives the empty shard some of the slots while a client writes, and checks that all the data is there. */
 async function reshard(nodes: readonly Server[], { scaled }: Context, ...flags: string[]): Promise<Resharding> {
   const [keyCount, largeCount] = [scaled(100_000), scaled(1_000_000)];
   await load(nodes, keyCount, largeCount);
@@ -61,7 +61,7 @@ async function reshard(nodes: readonly Server[], { scaled }: Context, ...flags: 
     }
   }
 
-  const plan = ['--cluster-from', 'all', '--cluster-to', await idOf(nodes[3]), '--cluster-slots', scaled(1024)];
+  const plan = ['--cluster-from', 'all', '--cluster-to', await idOf(nodes[3]), '--cluster-slots', scaled(256)];
   const startedMs = performance.now();
   await Promise.all([
     write(),
@@ -134,7 +134,7 @@ export const cluster: Suite = {
   title: 'A cluster',
   method:
     'Three shards hold 100,000 sets of ten members and one set of a million, and the first shard has a replica. ' +
-    '`valkey-cli --cluster reshard` moves 1,024 slots, with the large set, to a fourth shard, while a client writes to a ' +
+    '`valkey-cli --cluster reshard` moves 256 slots, with the large set, to a fourth shard, while a client writes to a ' +
     'random small set each millisecond. Valkey does that once key by key and once with its atomic migration. SADD is ' +
     'timed by redis-benchmark on one node, with 50 connections 16 commands deep. A failover lasts from kill -9 of a ' +
     'primary until its replica takes a write, with `cluster-node-timeout 2000`, in the median of three. All nodes and ' +
