@@ -19,6 +19,8 @@ const LARGE_KEY = '{3560}large';
 /** Its slot is 3300, which stays in the first shard. */
 const STAYING_KEY = '{b}staying';
 const MEMBERS_PER_COMMAND = 1000;
+/** With fewer, the first shard may give up none, and the large set would stay. */
+const MIN_SLOTS = 6;
 const ATOMIC = '--cluster-use-atomic-slot-migration';
 
 interface Resharding {
@@ -61,7 +63,8 @@ async function reshard(nodes: readonly Server[], { scaled }: Context, ...flags: 
     }
   }
 
-  const plan = ['--cluster-from', 'all', '--cluster-to', await idOf(nodes[3]), '--cluster-slots', scaled(256)];
+  const slotCount = Math.max(MIN_SLOTS, scaled(256));
+  const plan = ['--cluster-from', 'all', '--cluster-to', await idOf(nodes[3]), '--cluster-slots', slotCount];
   const startedMs = performance.now();
   await Promise.all([
     write(),
