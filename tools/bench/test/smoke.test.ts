@@ -1,4 +1,4 @@
-import { needs, needsPeers, runProgram, scratchDir } from '@setwise/testing';
+import { needs, needsPeers, runProgram, scratchDir, VALKEY_9 } from '@setwise/testing';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -9,27 +9,32 @@ import { SUITES } from '../src/suites/index.js';
 const BENCH = fileURLToPath(new URL('../dist/index.js', import.meta.url));
 
 /** The cases of `limits` have a test of their own. */
-const RUNNABLE = SUITES.filter(
-  ({ name, peer, programs = [] }) => name !== 'limits' && (!peer || needsPeers(peer)) && needs(...programs),
-);
+const RUNNABLE = SUITES.filter(({ name, peers = [], programs = [] }) => name !== 'limits' && needsPeers(...peers) && needs(...programs));
 
 async function bench(...args: string[]) {
-  const { code, stdout, stderr } = await runProgram(process.execPath, [BENCH, ...args, '--scale', '0.002']);
+  const { code, stdout, stderr } = await runProgram(process.execPath, [
+    BENCH,
+    ...args,
+    '--scale',
+    '0.002',
+    '--peer',
+    'valkey',
+  ]);
   expect(code, stderr).toBe(0);
   return stdout;
 }
 
-describe.runIf(needs('redis-server', 'redis-benchmark'))('at a small scale', () => {
+describe.runIf(needs('redis-benchmark') && needsPeers(VALKEY_9))('at a small scale', () => {
   test.for(RUNNABLE.map(({ name }) => name))('%s runs, and the answers agree', async (name) => {
     const report = await bench(name);
     expect(report).toMatch(/\d (ns|µs|ms|MB|×|%) /);
     expect(report).not.toMatch(/NaN|∞|undefined/);
   });
 
-  test("a folder of the user's own sets is raced, with no targets", async () => {
+  test("a folder of the user's own sets is raced", async () => {
     const folder = scratchDir();
     writeFileSync(join(folder, 'mine.tsv'), 'a\tx\ty\r\n\r\nb\ty\r\n');
-    expect(await bench('algebra', '--data', folder)).toMatch(/mine: SINTERCARD.*0 of 0 targets/s);
+    expect(await bench('algebra', '--data', folder)).toMatch(/mine: SINTERCARD +Valkey 9.1/);
   });
 });
 

@@ -9,8 +9,6 @@ export type DatasetShape = 'census-income' | 'weather' | 'census1881' | 'debian-
 
 export interface Dataset {
   name: string;
-  /** Absent for the user's own files, which have no targets. */
-  shape?: DatasetShape;
   sets: NamedSet[];
 }
 
@@ -47,10 +45,10 @@ export function makeContext(scale: number, folder: string | undefined): Context 
   }
 
   function open(name: string): Dataset {
-    const shape = Object.hasOwn(SEEDED, name) ? (name as DatasetShape) : undefined;
     const file = files.get(name);
-    if (file) return { name, shape, sets: readSets(file) };
-    return { name: SEEDED[shape!].name, shape, sets: [...SEEDED[shape!].make(scaled)] };
+    if (file) return { name, sets: readSets(file) };
+    const seeded = SEEDED[name as DatasetShape];
+    return { name: seeded.name, sets: [...seeded.make(scaled)] };
   }
 
   return {

@@ -1,7 +1,6 @@
 import {
   type Command,
   isError,
-  type Peer,
   type Reply,
   type Server,
   type ServerOptions,
@@ -9,6 +8,7 @@ import {
   startSetwise,
 } from '@setwise/testing';
 import { isDeepStrictEqual } from 'node:util';
+import type { Context } from '../suite.js';
 
 export interface Sides<T> {
   setwise: T;
@@ -17,12 +17,12 @@ export interface Sides<T> {
 
 export type Costs = Sides<number>;
 
-/** Setwise and Redis, with the same settings. */
+/** Setwise and the run's peer, with the same settings. */
 export type Pair = Sides<Server>;
 
-export async function startPair(options: ServerOptions & { peer?: Peer } = {}): Promise<Pair & AsyncDisposable> {
+export async function startPair({ peer: kind }: Context, options: ServerOptions = {}): Promise<Pair & AsyncDisposable> {
   const setwise = await startSetwise(options);
-  const peer = await startRedis(options);
+  const peer = await startRedis({ ...options, peer: kind });
   return { setwise, peer, [Symbol.asyncDispose]: async () => void (await Promise.all([setwise.kill(), peer.kill()])) };
 }
 
@@ -36,8 +36,8 @@ export function multiply({ setwise, peer }: Costs, factor: number): Costs {
 }
 
 /** The round whose ratio is the median. */
-export async function medianRound(count: number, round: () => Promise<Costs>): Promise<Costs> {
-  const rounds: Costs[] = [];
+export async function medianRound<Round extends Costs>(count: number, round: () => Promise<Round>): Promise<Round> {
+  const rounds: Round[] = [];
   while (rounds.length < count) rounds.push(await round());
   return rounds.sort((a, b) => a.peer / a.setwise - b.peer / b.setwise)[count >> 1];
 }

@@ -1,4 +1,6 @@
 import { runProgram, type Server } from '@setwise/testing';
+import type { Row } from '../suite.js';
+import { medianRound, onEach, type Pair } from './pair.js';
 
 export interface Traffic {
   /** Each `__rand_int__` becomes a 12-digit number below `range`. */
@@ -17,4 +19,33 @@ export async function redisBenchmark({ port }: Server, traffic: Traffic): Promis
   if (code !== 0 || !perSecond) throw new Error(`redis-benchmark failed: ${stderr}${stdout}`);
   // Its clock counts whole milliseconds, so a shorter run has no rate.
   return perSecond === 'inf' ? 1000 / requests : 1e6 / Number(perSecond);
+}
+
+async function usedCpuUs({ client }: Server): Promise<number> {
+  const { used_cpu_sys: system, used_cpu_user: user } = await client.info('cpu');
+  return 1e6 * (Number(system) + Number(user));
+}
+
+/**
+ * Microseconds of elapsed time and of processor time for each request, in the median of three rounds after a warm-up.
+ * `finish` runs after each server's turn, outside the clock.
+ */
+export async function raceTraffic(
+  pair: Pair,
+  traffic: Traffic,
+  finish?: (server: Server) => Promise<void>,
+): Promise<Pick<Row, 'setwise' | 'peer' | 'cpu' | 'unit'>> {
+  const turn = async (server: Server, requests: number): Promise<{ elapsedUs: number; cpuUs: number }> => {
+    const startUs = await usedCpuUs(server);
+    const elapsedUs = await redisBenchmark(server, { ...traffic, requests });
+    const cpuUs = ((await usedCpuUs(server)) - startUs) / requests;
+    await finish?.(server);
+    return { elapsedUs, cpuUs };
+  };
+  await onEach(pair, (server) => turn(server, Math.ceil(traffic.requests / 4)));
+  return medianRound(3, async () => {
+    const { setwise, peer } = await onEach(pair, (server) => turn(server, traffic.requests));
+    const cpu = { setwise: setwise.cpuUs, peer: peer.cpuUs };
+    return { setwise: setwise.elapsedUs, peer: peer.elapsedUs, cpu, unit: 'µs' };
+  });
 }

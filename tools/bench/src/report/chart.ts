@@ -1,22 +1,22 @@
 export interface BarGroup {
   title: string;
-  bars: { name: string; ratio: number; target?: number }[];
+  bars: { name: string; ratio: number }[];
 }
 
-const WIDTH = 920;
+const WIDTH = 820;
 const LINE_HEIGHT = 16;
-const LABEL_END = 400;
-const DECADE_WIDTH = 90;
+const LABEL_END = 300;
+const DECADE_WIDTH = 110;
 /** The axis spans these powers of ten. A longer bar is cut off, and its label still gives its ratio. */
-const DECADES = [-1, 0, 1, 2, 3, 4];
+const DECADES = [-1, 0, 1, 2, 3];
 
 const STYLE = `
   text { font: 11px system-ui, sans-serif; fill: #1f2328 }
   .title { font-weight: 600; font-size: 13px }
-  .paper { fill: #fff } .grid { stroke: #d1d9e0 } .target { stroke: #1f2328; stroke-width: 2 }
+  .paper { fill: #fff } .grid { stroke: #d1d9e0 }
   .win { fill: #54aeff } .loss { fill: #fb8f44 }
   @media (prefers-color-scheme: dark) {
-    text { fill: #f0f6fc } .paper { fill: #0d1117 } .grid { stroke: #3d444d } .target { stroke: #f0f6fc }
+    text { fill: #f0f6fc } .paper { fill: #0d1117 } .grid { stroke: #3d444d }
   }`;
 
 /** Bars on a logarithmic axis, which run from 1 to the right where Setwise wins and to the left where it loses. */
@@ -37,25 +37,19 @@ export function drawChart(groups: BarGroup[]): string {
     `<svg xmlns="http://www.w3.org/2000/svg" width="${WIDTH}" viewBox="0 0 ${WIDTH} ${height}">`,
     `<style>${STYLE}</style>`,
     '<rect class="paper" width="100%" height="100%"/>',
-    text(
-      LINE_HEIGHT,
-      1.5 * LINE_HEIGHT,
-      'How many times better than its peer Setwise is. A tick marks a target.',
-      'class="title"',
-    ),
+    text(LINE_HEIGHT, 1.5 * LINE_HEIGHT, 'How many times faster or smaller Setwise is than its peer', 'class="title"'),
     ...axis,
     ...marks,
     '</svg>\n',
   ].join('\n');
 }
 
-function drawBar({ name, ratio, target }: BarGroup['bars'][number], y: number): string[] {
+function drawBar({ name, ratio }: BarGroup['bars'][number], y: number): string[] {
   const [left, right] = [xOf(Math.min(1, ratio)), xOf(Math.max(1, ratio))];
   return [
     text(LABEL_END, y, name, 'text-anchor="end"'),
     `<rect class="${ratio < 1 ? 'loss' : 'win'}" x="${left}" y="${y - 9}" width="${right - left}" height="10"/>`,
-    ...(target === undefined ? [] : [`<path class="target" d="M${xOf(target)} ${y - 11}v14"/>`]),
-    text(Math.max(right, xOf(target ?? 1)) + 5, y, label(ratio)),
+    text(right + 5, y, label(ratio)),
   ];
 }
 

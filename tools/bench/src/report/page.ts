@@ -1,18 +1,10 @@
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { format, resolveConfig } from 'prettier';
 import type { Row, Suite } from '../suite.js';
 import { SUITES } from '../suites/index.js';
-import { HEADINGS, toCells } from './cells.js';
+import { CPU_HEADINGS, HEADINGS, toCells } from './cells.js';
 import { type BarGroup, drawChart } from './chart.js';
-
-const INTRODUCTION = `# Performance
-
-Each ratio is the peer's cost divided by Setwise's, in the same run: above 1, Setwise wins. The peer is Redis unless the
-row names another. [The benchmark](../tools/bench/README.md) writes the tables and the chart.
-
-![The ratios of the tables below](performance.svg)
-`;
 
 export interface Result {
   suite: Suite;
@@ -27,7 +19,7 @@ export interface Result {
  */
 export async function writePage(folder: string, result: Result): Promise<void> {
   const path = join(folder, 'performance.md');
-  const old = existsSync(path) ? readFileSync(path, 'utf8') : INTRODUCTION;
+  const old = readFileSync(path, 'utf8');
   const place = sectionPattern(result.suite);
   const text = place.test(old) ? old.replace(place, () => section(result)) : `${old}\n${section(result)}\n`;
   const page = await format(text, { ...(await resolveConfig(path)), parser: 'markdown' });
@@ -41,7 +33,9 @@ function sectionPattern({ name }: Suite): RegExp {
 
 function section({ suite, rows, command, machine }: Result): string {
   const line = (cells: string[]): string => `| ${cells.map((cell) => cell.replace(/[|*]/g, '\\$&')).join(' | ')} |`;
-  const table = [['', ...HEADINGS], ['---', ...HEADINGS.map(() => '--:')], ...rows.map(toCells)].map(line);
+  const headings = ['', ...HEADINGS, ...(rows.some(({ cpu }) => cpu) ? CPU_HEADINGS : [])];
+  const alignments = headings.map((_, column) => (column < 2 ? '---' : '--:'));
+  const table = [headings, alignments, ...rows.map(toCells)].map(line);
   return [
     `<!-- bench ${suite.name} -->`,
     `## ${suite.title}`,
@@ -54,11 +48,11 @@ function section({ suite, rows, command, machine }: Result): string {
 
 function readBars(page: string, suite: Suite): BarGroup[] {
   const lines = sectionPattern(suite).exec(page)?.[0].match(/^\|.*/gm);
-  if (!lines) return [];
-  const toNumber = (cell: string): number => parseFloat(cell.replaceAll(',', ''));
-  const bars = lines.slice(2).map((line) => {
-    const [, name, , , ratio, target] = line.split(/(?<!\\)\|/).map((cell) => cell.trim().replaceAll('\\', ''));
-    return { name, ratio: toNumber(ratio), target: target ? toNumber(target) : undefined };
+  const { charted } = suite;
+  if (!lines || !charted) return [];
+  const bars = lines.slice(2).flatMap((line) => {
+    const [, name, , , , ratio] = line.split(/(?<!\\)\|/).map((cell) => cell.trim().replaceAll('\\', ''));
+    return charted.test(name) ? { name, ratio: Number(ratio.replaceAll(',', '')) } : [];
   });
   return [{ title: suite.title, bars }];
 }

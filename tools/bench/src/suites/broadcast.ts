@@ -30,12 +30,12 @@ export const broadcast: Suite = {
         setwise: await ours(scaled(bursts), burstLength),
         peer: await bare(scaled(bursts), burstLength),
       });
-      return { name, ...(await medianRound(15, round)), unit: 'ns', target: 0.8, peerName: 'bare ws' };
+      return { name, ...(await medianRound(15, round)), unit: 'ns', peerName: 'bare ws' };
     };
     yield await race('one write at a time', reading.time, 8, 1);
     yield await race('one write at a time, beside a stalled reader', stalled.time, 8, 1);
     const [setwise, peer] = await Promise.all([stalled, reading].map(({ server }) => heldMegabytes(server)));
-    yield { name: 'memory beside a stalled reader', setwise, peer, unit: 'MB', target: 0.9, peerName: 'none stalled' };
+    yield { name: 'memory beside a stalled reader', setwise, peer, unit: 'MB', peerName: 'none stalled' };
     yield await race('ten writes at a time', reading.time, 1, 10);
   },
 };

@@ -6,7 +6,6 @@ import { longestCpuWaitMs } from '../measure/longest-wait.js';
 import { assertAgree, medianRound, onEach, startPair, type Pair } from '../measure/pair.js';
 import type { Context, Row, Suite } from '../suite.js';
 
-const peerName = 'Redis 8.8';
 const MEMBERS_PER_COMMAND = 1000;
 const READS_PER_ROUND = 50_000;
 
@@ -24,7 +23,7 @@ async function fill({ client }: Server, isSetwise: boolean, key: string, count: 
 }
 
 async function* manyKeys(context: Context): AsyncIterable<Row> {
-  await using pair = await startPair({ peer: REDIS_8 });
+  await using pair = await startPair(context);
   const growth = await watchMemory(pair, context);
   const load = await onEach(pair, async (server) => {
     const commands = times(context.scaled(1_000_000), (i) =>
@@ -34,8 +33,8 @@ async function* manyKeys(context: Context): AsyncIterable<Row> {
     assertAgree('DBSIZE', await server.client.call('DBSIZE'), commands.length);
     return elapsedMs;
   });
-  yield { name: 'a million sets with one deadline: load', ...load, unit: 'ms', target: 1 / 1.5, peerName };
-  yield { name: 'a million sets with one deadline: memory', ...(await growth()), unit: 'MB', target: 1, peerName };
+  yield { name: 'a million sets with one deadline: load', ...load, unit: 'ms' };
+  yield { name: 'a million sets with one deadline: memory', ...(await growth()), unit: 'MB' };
 }
 
 async function* oneKey({ scaled }: Context, pair: Pair): AsyncIterable<Row> {
@@ -51,7 +50,7 @@ async function* oneKey({ scaled }: Context, pair: Pair): AsyncIterable<Row> {
   };
   for (const [name, step] of Object.entries(steps)) {
     const waits = await onEach(pair, (server) => longestCpuWaitMs(server, () => step(server)));
-    yield { name: `a million deadlines in one set: longest wait beside ${name}`, ...waits, unit: 'ms', peerName };
+    yield { name: `a million deadlines in one set: longest wait beside ${name}`, ...waits, unit: 'ms' };
   }
 
   const waits = await onEach(pair, async (server) => {
@@ -68,7 +67,7 @@ async function* oneKey({ scaled }: Context, pair: Pair): AsyncIterable<Row> {
       await sleep(scaled(2000));
     });
   });
-  yield { name: 'a million deadlines in one set: longest wait as they expire', ...waits, unit: 'ms', peerName };
+  yield { name: 'a million deadlines in one set: longest wait as they expire', ...waits, unit: 'ms' };
 }
 
 /** The replica is cut off before the deadline, so the member stays overdue there. */
@@ -98,11 +97,11 @@ export const deadlines: Suite = {
   method:
     'Redis has no deadlines for members, so it gets hashes with deadlines on their fields, by HSETEX. A wait is the ' +
     "processor time that the server's main thread spends while a second client's PING waits.",
-  peer: REDIS_8,
+  peers: [REDIS_8],
   async *run(context) {
     yield* manyKeys(context);
     {
-      await using pair = await startPair({ peer: REDIS_8 });
+      await using pair = await startPair(context);
       yield* oneKey(context, pair);
     }
     yield await replicaRead(context);

@@ -38,10 +38,11 @@ export const eviction: Suite = {
     'Each server gets the limit that holds 100,000 keys of 500 bytes there. Two million reads draw from 300,000 keys, ' +
     'at the cube of a uniform number, and write those that miss. No write may be refused. The misses are those of the ' +
     'second million.',
-  peer: REDIS_8,
-  async *run({ scaled }) {
+  peers: [REDIS_8],
+  async *run(context) {
+    const { scaled } = context;
     for (const policy of ['allkeys-lru', 'allkeys-lfu']) {
-      await using pair = await startPair({ peer: REDIS_8, flags: ['--maxmemory-policy', policy] });
+      await using pair = await startPair(context, { flags: ['--maxmemory-policy', policy] });
       const measure = async (server: Server, minBytes: number): Promise<number> => {
         await limitToKeys(server, scaled(100_000), minBytes);
         return missRate(server, scaled(300_000), scaled(2_000_000));
@@ -54,7 +55,6 @@ export const eviction: Suite = {
         setwise,
         peer,
         unit: '%',
-        peerName: 'Redis 8.8',
       };
     }
   },

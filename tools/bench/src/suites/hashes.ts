@@ -1,10 +1,9 @@
-import { type Command, VALKEY_9 } from '@setwise/testing';
+import type { Command } from '@setwise/testing';
 import { times } from '../data/generators.js';
 import { watchMemory } from '../measure/load.js';
 import { racePipeline, startPair } from '../measure/pair.js';
-import type { Suite } from '../suite.js';
+import { BOTH_PEERS, type Suite } from '../suite.js';
 
-const peerName = 'Valkey 9.1';
 const PLANS = ['free', 'team', 'business'];
 
 function addUser(id: number): Command {
@@ -24,13 +23,13 @@ export const hashes: Suite = {
   method:
     'Each hash has a name and an address that occur once, one of three plans, and two integers. Memory is the growth ' +
     'of resident memory over an idle server, two seconds after the load.',
-  peer: VALKEY_9,
+  peers: BOTH_PEERS,
   async *run(context) {
-    await using pair = await startPair({ peer: VALKEY_9 });
+    await using pair = await startPair(context);
     const growth = await watchMemory(pair, context);
     const load = await racePipeline(pair, times(context.scaled(1_000_000), addUser));
-    yield { name: 'a million hashes of five fields: load', ...load, unit: 'ms', peerName };
-    yield { name: 'a million hashes of five fields: memory', ...(await growth()), unit: 'MB', target: 1, peerName };
+    yield { name: 'a million hashes of five fields: load', ...load, unit: 'ms' };
+    yield { name: 'a million hashes of five fields: memory', ...(await growth()), unit: 'MB' };
     await racePipeline(pair, [['DBSIZE'], ['HGETALL', 'user:1']]);
   },
 };

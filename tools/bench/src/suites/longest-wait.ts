@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { times } from '../data/generators.js';
 import { longestWaitMs } from '../measure/longest-wait.js';
 import { assertAgree, onEach, startPair } from '../measure/pair.js';
-import type { Suite } from '../suite.js';
+import { BOTH_PEERS, type Suite } from '../suite.js';
 
 const MEMBERS_PER_COMMAND = 2000;
 
@@ -12,9 +12,12 @@ export const longestWait: Suite = {
   method:
     'A second client sends PING each millisecond while a set grows to five million members, is copied by ' +
     'SUNIONSTORE and is deleted, and for three seconds afterwards.',
-  async *run({ scaled }) {
+  charted: /wait/,
+  peers: BOTH_PEERS,
+  async *run(context) {
+    const { scaled } = context;
     const commandCount = scaled(5_000_000 / MEMBERS_PER_COMMAND);
-    await using pair = await startPair();
+    await using pair = await startPair(context);
     const costs = await onEach(pair, (server) =>
       longestWaitMs(server, async () => {
         const { client } = server;
@@ -27,6 +30,6 @@ export const longestWait: Suite = {
         await sleep(scaled(3000));
       }),
     );
-    yield { name: 'longest wait beside a set of five million', ...costs, unit: 'ms', target: 50 };
+    yield { name: 'longest wait beside a set of five million', ...costs, unit: 'ms' };
   },
 };

@@ -3,7 +3,7 @@ import { largestKeys } from '../data/datasets.js';
 import { distinct, times } from '../data/generators.js';
 import { addCommands, raceLoad } from '../measure/load.js';
 import { assertAgree, type Costs, medianRound, multiply, onEach, type Pair, startPair } from '../measure/pair.js';
-import type { Context, Row, Suite } from '../suite.js';
+import { BOTH_PEERS, type Context, type Row, type Suite } from '../suite.js';
 
 export const queries: Suite = {
   name: 'queries',
@@ -12,6 +12,7 @@ export const queries: Suite = {
     'The nested count is `(a | b) & (c | d) - e` on random sets; Redis stores each step in a temporary key and ' +
     'deletes them. For the facets, Redis is given the tag keys and answers a pipeline of SINTERCARD. The watched ' +
     'query is `a & b`, and each pipelined write adds a member to its result or removes one.',
+  peers: BOTH_PEERS,
   async *run(context) {
     yield await nestedCount(context);
     yield await facets(context);
@@ -19,9 +20,10 @@ export const queries: Suite = {
   },
 };
 
-async function nestedCount({ dataset, scaled }: Context): Promise<Row> {
+async function nestedCount(context: Context): Promise<Row> {
+  const { dataset, scaled } = context;
   const { name, sets } = dataset('census-income');
-  await using pair = await startPair();
+  await using pair = await startPair(context);
   await raceLoad(pair, sets);
   const keys = largestKeys(sets, 200);
   const random = new Random(1);
@@ -43,12 +45,13 @@ async function nestedCount({ dataset, scaled }: Context): Promise<Row> {
     ours.replies.forEach((count, index) => assertAgree('SQ.COUNT', count, theirs.replies[index * 5 + 3]));
     return { setwise: ours.elapsedMs, peer: theirs.elapsedMs };
   });
-  return { name: `${name}: nested count of five sets`, ...multiply(costs, 1000 / length), unit: 'µs', target: 500 };
+  return { name: `${name}: nested count of five sets`, ...multiply(costs, 1000 / length), unit: 'µs' };
 }
 
-async function facets({ dataset, scaled }: Context): Promise<Row> {
+async function facets(context: Context): Promise<Row> {
+  const { dataset, scaled } = context;
   const { name, sets } = dataset('debian-packages');
-  await using pair = await startPair();
+  await using pair = await startPair(context);
   await raceLoad(pair, sets);
   const tags = sets.map(({ key }) => key).filter((key) => key.startsWith('tag:'));
   const command = ['SQ.FACETS', 'arch:all', 'tag:*'];
@@ -64,7 +67,7 @@ async function facets({ dataset, scaled }: Context): Promise<Row> {
     );
     return { setwise: ours.elapsedMs, peer: theirs.elapsedMs };
   });
-  return { name: `${name}: SQ.FACETS arch:all tag:*`, ...multiply(costs, 1000), unit: 'µs', target: 30 };
+  return { name: `${name}: SQ.FACETS arch:all tag:*`, ...multiply(costs, 1000), unit: 'µs' };
 }
 
 async function writeUnderWatch({ scaled }: Context): Promise<Row> {
@@ -83,7 +86,6 @@ async function writeUnderWatch({ scaled }: Context): Promise<Row> {
     ...multiply(await medianRound(7, round), 1000 / (2 * length)),
     unit: 'µs',
     peerName: 'a thousand members',
-    target: 1 / 1.5,
   };
 }
 

@@ -3,8 +3,8 @@ import { times } from '../data/generators.js';
 import { raceLoad } from '../measure/load.js';
 import { longestWaitMs } from '../measure/longest-wait.js';
 import { assertAgree, medianRound, onEach, racePipeline, startPair, type Costs, type Pair } from '../measure/pair.js';
-import { redisBenchmark } from '../measure/redis-benchmark.js';
-import type { Suite } from '../suite.js';
+import { raceTraffic } from '../measure/redis-benchmark.js';
+import { BOTH_PEERS, type Suite } from '../suite.js';
 
 const LOOPBACK = '127.0.0.1';
 /** Redis would otherwise wait five seconds before a full sync, and write it to a file before it loads it. */
@@ -31,10 +31,12 @@ export const migrate: Suite = {
   method:
     'A set of two million members moves between two servers of one kind, three times. A second client on each of ' +
     'them sends PING each millisecond; the figure is the longest wait of either, in the median round.',
-  async *run({ scaled }) {
+  peers: BOTH_PEERS,
+  async *run(context) {
+    const { scaled } = context;
     const members = times(scaled(2_000_000), (index) => `user:${index}`);
-    await using first = await startPair();
-    await using second = await startPair();
+    await using first = await startPair(context);
+    await using second = await startPair(context);
     await raceLoad(first, [{ key: 'big', members }]);
     const sample = members.filter((_, index) => index % 1000 === 0);
     members.length = 0;
@@ -56,7 +58,7 @@ export const migrate: Suite = {
       ]);
       return round;
     });
-    yield { name: 'longest wait while a set of two million migrates', ...costs, unit: 'ms', target: 20 };
+    yield { name: 'longest wait while a set of two million migrates', ...costs, unit: 'ms' };
   },
 };
 
@@ -65,39 +67,38 @@ export const replication: Suite = {
   title: 'With a replica',
   method:
     'Each server has one replica of its own kind on the same machine. redis-benchmark drives SADD from 50 connections, ' +
-    '16 commands deep; the time is per command. A full sync lasts from REPLICAOF on a new server until its link is up, ' +
-    'with Redis set to sync at once and without files. Each figure is the median of three rounds.',
-  async *run({ scaled, dataset }) {
+    '16 commands deep. The time is for one command, and the CPU is that of the primary. A full sync lasts from REPLICAOF on a new server until its link is up, ' +
+    'with the peer set to sync at once and without files. Each figure is the median of three rounds.',
+  peers: BOTH_PEERS,
+  async *run(context) {
+    const { scaled, dataset } = context;
     {
-      await using primaries = await startPair(NO_DELAYS);
-      await using replicas = await startPair(NO_DELAYS);
+      await using primaries = await startPair(context, NO_DELAYS);
+      await using replicas = await startPair(context, NO_DELAYS);
       await raceFullSync(primaries, replicas);
       // From so many members, nearly every SADD adds one, and so is sent on.
       const traffic = { command: ['SADD', 'a', 'm__rand_int__'], range: 100_000_000, pipelineDepth: 16 };
-      const round = (): Promise<Costs> =>
-        onEach(primaries, async (primary) => {
-          const cost = await redisBenchmark(primary, { ...traffic, requests: scaled(300_000) });
-          const [size, copies] = await primary.client.pipeline([
-            ['SCARD', 'a'],
-            ['WAIT', 1, 60_000],
-          ]);
-          assertAgree('WAIT', copies, 1);
-          assertAgree('SCARD', await partnerIn(replicas, primaries, primary).client.call('SCARD', 'a'), size);
-          return cost;
-        });
-      await round();
-      yield { name: 'SADD with one replica', ...(await medianRound(3, round)), unit: 'µs', target: 1 };
+      const catchUp = async (primary: Server): Promise<void> => {
+        const [size, copies] = await primary.client.pipeline([
+          ['SCARD', 'a'],
+          ['WAIT', 1, 60_000],
+        ]);
+        assertAgree('WAIT', copies, 1);
+        assertAgree('SCARD', await partnerIn(replicas, primaries, primary).client.call('SCARD', 'a'), size);
+      };
+      const costs = await raceTraffic(primaries, { ...traffic, requests: scaled(300_000) }, catchUp);
+      yield { name: 'SADD with one replica', ...costs };
     }
 
     const { name, sets } = dataset('census-income');
-    await using primaries = await startPair(NO_DELAYS);
+    await using primaries = await startPair(context, NO_DELAYS);
     await raceLoad(primaries, sets);
     const costs = await medianRound(3, async () => {
-      await using replicas = await startPair(NO_DELAYS);
+      await using replicas = await startPair(context, NO_DELAYS);
       const round = await raceFullSync(primaries, replicas);
       await racePipeline(replicas, [...sets.map(({ key }) => ['SCARD', key]), ['SMEMBERS', sets[0].key]]);
       return round;
     });
-    yield { name: `${name}: full sync`, ...costs, unit: 'ms', target: 3 };
+    yield { name: `${name}: full sync`, ...costs, unit: 'ms' };
   },
 };

@@ -130,7 +130,6 @@ async function* rowsAt(rowCount: number, { scaled }: Context): AsyncIterable<Row
         name: `${scaled(rowCount).toLocaleString('en')} rows: ${name}`,
         ...costs,
         unit: 'µs',
-        target: 3,
         peerName: 'DuckDB',
       };
     }
@@ -146,6 +145,7 @@ export const segments: Suite = {
     'The table is the flights that left New York in 2013 (nycflights13), once and repeated to ten million rows. DuckDB ' +
     'holds it in memory in the process that asks, and uses every core. Setwise is asked over a socket, one query at a ' +
     'time, and uses one core. Each query has random values, and the answers must agree.',
+  charted: /^10,000,000 rows/,
   async *run(context) {
     yield* rowsAt(FLIGHT_COUNT, context);
     yield* rowsAt(10_000_000, context);

@@ -3,17 +3,15 @@ import { type Shape, SHAPES } from '../data/shapes.js';
 import { raceLoad, watchMemory } from '../measure/load.js';
 import { racePipeline, startPair } from '../measure/pair.js';
 import { raceQueries } from '../measure/queries.js';
-import type { Context, Row, Suite } from '../suite.js';
-
-/** Below this, a command's cost is mostly its parsing and its reply. */
-const MIN_TARGETED_US = 100;
+import { BOTH_PEERS, type Context, type Row, type Suite } from '../suite.js';
 
 export const shapes: Suite = {
   name: 'shapes',
   title: 'Other shapes of data',
   method:
-    'Seeded data of one to two million memberships for each shape, with members in random order. Churn replaces ' +
-    'every member three times, 100 at a time. A query has a target where Redis takes over 100 µs.',
+    'Each shape is made-up data of one to two million memberships, with members in random order. The churn replaces ' +
+    'every member three times, 100 at a time.',
+  peers: BOTH_PEERS,
   async *run(context) {
     for (const shape of SHAPES) yield* raceShape(context, shape);
   },
@@ -21,7 +19,7 @@ export const shapes: Suite = {
 
 async function* raceShape(context: Context, { name, make }: Shape): AsyncIterable<Row> {
   const { sets, churn = [], nextKeys } = make(new Random(1), context.scaled);
-  await using pair = await startPair();
+  await using pair = await startPair(context);
   const growth = await watchMemory(pair, context);
   const load = await raceLoad(pair, sets);
   for (const commands of churn) {
@@ -29,8 +27,8 @@ async function* raceShape(context: Context, { name, make }: Shape): AsyncIterabl
     load.setwise += setwise;
     load.peer += peer;
   }
-  yield { name: `${name}: load`, ...load, unit: 'ms', target: 1 };
-  yield { name: `${name}: memory`, ...(await growth()), unit: 'MB', target: 2 };
+  yield { name: `${name}: load`, ...load, unit: 'ms' };
+  yield { name: `${name}: memory`, ...(await growth()), unit: 'MB' };
 
   const queries = [
     ['SINTERCARD', String(nextKeys().length)],
@@ -40,6 +38,6 @@ async function* raceShape(context: Context, { name, make }: Shape): AsyncIterabl
   for (const query of queries) {
     const costs = await raceQueries(pair, context.scaled(150), () => [...query, ...nextKeys()]);
     await racePipeline(pair, [['SMEMBERS', 'result']]);
-    yield { name: `${name}: ${query[0]}`, ...costs, unit: 'µs', target: costs.peer > MIN_TARGETED_US ? 10 : undefined };
+    yield { name: `${name}: ${query[0]}`, ...costs, unit: 'µs' };
   }
 }

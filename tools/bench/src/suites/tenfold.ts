@@ -4,9 +4,7 @@ import { distinct, type NamedSet, tinySets } from '../data/generators.js';
 import { raceLoad, watchMemory } from '../measure/load.js';
 import { type Costs, multiply, startPair } from '../measure/pair.js';
 import { raceQueries } from '../measure/queries.js';
-import type { Context, Suite } from '../suite.js';
-
-const ALLOWED_GROWTH = 1.5;
+import { BOTH_PEERS, type Context, type Suite } from '../suite.js';
 
 interface Case {
   name: string;
@@ -38,9 +36,10 @@ export const tenfold: Suite = {
   name: 'tenfold',
   title: 'Ten times the size',
   method:
-    'Each figure is the cost per member at ten times the size, divided by that at the usual size. The goal is a ' +
-    "growth of at most 1.5, or no more than Redis's. Redis needs about 6 GB for this suite.",
+    'Each figure is the cost per member at ten times the size, divided by that at the usual size. ' +
+    'The peer needs about 6 GB for this suite.',
   long: true,
+  peers: BOTH_PEERS,
   async *run(context) {
     for (const each of CASES) {
       const small = await costsPerMember(context, each, 1);
@@ -48,7 +47,7 @@ export const tenfold: Suite = {
       for (const what of Object.keys(small)) {
         const setwise = large[what].setwise / small[what].setwise;
         const peer = large[what].peer / small[what].peer;
-        yield { name: `${each.name}: ${what}`, setwise, peer, unit: '×', target: Math.min(1, peer / ALLOWED_GROWTH) };
+        yield { name: `${each.name}: ${what}`, setwise, peer, unit: '×' };
       }
     }
   },
@@ -57,7 +56,7 @@ export const tenfold: Suite = {
 async function costsPerMember(context: Context, each: Case, factor: number): Promise<Record<string, Costs>> {
   const size = context.scaled(each.size) * factor;
   const random = new Random(1);
-  await using pair = await startPair();
+  await using pair = await startPair(context);
   const growth = await watchMemory(pair, context);
   const query = async (...words: string[]): Promise<Costs> => {
     const next = (): string[] => [...words, ...distinct(2, () => each.pickKey(random, size))];
