@@ -32,7 +32,7 @@ export async function runServer(commandLine: CommandLine): Promise<void> {
 
   const engine = new Engine({
     host: nodeHost(log),
-    kernel: chooseKernel(settings.kernel, log),
+    kernel: chooseKernel(settings, log),
     scriptRuntime: createLuaRuntime({ readWasm: readLua }),
     // The engine must get the very object that CONFIG SET changes.
     settings: Object.assign(settings, { heapLimitBytes: getHeapStatistics().heap_size_limit }),

@@ -2,12 +2,12 @@
 
 use crate::mapping::Mapping;
 use crate::methods::Methods;
-use crate::nodes::{END_CHUNK, FIRST_CHUNK};
 use crate::output::OUTPUT_WORDS;
+use crate::parallel::{Parallel, PARALLEL_OUTPUT_WORDS};
 use crate::scores::{Mask, Scores};
 use crate::simd::Routines;
 use crate::tables::{Rows, Table};
-use crate::{kernel::Kernel, members, Operator, Refusal};
+use crate::{kernel::Kernel, members, workers::Workers, Operator, Refusal};
 use napi::bindgen_prelude::{ArrayBuffer, Env, Error, JsValue, Object, Result};
 use napi::sys::napi_value;
 use napi_derive::napi;
@@ -27,15 +27,16 @@ impl From<Refusal> for Error {
 
 /// Uses the fastest instruction set, unless one is named.
 #[napi]
-pub fn create_kernel(env: &Env, instruction_set: Option<String>) -> Result<Object<'_>> {
+pub fn create_kernel(env: &Env, instruction_set: Option<String>, threads: Option<u32>) -> Result<Object<'_>> {
     let available = Routines::available();
     let wanted = instruction_set.as_deref().unwrap_or(available[0].name());
     let routines = available.iter().find(|routines| routines.name() == wanted).ok_or_else(|| {
         let names: Vec<_> = available.iter().map(Routines::name).collect();
         Error::from_reason(format!("this processor cannot run {wanted}, only {}", names.join(", ")))
     })?;
-    let exchange = Mapping::new(4 * OUTPUT_WORDS)?;
-    let mut methods = Methods::new(env, State { kernel: Kernel::new(*routines), exchange: exchange.clone() })?;
+    let workers = Workers::new(threads.unwrap_or(1) as usize);
+    let exchange = Mapping::new(4 * if workers.threads > 1 { PARALLEL_OUTPUT_WORDS } else { OUTPUT_WORDS })?;
+    let mut methods = Methods::new(env, State { kernel: Kernel::new(*routines), workers, exchange: exchange.clone() })?;
     methods.object.set("name", routines.name())?;
     methods.object.set("exchange", share(env, exchange)?)?;
     methods.add("createPage", |it, call| it.create_page(call.env, call.get(0)?, call.get(1)?, call.get(2)?))?;
@@ -53,7 +54,8 @@ pub fn create_kernel(env: &Env, instruction_set: Option<String>) -> Result<Objec
 
 struct State {
     kernel: Kernel,
-    /// Results go out through it, and lists of inputs come in.
+    workers: Workers,
+    /// Results go out through it, and lists of inputs come in. Only `combine` uses more than `OUTPUT_WORDS` of it.
     exchange: Rc<Mapping>,
 }
 
@@ -64,23 +66,21 @@ impl State {
         share(env, mapping).map(|buffer| buffer.raw()).inspect_err(|_| pages.remove(index as usize))
     }
 
-    fn count_shared(&self, a: i32, b: i32, from_chunk: i32, to_chunk: i32) -> Result<u32> {
-        Ok(self.kernel.count_shared(a, b, from_chunk..to_chunk)? as u32)
+    fn count_shared(&mut self, a: i32, b: i32, from_chunk: i32, to_chunk: i32) -> Result<u32> {
+        Ok(self.parallel().0.count_shared(a, b, from_chunk..to_chunk)? as u32)
     }
 
     /// Replaces each of the first `count` addresses in the exchange with the size of its intersection with `a`.
     fn count_each(&mut self, a: i32, count: u32) -> Result<()> {
-        let (kernel, exchange) = self.parts();
-        for other in exchange.get_mut(..count as usize).ok_or(Refusal("too many sets for one call"))? {
-            *other = kernel.count_shared(a, *other, FIRST_CHUNK..END_CHUNK)? as i32;
-        }
-        Ok(())
+        let (kernel, exchange) = self.parallel();
+        let others = exchange.get_mut(..count as usize).ok_or(Refusal("too many sets for one call"))?;
+        Ok(kernel.count_each(a, others)?)
     }
 
     fn combine(&mut self, operator: u32, a: i32, b: i32, from_chunk: i32, to_chunk: i32) -> Result<i32> {
         let operator = *OPERATORS.get(operator as usize).ok_or(Refusal("there is no such operator"))?;
-        let (kernel, exchange) = self.parts();
-        Ok(kernel.combine(operator, a, b, from_chunk..to_chunk, exchange)?)
+        let (kernel, exchange) = self.parallel();
+        Ok(kernel.combine(operator, [a, b], from_chunk..to_chunk, exchange)?)
     }
 
     fn keep_in_range(&mut self, block: i32, mask_at: u32, min: f64, max: f64) -> Result<u32> {
@@ -128,8 +128,15 @@ impl State {
     }
 
     fn parts(&mut self) -> (&Kernel, &mut [i32]) {
-        // SAFETY: the exchange has this length and is no page, so no other slice of it exists during a call.
-        (&self.kernel, unsafe { slice::from_raw_parts_mut(self.exchange.as_raw().0.cast(), OUTPUT_WORDS) })
+        let (parallel, exchange) = self.parallel();
+        (parallel.kernel, &mut exchange[..OUTPUT_WORDS])
+    }
+
+    fn parallel(&mut self) -> (Parallel<'_>, &mut [i32]) {
+        let (start, size_bytes) = self.exchange.as_raw();
+        // SAFETY: the exchange is no page, so no other slice of it exists during a call.
+        let exchange = unsafe { slice::from_raw_parts_mut(start.cast(), size_bytes / 4) };
+        (Parallel { kernel: &self.kernel, workers: &self.workers }, exchange)
     }
 }
 

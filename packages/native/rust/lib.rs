@@ -12,9 +12,11 @@ mod network;
 pub mod nodes;
 pub mod output;
 pub mod pages;
+mod parallel;
 pub mod scores;
 pub mod simd;
 mod tables;
+mod workers;
 
 /// Why a call from JavaScript was refused. Nothing has been read out of bounds.
 #[derive(Debug, Clone, Copy)]

@@ -1,6 +1,7 @@
 //! The layout of sets, which packages/engine/src/storage/sets/nodes.ts draws. No count in it is trusted.
 
 use crate::{pages::Pages, Refusal, Result};
+use std::ops::Range;
 
 pub const LIST: i32 = 0;
 pub const BITMAP: i32 = 1;
@@ -30,7 +31,7 @@ pub const fn word_of(id: i32) -> usize {
     (id as u16 >> 5) as usize
 }
 
-fn kind_and_count(block: &[i32]) -> (i32, usize) {
+pub fn kind_and_count(block: &[i32]) -> (i32, usize) {
     (block[0] & 3, (block[0] as u32 >> 2) as usize)
 }
 
@@ -93,6 +94,13 @@ impl<'a> Directory<'a> {
             Some(entry) => Leaf::read(self.pages.block(entry[1])?),
             None => Ok(Leaf::List(if index == 0 { self.only_list } else { &[] })),
         }
+    }
+
+    /// About how many leaves lie in the window. A set that is one list counts as none.
+    #[inline]
+    pub fn leaves_in(&self, window: &Range<i32>) -> usize {
+        let before = |chunk| self.entries.partition_point(|entry| entry[0] < chunk);
+        before(window.end).saturating_sub(before(window.start))
     }
 
     /// The last leaf from `first` on whose key is not above `chunk`, or else `first`.

@@ -1,12 +1,13 @@
 //! A result on its way to the engine, in the form that `SetOperations.output` describes.
 
-use crate::nodes::{header, Bits, BITMAP, BITMAP_HEADER_WORDS, BITMAP_WORDS, LIST, MIN_BITMAP_IDS};
+use crate::nodes::{header, kind_and_count, Bits, BITMAP, BITMAP_HEADER_WORDS, BITMAP_WORDS, LIST, MIN_BITMAP_IDS};
 use crate::simd::{Routines, SLACK};
 
 const ALIGNMENT_WORDS: usize = 16;
 const BITMAP_NODE_WORDS: usize = BITMAP_HEADER_WORDS + BITMAP_WORDS;
+const NO_MORE_PIECES: i32 = 0;
 /// The most that one step writes, with the padding and the closing list.
-const STEP_WORDS: usize = BITMAP_NODE_WORDS + 3 * ALIGNMENT_WORDS;
+pub const STEP_WORDS: usize = BITMAP_NODE_WORDS + 3 * ALIGNMENT_WORDS;
 pub const OUTPUT_WORDS: usize = 8 * STEP_WORDS;
 
 /// Ids that follow each other join one list.
@@ -53,7 +54,7 @@ impl<'a> Output<'a> {
     pub fn finish(mut self) {
         self.close_list();
         let last = self.next_piece();
-        self.words[last] = header(LIST, 0);
+        self.words[last..last + 2].copy_from_slice(&[header(LIST, 0), NO_MORE_PIECES]);
     }
 
     fn next_piece(&self) -> usize {
@@ -66,6 +67,18 @@ impl<'a> Output<'a> {
 
     fn close_list(&mut self) {
         self.words[self.list] = header(LIST, self.at - self.list - 1);
+    }
+}
+
+/// Makes the finished output that starts at `words[first]` go on at `words[next]`.
+pub fn link(words: &mut [i32], first: usize, next: usize) {
+    let mut piece = first;
+    loop {
+        piece += match kind_and_count(&words[piece..]) {
+            (_, 0) => break words[piece + 1] = next as i32,
+            (BITMAP, _) => BITMAP_NODE_WORDS,
+            (_, count) => (1 + count).next_multiple_of(ALIGNMENT_WORDS),
+        };
     }
 }
 

@@ -58,3 +58,6 @@ impl Pages {
         block.ok_or(Refusal("an address lies outside its page"))
     }
 }
+
+// SAFETY: the only method that takes `&self` reads words and no count of owners, and nothing writes during a call.
+unsafe impl Sync for Pages {}

@@ -13,16 +13,23 @@ export type InstructionSet = 'avx512' | 'avx2' | 'neon' | 'scalar';
 export interface NativeKernelOptions {
   /** By default the fastest that the processor has. */
   readonly instructionSet?: InstructionSet;
+  /** How many threads, counting the caller's, may share an operation on very large sets. It is 1 by default, and at most 64. */
+  readonly threads?: number;
   /** The addon's path, or its exports if it is loaded already. By default the one in this package. */
   readonly addon?: string | object;
 }
 
+const MAX_THREADS = 64;
+
 const addonsByPath = new Map<string, Addon>();
 
 /** A kernel for one engine. Throws an error that says why there is none, and how to get it. */
-export function loadNativeKernel({ instructionSet, addon }: NativeKernelOptions = {}): Kernel {
+export function loadNativeKernel({ instructionSet, threads = 1, addon }: NativeKernelOptions = {}): Kernel {
+  if (!Number.isInteger(threads) || threads < 1 || threads > MAX_THREADS) {
+    throw new RangeError(`threads must be a whole number from 1 to ${MAX_THREADS}.`);
+  }
   try {
-    return new NativeKernel(openAddon(addon).createKernel(instructionSet));
+    return new NativeKernel(openAddon(addon).createKernel(instructionSet, threads));
   } catch (cause) {
     throw new Error(`The native kernel is not available: ${(cause as Error).message}.`, { cause });
   }

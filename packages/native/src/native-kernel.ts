@@ -25,7 +25,7 @@ const KEYS_AT = 22;
 const NO_OUTLINES: Int32Array = new Int32Array(0);
 
 export interface KernelAddon {
-  createKernel(instructionSet?: string): RustKernel;
+  createKernel(instructionSet?: string, threads?: number): RustKernel;
 }
 
 /** Integers and keys' bytes cross into Rust as arguments. Other arrays go through one buffer that both sides hold. */

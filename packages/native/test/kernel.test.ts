@@ -1,4 +1,6 @@
 import { needs, Random } from '@setwise/testing';
+import { createHash } from 'node:crypto';
+import { readdirSync, readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import {
   checkAlgebra,
@@ -57,10 +59,44 @@ describe.runIf(needs('cargo'))('the addon', () => {
     expect(full - process.memoryUsage.rss()).toBeGreaterThan(100e6);
   });
 
+  test('gives the same answers on several threads as on one, for sets of many leaves', () => {
+    const random = new Random(11);
+    const dense = (chunk) => Array.from({ length: 1100 }, () => chunk * 65536 + random.below(3000));
+    const lists = [
+      Array.from({ length: 700_000 }, () => random.below(2 ** 26)),
+      Array.from({ length: 600_000 }, () => (random.below(2 ** 22) * 700) | 0),
+      Array.from({ length: 600 }, (_, chunk) => dense(chunk + (chunk >> 2))).flat(),
+      [1, 2, 3],
+    ];
+    const [several, one] = [3, 1].map((threads) => {
+      const storage = createStorage({ kernel: loadNativeKernel({ threads }) });
+      const sets = lists.map((ids) => setOf(storage, ids));
+      const facets = new Float64Array(sets.length);
+      storage.algebra.countEach(sets[0], Int32Array.from(sets), sets.length, facets);
+      const answers = [[0, 1], [2, 0], [1, 2], [2, 2], [3, 0]].flatMap((pair) =>
+        (['and', 'or', 'not', 'xor'] as const).flatMap((op) => {
+          const formula = { op, inputs: pair.map((index) => sets[index]) };
+          const ids = new Int32Array(storage.algebra.count(formula) + 1);
+          const count = storage.algebra.read(storage.algebra.build(formula), 0, ids, ids.length);
+          return [ids.length, count, createHash('md5').update(ids).digest('hex')];
+        }),
+      );
+      return [...facets, ...answers];
+    });
+    expect(several).toEqual(one);
+    if (process.platform !== 'linux') return;
+    const names = readdirSync('/proc/self/task').map((id) => readFileSync(`/proc/self/task/${id}/comm`, 'utf8'));
+    expect(names).toContain('query-2\n');
+  });
+
+  test('refuses a number of threads that is out of range', () => {
+    for (const threads of [0, 1.5, 65]) expect(() => loadNativeKernel({ threads })).toThrow('from 1 to 64');
+  });
+
   describe.for(['avx512', 'avx2', 'neon', 'scalar'] as const)('on %s', (instructionSet) => {
     const load = (skip: (reason: string) => never) => {
       try {
-        return loadNativeKernel({ instructionSet });
+        return loadNativeKernel({ instructionSet, threads: 2 });
       } catch (error) {
         if (!/cannot run/.test(String(error))) throw error;
         return skip('this processor lacks it');

@@ -16,3 +16,4 @@ export { BATCH_KEYS, KeyBatch } from './tables/key-batch.js';
 export { EMPTY_SORTED_SET, type SortedSetId } from './sorted-sets/sorted-sets.js';
 export { EMPTY_HASH, type HashId } from './hashes/hashes.js';
 export type { FieldValues } from './hashes/hash-form.js';
+export { Scratch } from './memory/scratch.js';

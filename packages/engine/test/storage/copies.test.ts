@@ -67,7 +67,7 @@ test.each([Infinity, 150_000])(
   (capacityBytes) => {
     const random = new Random(3);
     const heap = new Heap(capacityBytes);
-    const nodes = new TreeNodes(heap, { entryWords: 2, keyWords: 1, compare: (key, words, at) => key[0] - words[at] });
+    const nodes = new TreeNodes(heap, { entryWords: 2, keyWords: 1, lead: { word: 0 } });
     const held = [{ tree: new Tree(nodes), model: new Set<number>() }];
     let refusals = 0;
     for (let step = 0; step < 40; step++) {

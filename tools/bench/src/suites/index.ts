@@ -18,6 +18,7 @@ import { shapes } from './shapes.js';
 import { singleMember } from './single-member.js';
 import { sizing } from './sizing.js';
 import { tenfold } from './tenfold.js';
+import { threads } from './threads.js';
 
 /** In the order in which they run and stand on the performance page. */
 export const SUITES: Suite[] = [
@@ -31,6 +32,7 @@ export const SUITES: Suite[] = [
   limits,
   queries,
   segments,
+  threads,
   broadcast,
   durability,
   migrate,

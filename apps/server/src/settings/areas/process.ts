@@ -4,6 +4,7 @@ import { integer, oneOf, path, yesNo } from '../values.js';
 export interface ProcessSettings {
   kernel: 'auto' | 'native' | 'js';
   ioThreads: number;
+  queryThreads: number;
   warmUp: boolean;
   logLevel: 'debug' | 'verbose' | 'notice' | 'warning' | 'nothing';
   logFormat: 'auto' | 'text' | 'json';
@@ -15,6 +16,7 @@ export interface ProcessSettings {
 export const PROCESS_DEFAULTS: Readonly<ProcessSettings> = {
   kernel: 'auto',
   ioThreads: 1,
+  queryThreads: 0,
   warmUp: true,
   logLevel: 'notice',
   logFormat: 'auto',
@@ -46,6 +48,11 @@ export const PROCESS: SettingsArea<keyof ProcessSettings> = {
     row('io-threads', 'ioThreads', integer(1, 128), {
       summary:
         'The number of threads, counting the main one, as in Redis. With more than 1, the others read and write the sockets and the main thread only runs commands. It needs the native kernel and does not apply to TLS. A change takes effect at the next start.',
+    }),
+    row('query-threads', 'queryThreads', integer(0, 64), {
+      change: 'start',
+      summary:
+        'The number of threads, counting the main one, that share an operation on very large sets. With 0 there is one for each core, up to 4. It needs the native kernel.',
     }),
     row('warm-up', 'warmUp', yesNo, {
       change: 'start',

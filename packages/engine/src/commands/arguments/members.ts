@@ -1,8 +1,10 @@
 import type { Call } from '../../sessions/call.js';
 import type { Args } from '../../specs/args.js';
+import { Scratch } from '../../storage/index.js';
 
 /** Serves every command of an ordinary size, so that those allocate nothing. */
 const scratch = new Int32Array(4096);
+const everySecond = /* @__PURE__ */ new Scratch(Int32Array);
 
 const roomFor = (count: number): Int32Array => (count <= scratch.length ? scratch : new Int32Array(count));
 
@@ -26,9 +28,9 @@ export function findMembers({ args, storage }: Call, first: number): Int32Array 
   return ids;
 }
 
-/** The ids of `count` members that stand at every second place from `first` on, in a new array. */
+/** The ids of `count` members that stand at every second place from `first` on. The array lasts until the next call. */
 export function internEverySecond({ args, storage }: Call, first: number, count: number): Int32Array {
-  const ids = new Int32Array(count);
+  const ids = everySecond.of(count);
   for (let i = 0; i < count; i++) ids[i] = storage.members.intern(args.at(first + 2 * i));
   return ids;
 }

@@ -9,9 +9,10 @@ export class ChangedMembers {
   /** While the ids ascend, as they do in most loads, none can have come before, and no index is needed. */
   #places: Map<MemberId, number> | undefined;
 
-  constructor(capacity: number) {
-    this.#ids = new Int32Array(capacity);
-    this.#scores = new Float64Array(capacity);
+  /** It writes over the two arrays, but never past the place of the member that the caller has just read from them. */
+  constructor(ids: Int32Array, scores: Float64Array) {
+    this.#ids = ids;
+    this.#scores = scores;
   }
 
   get members(): ScoredMembers {

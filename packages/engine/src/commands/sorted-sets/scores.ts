@@ -3,7 +3,7 @@ import { writeScore } from '../../replies/scores.js';
 import type { Call } from '../../sessions/call.js';
 import { command, type Command } from '../../sessions/command.js';
 import type { Args } from '../../specs/args.js';
-import type { SortedSetId } from '../../storage/index.js';
+import { Scratch, type SortedSetId } from '../../storage/index.js';
 import { readScore } from '../../values/sorted-set/score-text.js';
 import { findMembers, internEverySecond } from '../arguments/members.js';
 import { ChangedMembers } from './changed-members.js';
@@ -11,29 +11,34 @@ import { ChangedMembers } from './changed-members.js';
 const ADD_OPTIONS = ['NX', 'XX', 'GT', 'LT', 'CH', 'INCR'];
 const LETTER_BIT = 0x40;
 
+const givenScores = /* @__PURE__ */ new Scratch(Float64Array);
+const storedScores = /* @__PURE__ */ new Scratch(Float64Array);
+
 export function scoreAt(args: Args, index: number, error = 'ERR value is not a valid float'): number {
   const score = readScore(args.at(index));
   if (Number.isNaN(score)) throw new CommandError(error);
   return score;
 }
 
-/** Returns the options, and the index of the first score. */
-function parseAdd(args: Args, ...implied: string[]): [options: string[], first: number] {
-  const options = implied;
+/** Adds the command's options to `options`, and returns the index of the first score. */
+function parseAdd(args: Args, options: string[]): number {
   let first = 2;
   // Only an argument that starts with a letter can be an option, and nearly no score does.
   for (; first < args.count && args.request.bytes[args.at(first).start] & LETTER_BIT; first++) {
     if (!ADD_OPTIONS.includes(args.word(first))) break;
     options.push(args.word(first));
   }
-  const has = (option: string): boolean => options.includes(option);
   if (first === args.count || (args.count - first) % 2 === 1) throw syntaxError();
+  if (options.length > 0) checkOptions(options, (args.count - first) / 2);
+  return first;
+}
+
+function checkOptions(options: readonly string[], memberCount: number): void {
+  const has = (option: string): boolean => options.includes(option);
   if (has('NX') && has('XX')) throw new CommandError('ERR XX and NX options at the same time are not compatible');
   if (['GT', 'LT', 'NX'].filter(has).length > 1)
     throw new CommandError('ERR GT, LT, and/or NX options at the same time are not compatible');
-  if (has('INCR') && args.count - first > 2)
-    throw new CommandError('ERR INCR option supports a single increment-element pair');
-  return [options, first];
+  if (has('INCR') && memberCount > 1) throw new CommandError('ERR INCR option supports a single increment-element pair');
 }
 
 /** The score that a member gets, or NaN if a condition leaves it alone. `former` is NaN for a new member. */
@@ -47,22 +52,22 @@ function nextScore(options: readonly string[], former: number, given: number): n
 }
 
 function scoresFrom(args: Args, first: number, count: number): Float64Array {
-  const scores = new Float64Array(count);
+  const scores = givenScores.of(count);
   for (let i = 0; i < count; i++) scores[i] = scoreAt(args, first + 2 * i);
   return scores;
 }
 
-function add(call: Call, ...implied: string[]): void {
+function add(call: Call, options: string[]): void {
   const { args, db, reply, storage } = call;
-  const [options, first] = parseAdd(args, ...implied);
-  const count = (args.count - first) / 2;
+  const first = parseAdd(args, options);
+  const count = (args.count - first) >> 1;
   const given = scoresFrom(args, first, count);
   const zset = db.findSortedSet(args.at(1));
   const ids = internEverySecond(call, first + 1, count);
-  const stored = new Float64Array(count);
+  const stored = storedScores.of(count);
   storage.sortedSets.readScores(zset, ids, count, stored);
 
-  const changed = new ChangedMembers(count);
+  const changed = new ChangedMembers(ids, given);
   let added = 0;
   let updated = 0;
   let score = NaN;
@@ -95,7 +100,7 @@ export const zadd = command({
   members: { first: 3, step: 2 },
   categories: ['write', 'sortedset', 'fast'],
   flags: ['denyoom'],
-  run: (call) => add(call),
+  run: (call) => add(call, []),
 });
 
 export const zincrby = command({
@@ -107,7 +112,7 @@ export const zincrby = command({
   members: { first: 3 },
   categories: ['write', 'sortedset', 'fast'],
   flags: ['denyoom'],
-  run: (call) => add(call, 'INCR'),
+  run: (call) => add(call, ['INCR']),
 });
 
 export const zrem = command({

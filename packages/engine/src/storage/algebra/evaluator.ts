@@ -141,14 +141,21 @@ export class Evaluator {
   #combine(operator: Operator, a: Address, b: Address): Address {
     for (let chunk = this.#fromChunk; chunk < this.#toChunk;) {
       chunk = this.#kernel.combine(operator, a, b, chunk, this.#toChunk);
-      const output = this.#kernel.output;
-      for (let piece = 0; countOf(output, piece) > 0;) {
-        if (isBitmap(output, piece)) this.#builder.addCopy(output, piece);
-        else this.#builder.addIds(output, idsOf(piece), idsOf(piece) + countOf(output, piece));
-        piece = (piece + leafWords(output, piece) + PIECE_ALIGNMENT_WORDS - 1) & -PIECE_ALIGNMENT_WORDS;
-      }
+      let piece = 0;
+      do piece = this.#addPieces(this.#kernel.output, piece);
+      while (piece !== 0);
     }
     return this.#takeBuilt();
+  }
+
+  /** Gives the builder one run of pieces, and answers where the next run starts, or 0. */
+  #addPieces(output: Int32Array, piece: number): number {
+    while (countOf(output, piece) > 0) {
+      if (isBitmap(output, piece)) this.#builder.addCopy(output, piece);
+      else this.#builder.addIds(output, idsOf(piece), idsOf(piece) + countOf(output, piece));
+      piece = (piece + leafWords(output, piece) + PIECE_ALIGNMENT_WORDS - 1) & -PIECE_ALIGNMENT_WORDS;
+    }
+    return output[idsOf(piece)];
   }
 
   /** Makes a temporary of the builder's leaves. */

@@ -48,6 +48,7 @@ export class PieceWriter {
   end(): void {
     this.#closeList();
     setHeader(this.words, this.nextPiece, LIST, 0);
+    this.words[idsOf(this.nextPiece)] = 0;
   }
 
   #openList(list: number): void {

@@ -1,7 +1,7 @@
 // Both trees have the same entries, in 32-bit words:  | member id | deadline: high 24 bits | low 24 bits |
 import type { MemberId } from '../members/member-id.js';
 import type { Address, Heap } from '../memory/heap.js';
-import { EMPTY_TREE, TreeNodes } from '../trees/tree-nodes.js';
+import { BY_FIRST_WORD, EMPTY_TREE, TreeNodes } from '../trees/tree-nodes.js';
 import { Tree } from '../trees/tree.js';
 
 /** Deadlines are milliseconds since 1970. */
@@ -27,11 +27,8 @@ function entryOf(member: MemberId, deadlineMs: number): Int32Array {
 
 const deadlineAt = (words: Int32Array, at: number): number => words[at + 1] * LOW_RANGE + words[at + 2];
 
-const compareIds = (key: Int32Array, words: Int32Array, at: number): number =>
-  key[0] < words[at] ? -1 : Number(key[0] > words[at]);
-
-const compareTimes = (key: Int32Array, words: Int32Array, at: number): number =>
-  key[1] - words[at + 1] || key[2] - words[at + 2] || compareIds(key, words, at);
+const compareAfterHighWords = (key: Int32Array, words: Int32Array, at: number): number =>
+  key[2] - words[at + 2] || Math.sign(key[0] - words[at]);
 
 /** The two kinds of node in which one storage keeps all member deadlines. */
 export class DeadlineNodes {
@@ -39,8 +36,8 @@ export class DeadlineNodes {
   readonly byTime: TreeNodes;
 
   constructor(heap: Heap) {
-    this.byMember = new TreeNodes(heap, { entryWords: ENTRY_WORDS, keyWords: 1, compare: compareIds });
-    this.byTime = new TreeNodes(heap, { entryWords: ENTRY_WORDS, keyWords: ENTRY_WORDS, compare: compareTimes });
+    this.byMember = new TreeNodes(heap, { entryWords: ENTRY_WORDS, ...BY_FIRST_WORD });
+    this.byTime = new TreeNodes(heap, { entryWords: ENTRY_WORDS, keyWords: ENTRY_WORDS, lead: { word: 1 }, breakTie: compareAfterHighWords });
   }
 }
 

@@ -8,7 +8,7 @@ import { NO_MEMBER, type MemberId } from '../members/member-id.js';
 import { NO_ADDRESS, type Address, type Heap } from '../memory/heap.js';
 import { invariant } from '../memory/invariant.js';
 import type { StringId, Strings } from '../memory/strings.js';
-import { EMPTY_TREE, TreeNodes } from '../trees/tree-nodes.js';
+import { BY_FIRST_WORD, EMPTY_TREE, TreeNodes } from '../trees/tree-nodes.js';
 import { Tree } from '../trees/tree.js';
 import type { FieldValues, FieldVisitor, HashForm } from './hash-form.js';
 
@@ -28,9 +28,6 @@ function entryOf(field: MemberId, value: StringId = NO_ADDRESS): Int32Array {
   return entry;
 }
 
-const compare = (key: Int32Array, words: Int32Array, at: number): number =>
-  key[0] < words[at] ? -1 : Number(key[0] > words[at]);
-
 export const isLargeHash = (heap: Heap, block: Address): boolean => heap.words(block)[heap.offset(block)] === LARGE;
 
 export class LargeHash implements HashForm {
@@ -44,7 +41,7 @@ export class LargeHash implements HashForm {
   constructor(heap: Heap, strings: Strings) {
     this.#heap = heap;
     this.#strings = strings;
-    this.#nodes = new TreeNodes(heap, { entryWords: ENTRY_WORDS, keyWords: 1, blockWord: VALUE, compare });
+    this.#nodes = new TreeNodes(heap, { entryWords: ENTRY_WORDS, ...BY_FIRST_WORD, blockWord: VALUE });
     this.#tree = new Tree(this.#nodes);
   }
 

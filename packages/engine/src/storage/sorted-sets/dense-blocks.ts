@@ -52,6 +52,9 @@ export class DenseBlocks {
     const first = this.#slotAt(0);
     let low = 0;
     let high = this.length;
+    // Blocks mostly have consecutive numbers, and then the index needs no search.
+    const guess = high > 0 ? number - words[first] : -1;
+    if (guess >= 0 && guess < high && words[first + 2 * guess] === number) return guess;
     while (low < high) {
       const middle = (low + high) >> 1;
       const found = words[first + 2 * middle];

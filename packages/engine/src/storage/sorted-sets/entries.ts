@@ -30,18 +30,14 @@ export function entryOf(member: MemberId, score: number): Int32Array {
   return entry;
 }
 
-export const compareIds = (key: Int32Array, words: Int32Array, at: number): number =>
-  key[0] < words[at] ? -1 : Number(key[0] > words[at]);
+/** The word of an entry that holds the high half of its score. */
+export const HIGH_WORD = 2;
 
-/** A double's bits ascend with its magnitude, so the halves compare as integers, in reverse if both are negative. */
-export function compareScores(key: Int32Array, words: Int32Array, at: number): number {
-  const high = words[at + 2];
-  let isLess: boolean;
-  if (key[2] !== high) isLess = key[2] < high;
-  else if (key[1] !== words[at + 1]) isLess = key[1] >>> 0 < words[at + 1] >>> 0;
-  else return 0;
-  const areNegative = (key[2] & high) < 0;
-  return isLess === areNegative ? 1 : -1;
+/** Compares two scores whose high halves are equal. A double's bits ascend with its magnitude. */
+export function compareLowHalves(key: Int32Array, words: Int32Array, at: number): number {
+  if (key[1] === words[at + 1]) return 0;
+  const isSmaller = key[1] >>> 0 < words[at + 1] >>> 0;
+  return isSmaller === key[HIGH_WORD] < 0 ? 1 : -1;
 }
 
 /** Copies `count` entries of a tree, from this rank on, to the front of the arrays. */

@@ -4,7 +4,7 @@ import type { Members } from '../members/members.js';
 import type { Address, Heap } from '../memory/heap.js';
 import { TreeNodes, type TreeLayout } from '../trees/tree-nodes.js';
 import { Tree } from '../trees/tree.js';
-import { compareScores, ENTRY_WORDS, entryOf, scoreAt } from './entries.js';
+import { compareLowHalves, ENTRY_WORDS, entryOf, HIGH_WORD, scoreAt } from './entries.js';
 import { compareMembers, compareText } from '../members/member-order.js';
 
 /** A movable view of a sorted set's order: a tree of its entries by score, with ties by the members' bytes. */
@@ -18,11 +18,12 @@ export class Order {
   #whenEqual = 0;
 
   constructor(heap: Heap, members: Members) {
-    const treeBy = (compare: TreeLayout['compare']): Tree =>
-      new Tree(new TreeNodes(heap, { entryWords: ENTRY_WORDS, keyWords: ENTRY_WORDS, compare }));
-    this.tree = treeBy((key, words, at) => compareScores(key, words, at) || compareMembers(members, key[0], words[at]));
-    this.#byScoreBound = treeBy((key, words, at) => compareScores(key, words, at) || this.#whenEqual);
-    this.#byTextBound = treeBy((_, words, at) => compareText(members, this.#text, words[at]) || this.#whenEqual);
+    const treeBy = (lead: TreeLayout['lead'], breakTie: TreeLayout['breakTie']): Tree =>
+      new Tree(new TreeNodes(heap, { entryWords: ENTRY_WORDS, keyWords: ENTRY_WORDS, lead, breakTie }));
+    const score = { word: HIGH_WORD, isFloat: true };
+    this.tree = treeBy(score, (key, words, at) => compareLowHalves(key, words, at) || compareMembers(members, key[0], words[at]));
+    this.#byScoreBound = treeBy(score, (key, words, at) => compareLowHalves(key, words, at) || this.#whenEqual);
+    this.#byTextBound = treeBy(undefined, (_, words, at) => compareText(members, this.#text, words[at]) || this.#whenEqual);
   }
 
   open(root: Address): this {

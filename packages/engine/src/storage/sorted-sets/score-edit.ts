@@ -5,6 +5,8 @@ import type { Parts } from './parts.js';
 
 const LOOK_AHEAD = 32;
 
+const singleEntry = new Int32Array(ENTRY_WORDS);
+
 /** The steps of giving `ids[0..count)` new scores. A member that is new has NaN for its former score. */
 export class ScoreEdit {
   /** The new entries of the members whose score changes. */
@@ -20,10 +22,11 @@ export class ScoreEdit {
     readonly scores: Float64Array,
     readonly count: number,
   ) {
-    this.#entries =
-      count === 1 && formerScores[0] !== scores[0]
-        ? entryOf(ids[0], scores[0]).slice()
-        : entriesOf(this.#changedByScore());
+    const isSingle = count === 1 && formerScores[0] !== scores[0];
+    this.#entries = isSingle ? singleEntry : entriesOf(this.#changedByScore());
+    if (!isSingle) return;
+    singleEntry[0] = ids[0];
+    setScoreAt(singleEntry, 0, scores[0]);
   }
 
   /** Does all that can fail in `replaceFormerScores`. */

@@ -1,11 +1,11 @@
 import type { MemberId } from '../members/member-id.js';
 import { OutOfMemoryError, type Address, type Heap } from '../memory/heap.js';
 import { invariant } from '../memory/invariant.js';
-import { TreeNodes } from '../trees/tree-nodes.js';
+import { BY_FIRST_WORD, TreeNodes } from '../trees/tree-nodes.js';
 import { Tree } from '../trees/tree.js';
 import { BLOCK_IDS, blockNumberOf, firstIdOfBlock, fitsSingle } from './dense-block.js';
 import { DenseBlocks } from './dense-blocks.js';
-import { compareIds, ENTRY_WORDS, entryOf, readEntries, scoreAt, setScoreAt } from './entries.js';
+import { ENTRY_WORDS, entryOf, readEntries, scoreAt, setScoreAt } from './entries.js';
 
 /** The ids of a block's range get a dense block once about this many are members. */
 const DENSE_FROM_IDS = BLOCK_IDS / 4;
@@ -36,7 +36,7 @@ export class Scores {
   constructor(heap: Heap) {
     this.#heap = heap;
     this.dense = new DenseBlocks(heap);
-    this.sparse = new Tree(new TreeNodes(heap, { entryWords: ENTRY_WORDS, keyWords: 1, compare: compareIds }));
+    this.sparse = new Tree(new TreeNodes(heap, { entryWords: ENTRY_WORDS, ...BY_FIRST_WORD }));
   }
 
   open(denseRoot: Address, sparseRoot: Address, isWide: boolean): this {

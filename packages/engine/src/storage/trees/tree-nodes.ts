@@ -21,16 +21,48 @@ export interface TreeLayout {
   readonly keyWords: number;
   /** If set, this word of each entry is the address of a block, which is shared and freed along with the leaf. */
   readonly blockWord?: number;
-  /** Negative, zero or positive, as `key` comes before the key at `words[at]`, equals it, or comes after it. */
-  compare(key: Int32Array, words: Int32Array, at: number): number;
+  /**
+   * The word that orders keys first, which is all that most steps of a search need. It is a signed integer or the high
+   * half of a double. Without it, `breakTie` alone orders them.
+   */
+  readonly lead?: { readonly word: number; readonly isFloat?: boolean };
+  /**
+   * For keys whose leading words are equal: negative, zero or positive, as `key` comes before the key at `words[at]`,
+   * equals it, or comes after it. Without it, they are equal.
+   */
+  readonly breakTie?: (key: Int32Array, words: Int32Array, at: number) => number;
 }
+
+/** The key of a tree whose entries are in the order of their first word. */
+export const BY_FIRST_WORD = { keyWords: 1, lead: { word: 0 } };
 
 /** Reads and edits single nodes. A node that is edited must not be shared. */
 export class TreeNodes {
-  constructor(
-    readonly heap: Heap,
-    readonly layout: TreeLayout,
-  ) {}
+  readonly heap: Heap;
+  /** Every layout has the same fields here, so the code below stays fast however many kinds of tree use it. */
+  readonly layout: { readonly entryWords: number; readonly keyWords: number; readonly blockWord: number | undefined };
+  readonly #leadWord: number;
+  /** The bits to flip in a negative leading word, because negative doubles are in reverse order. */
+  readonly #leadFlip: number;
+  readonly #leadMask: number;
+  readonly #breakTie: TreeLayout['breakTie'];
+
+  constructor(heap: Heap, { entryWords, keyWords, blockWord, lead, breakTie }: TreeLayout) {
+    this.heap = heap;
+    this.layout = { entryWords, keyWords, blockWord };
+    this.#leadWord = lead?.word ?? 0;
+    this.#leadFlip = lead?.isFloat ? 0x7fffffff : 0;
+    this.#leadMask = lead ? -1 : 0;
+    this.#breakTie = breakTie;
+  }
+
+  /** Negative, zero or positive, as `key` comes before the key at `words[at]`, equals it, or comes after it. */
+  compare(key: Int32Array, words: Int32Array, at: number): number {
+    const lead = this.#leadAt(key, 0);
+    const other = this.#leadAt(words, at);
+    if (lead !== other) return lead < other ? -1 : 1;
+    return this.#breakTie ? this.#breakTie(key, words, at) : 0;
+  }
 
   isBranch(node: Address): boolean {
     return (this.#header(node) & 1) === 1;
@@ -106,7 +138,7 @@ export class TreeNodes {
     let high = this.slotCount(node);
     while (low < high) {
       const middle = (low + high) >> 1;
-      const order = this.layout.compare(key, words, first + middle * slotWords);
+      const order = this.compare(key, words, first + middle * slotWords);
       if (order === 0) return middle;
       if (order > 0) low = middle + 1;
       else high = middle;
@@ -171,6 +203,11 @@ export class TreeNodes {
     const end = this.slotAt(node, this.slotCount(node));
     moveWords(this.heap.words(node), this.slotAt(node, index + 1), end, this.slotAt(node, index));
     this.#addToCount(node, -1);
+  }
+
+  #leadAt(words: Int32Array, at: number): number {
+    const word = words[at + this.#leadWord];
+    return (word ^ ((word >> 31) & this.#leadFlip)) & this.#leadMask;
   }
 
   #slotWords(node: Address): number {

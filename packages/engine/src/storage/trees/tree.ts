@@ -231,7 +231,7 @@ export class Tree {
   /** How many of the entries ascend, and all belong before the slot at `index` of the leaf that the path leads to. */
   #runLength(entries: Int32Array, max: number, leaf: Address, index: number): number {
     const nodes = this.#nodes;
-    const { compare, entryWords, keyWords } = nodes.layout;
+    const { entryWords, keyWords } = nodes.layout;
     // After a leaf's last entry comes the first key of the next child, in the nearest branch that has one.
     let node = leaf;
     for (let level = this.#depth - 1; level >= 0 && index === nodes.slotCount(node); level--) {
@@ -241,7 +241,7 @@ export class Tree {
     let length = 1;
     for (; length < max; length++) {
       for (let word = 0; word < keyWords; word++) scratchKey[word] = entries[length * entryWords + word];
-      if (compare(scratchKey, entries, (length - 1) * entryWords) < 0) break;
+      if (nodes.compare(scratchKey, entries, (length - 1) * entryWords) < 0) break;
     }
     if (index === nodes.slotCount(node)) return length;
     const next = nodes.slotAt(node, index);
@@ -249,7 +249,7 @@ export class Tree {
     // The first entry belongs before the next key. Those that ascend from it usually all do.
     let fitting = 1;
     for (let probe = length; fitting < length; probe = (fitting + length + 1) >> 1) {
-      if (compare(scratchKey, entries, (probe - 1) * entryWords) > 0) fitting = probe;
+      if (nodes.compare(scratchKey, entries, (probe - 1) * entryWords) > 0) fitting = probe;
       else length = probe - 1;
     }
     return fitting;
