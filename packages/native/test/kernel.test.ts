@@ -73,7 +73,13 @@ describe.runIf(needs('cargo'))('the addon', () => {
       const sets = lists.map((ids) => setOf(storage, ids));
       const facets = new Float64Array(sets.length);
       storage.algebra.countEach(sets[0], Int32Array.from(sets), sets.length, facets);
-      const answers = [[0, 1], [2, 0], [1, 2], [2, 2], [3, 0]].flatMap((pair) =>
+      const answers = [
+        [0, 1],
+        [2, 0],
+        [1, 2],
+        [2, 2],
+        [3, 0],
+      ].flatMap((pair) =>
         (['and', 'or', 'not', 'xor'] as const).flatMap((op) => {
           const formula = { op, inputs: pair.map((index) => sets[index]) };
           const ids = new Int32Array(storage.algebra.count(formula) + 1);

@@ -10,7 +10,12 @@ const MAX_PIPELINE_LENGTH = 2000;
  * Microseconds for each command of a pipeline that keeps the slower side busy for about `roundMs`. Each round has new
  * commands. Setwise runs a few rounds first, as Node compiles what is hot.
  */
-export async function raceQueries(pair: Pair, roundMs: number, nextCommand: () => Command, { warmsPeer = false } = {}): Promise<Costs> {
+export async function raceQueries(
+  pair: Pair,
+  roundMs: number,
+  nextCommand: () => Command,
+  { warmsPeer = false } = {},
+): Promise<Costs> {
   const length = await pipelineLength(pair, roundMs, nextCommand);
   for (const { client } of warmsPeer ? [pair.setwise, pair.peer] : [pair.setwise]) {
     for (let round = 0; round < WARM_UP_ROUNDS; round++) await client.timed(times(length, nextCommand));

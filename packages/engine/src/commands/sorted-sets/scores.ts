@@ -38,7 +38,8 @@ function checkOptions(options: readonly string[], memberCount: number): void {
   if (has('NX') && has('XX')) throw new CommandError('ERR XX and NX options at the same time are not compatible');
   if (['GT', 'LT', 'NX'].filter(has).length > 1)
     throw new CommandError('ERR GT, LT, and/or NX options at the same time are not compatible');
-  if (has('INCR') && memberCount > 1) throw new CommandError('ERR INCR option supports a single increment-element pair');
+  if (has('INCR') && memberCount > 1)
+    throw new CommandError('ERR INCR option supports a single increment-element pair');
 }
 
 /** The score that a member gets, or NaN if a condition leaves it alone. `former` is NaN for a new member. */

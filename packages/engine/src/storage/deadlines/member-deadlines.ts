@@ -37,7 +37,12 @@ export class DeadlineNodes {
 
   constructor(heap: Heap) {
     this.byMember = new TreeNodes(heap, { entryWords: ENTRY_WORDS, ...BY_FIRST_WORD });
-    this.byTime = new TreeNodes(heap, { entryWords: ENTRY_WORDS, keyWords: ENTRY_WORDS, lead: { word: 1 }, breakTie: compareAfterHighWords });
+    this.byTime = new TreeNodes(heap, {
+      entryWords: ENTRY_WORDS,
+      keyWords: ENTRY_WORDS,
+      lead: { word: 1 },
+      breakTie: compareAfterHighWords,
+    });
   }
 }
 

@@ -21,9 +21,15 @@ export class Order {
     const treeBy = (lead: TreeLayout['lead'], breakTie: TreeLayout['breakTie']): Tree =>
       new Tree(new TreeNodes(heap, { entryWords: ENTRY_WORDS, keyWords: ENTRY_WORDS, lead, breakTie }));
     const score = { word: HIGH_WORD, isFloat: true };
-    this.tree = treeBy(score, (key, words, at) => compareLowHalves(key, words, at) || compareMembers(members, key[0], words[at]));
+    this.tree = treeBy(
+      score,
+      (key, words, at) => compareLowHalves(key, words, at) || compareMembers(members, key[0], words[at]),
+    );
     this.#byScoreBound = treeBy(score, (key, words, at) => compareLowHalves(key, words, at) || this.#whenEqual);
-    this.#byTextBound = treeBy(undefined, (_, words, at) => compareText(members, this.#text, words[at]) || this.#whenEqual);
+    this.#byTextBound = treeBy(
+      undefined,
+      (_, words, at) => compareText(members, this.#text, words[at]) || this.#whenEqual,
+    );
   }
 
   open(root: Address): this {

@@ -93,6 +93,10 @@ export class TreeNodes {
     return this.heap.words(branch)[this.slotAt(branch, index) + this.layout.keyWords + 1];
   }
 
+  addToChildSize(branch: Address, index: number, change: number): void {
+    this.heap.words(branch)[this.slotAt(branch, index) + this.layout.keyWords + 1] += change;
+  }
+
   /** Gives one more owner to each block that the node names: a branch's children, or the blocks of a leaf's entries. */
   shareNamedBlocks(node: Address): void {
     for (let i = this.namedBlockCount(node) - 1; i >= 0; i--) this.heap.share(this.namedBlock(node, i));
@@ -132,10 +136,10 @@ export class TreeNodes {
   /** The index of the slot with this key. If there is none, it is the complement (~) of the index that it would have. */
   search(node: Address, key: Int32Array): number {
     const words = this.heap.words(node);
-    const first = this.slotAt(node, 0);
-    const slotWords = this.#slotWords(node);
+    const first = this.heap.offset(node) + 1;
+    const slotWords = this.#slotWordsIn(words[first - 1]);
     let low = 0;
-    let high = this.slotCount(node);
+    let high = words[first - 1] >> 1;
     while (low < high) {
       const middle = (low + high) >> 1;
       const order = this.compare(key, words, first + middle * slotWords);
@@ -211,7 +215,11 @@ export class TreeNodes {
   }
 
   #slotWords(node: Address): number {
-    return this.isBranch(node) ? this.layout.keyWords + 2 : this.layout.entryWords;
+    return this.#slotWordsIn(this.#header(node));
+  }
+
+  #slotWordsIn(header: number): number {
+    return header & 1 ? this.layout.keyWords + 2 : this.layout.entryWords;
   }
 
   #header(node: Address): number {

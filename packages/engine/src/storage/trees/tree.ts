@@ -100,16 +100,17 @@ export class Tree {
   insertRun(entries: Int32Array, count: number): number {
     const nodes = this.#nodes;
     if (nodes.isFull(this.root)) this.#raiseRoot();
-    let leaf = this.#ownPath(entries, true);
+    const leaf = this.#ownPath(entries, true);
     const index = ~nodes.search(leaf, entries);
     const length =
       count === 1
         ? 1
         : this.#runLength(entries, Math.min(count, MAX_LEAF_ENTRIES - nodes.slotCount(leaf)), leaf, index);
-    leaf = this.#withRoom(leaf, length);
-    nodes.openSlots(leaf, index, length);
-    copyWords(entries, 0, length * nodes.layout.entryWords, nodes.heap.words(leaf), nodes.slotAt(leaf, index));
-    this.#updatePath(leaf, length);
+    const roomy = this.#withRoom(leaf, length);
+    nodes.openSlots(roomy, index, length);
+    copyWords(entries, 0, length * nodes.layout.entryWords, nodes.heap.words(roomy), nodes.slotAt(roomy, index));
+    if (roomy === leaf && index > 0) this.#recountPath(length);
+    else this.#updatePath(roomy, length);
     return length;
   }
 
@@ -117,8 +118,11 @@ export class Tree {
   remove(key: Int32Array): void {
     const nodes = this.#nodes;
     const leaf = this.#ownPath(key, false);
-    nodes.removeSlot(leaf, nodes.search(leaf, key));
-    this.#updatePath(this.#tighten(leaf), -1);
+    const index = nodes.search(leaf, key);
+    nodes.removeSlot(leaf, index);
+    const tight = this.#tighten(leaf);
+    if (tight === leaf && index > 0) return this.#recountPath(-1);
+    this.#updatePath(tight, -1);
     this.#lowerRoot();
   }
 
@@ -172,14 +176,16 @@ export class Tree {
     let node = this.root;
     while (nodes.isBranch(node)) {
       let index = nodes.searchChild(node, key);
-      nodes.setChild(node, index, this.#own(nodes.child(node, index)));
-      if (splitsFull && nodes.isFull(nodes.child(node, index))) {
+      let child = nodes.child(node, index);
+      if (nodes.heap.isShared(child)) nodes.setChild(node, index, (child = this.#own(child)));
+      if (splitsFull && nodes.isFull(child)) {
         this.#split(node, index);
         index = nodes.searchChild(node, key);
+        child = nodes.child(node, index);
       }
       pathBranches[this.#depth] = node;
       pathIndexes[this.#depth++] = index;
-      node = nodes.child(node, index);
+      node = child;
     }
     return node;
   }
@@ -302,6 +308,12 @@ export class Tree {
     nodes.describeChild(branch, index, joined, count + 1);
     pathIndexes[this.#depth - 1] = index;
     return joined;
+  }
+
+  /** As `#updatePath`, for a leaf that has kept its block and its first entry. */
+  #recountPath(change: number): void {
+    for (let level = 0; level < this.#depth; level++)
+      this.#nodes.addToChildSize(pathBranches[level], pathIndexes[level], change);
   }
 
   /** Brings the path's branches up to date with a leaf that gained or lost entries, and frees the nodes left empty. */
