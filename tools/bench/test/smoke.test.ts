@@ -9,7 +9,9 @@ import { SUITES } from '../src/suites/index.js';
 const BENCH = fileURLToPath(new URL('../dist/index.js', import.meta.url));
 
 /** The cases of `limits` have a test of their own. */
-const RUNNABLE = SUITES.filter(({ name, peers = [], programs = [] }) => name !== 'limits' && needsPeers(...peers) && needs(...programs));
+const RUNNABLE = SUITES.filter(
+  ({ name, peers = [], programs = [] }) => name !== 'limits' && needsPeers(...peers) && needs(...programs),
+);
 
 async function bench(...args: string[]) {
   const { code, stdout, stderr } = await runProgram(process.execPath, [

@@ -68,15 +68,15 @@ export function* uniqueMembers(count: number): Iterable<NamedSet> {
   yield { key: 'seen', members: times(count, token) };
 }
 
+export function uuid(random: Random): string {
+  const digits = times(4, () => random.uint32().toString(16).padStart(8, '0')).join('');
+  return digits.replace(/(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
+}
+
 /** 200 sets of people who are named by UUIDs. Each person is in about `setsEach` of them. */
 export function* audiences(people: number, setsEach: number): Iterable<NamedSet> {
   const random = new Random(5);
-  const hex = (): string => random.uint32().toString(16).padStart(8, '0');
-  const uuids = times(people, () =>
-    times(4, hex)
-      .join('')
-      .replace(/(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-'),
-  );
+  const uuids = times(people, () => uuid(random));
   for (let index = 0; index < 200; index++) {
     yield { key: `audience:${index}`, members: sample(random, people, setsEach / 200).map((person) => uuids[person]) };
   }

@@ -142,7 +142,7 @@ export const cluster: Suite = {
     'timed by redis-benchmark on one node, with 50 connections 16 commands deep. A failover lasts from kill -9 of a ' +
     'primary until its replica takes a write, with `cluster-node-timeout 2000`, in the median of three. All nodes and ' +
     'etcd share the machine, and no node keeps a log.',
-  peer: VALKEY_9,
+  peers: [VALKEY_9],
   programs: ['etcd'],
   async *run(context) {
     const ours = await measure(await startSetwiseCluster(), context);

@@ -1,5 +1,5 @@
 import { partOf } from '@setwise/engine';
-import { needs, Random, startCluster, startSetwise, type Command, type Server } from '@setwise/testing';
+import { Random, startCluster, startSetwise, type Command, type Server } from '@setwise/testing';
 import { assertAgree, medianRound, multiply, type Costs } from '../measure/pair.js';
 import type { Context, Row, Suite } from '../suite.js';
 
@@ -61,7 +61,6 @@ async function busiestNodeMs(nodeOfPart: readonly Server[]): Promise<number> {
 }
 
 async function* run({ scaled }: Context): AsyncIterable<Row> {
-  if (!needs('etcd')) return;
   const [whole, one, two] = await Promise.all([startSetwise(), startShards(1), startShards(2)]);
   const random = new Random(1);
   for (let tag = 0; tag < TAG_COUNT; tag++) {
@@ -100,5 +99,6 @@ export const parts: Suite = {
     'Setwise too: a cluster of one shard with the same parts, and one server with the uncut sets. All share this machine ' +
     'and its loopback. Each figure is the time of one count, in the median of five rounds. A second shard shortens ' +
     'the wait only if it has an idle core, so the last row gives the processor time of the node that works most.',
+  programs: ['etcd'],
   run,
 };

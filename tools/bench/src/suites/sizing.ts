@@ -1,18 +1,13 @@
 import { type Argument, Random } from '@setwise/testing';
-import { type NamedSet, sample, times } from '../data/generators.js';
+import { type NamedSet, sample, times, uuid } from '../data/generators.js';
 import { raceLoad, watchMemory } from '../measure/load.js';
 import { startPair } from '../measure/pair.js';
-import type { Suite } from '../suite.js';
+import { BOTH_PEERS, type Suite } from '../suite.js';
 
 const PARTS = 16;
 const AUDIENCES = 200;
 const AUDIENCE_SHARE = 0.05;
 const USERS_PER_TURN = 100;
-
-function uuid(random: Random): string {
-  const digits = times(4, () => random.uint32().toString(16).padStart(8, '0')).join('');
-  return digits.replace(/(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
-}
 
 /** The parts take turns, so their members mix in the dictionary as they do when users arrive over time. */
 function* audiencesOf(parts: Argument[][]): Iterable<NamedSet> {
@@ -38,13 +33,14 @@ export const sizing: Suite = {
     'on average, drawn at random. Memory is the growth of resident memory. [Scaling](scaling.md#sizing-a-billion-members) ' +
     'plans a cluster from these rows.',
   long: true,
+  peers: BOTH_PEERS,
   async *run(context) {
     const random = new Random(1);
     const usersPerPart = context.scaled(65_536);
     const kinds = { UUIDs: () => uuid(random), 'consecutive integers': (index: number) => index };
     for (const [kind, idOf] of Object.entries(kinds)) {
       const parts = times(PARTS, (part) => times(usersPerPart, (i) => idOf(part * usersPerPart + i)));
-      await using pair = await startPair();
+      await using pair = await startPair(context);
       const growth = await watchMemory(pair, context);
       await raceLoad(pair, audiencesOf(parts));
       yield { name: `1,048,576 ${kind}: memory`, ...(await growth()), unit: 'MB' };
