@@ -3,8 +3,8 @@ import type { Address, Heap } from '../memory/heap.js';
 // A segment is a block of slots, probed linearly:  | hash | id + 1, or 0 if vacant |
 // The low 16 bits of a hash, scaled to the number of slots, give its home.
 const SLOT_WORDS = 2;
-const MAX_LOAD = 0.8;
-const FRESH_LOAD = 0.5;
+const MAX_LOAD = 0.85;
+const FRESH_LOAD = 0.65;
 const MIN_LOAD = 0.15;
 const MIN_SLOTS = 8;
 
