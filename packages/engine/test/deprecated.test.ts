@@ -101,3 +101,8 @@ test('the barrier, the counters and the rows are where they were', () => {
   resetEngineStats(engine);
   expect(engine.activity.totals.commands).toBe(0);
 });
+
+test('a command tells whether it is about sets', () => {
+  const { commands } = start().engine;
+  expect(['sadd', 'get'].map((id) => commands.get(id).isAboutSets)).toEqual([true, false]);
+});

@@ -1,11 +1,12 @@
 //! A result on its way to the engine, in the form that `SetOperations.output` describes.
 
-use crate::nodes::{header, kind_and_count, Bits, BITMAP, BITMAP_HEADER_WORDS, BITMAP_WORDS, LIST, MIN_BITMAP_IDS};
+use crate::nodes::{
+    header, kind_and_count, Bits, BITMAP, BITMAP_HEADER_WORDS, BITMAP_WORDS, DIRECTORY, LIST, MIN_BITMAP_IDS,
+};
 use crate::simd::{Routines, SLACK};
 
 const ALIGNMENT_WORDS: usize = 16;
 const BITMAP_NODE_WORDS: usize = BITMAP_HEADER_WORDS + BITMAP_WORDS;
-const NO_MORE_PIECES: i32 = 0;
 /// The most that one step writes, with the padding and the closing list.
 pub const STEP_WORDS: usize = BITMAP_NODE_WORDS + 3 * ALIGNMENT_WORDS;
 pub const OUTPUT_WORDS: usize = 8 * STEP_WORDS;
@@ -54,7 +55,7 @@ impl<'a> Output<'a> {
     pub fn finish(mut self) {
         self.close_list();
         let last = self.next_piece();
-        self.words[last..last + 2].copy_from_slice(&[header(LIST, 0), NO_MORE_PIECES]);
+        self.words[last] = header(LIST, 0);
     }
 
     fn next_piece(&self) -> usize {
@@ -75,7 +76,7 @@ pub fn link(words: &mut [i32], first: usize, next: usize) {
     let mut piece = first;
     loop {
         piece += match kind_and_count(&words[piece..]) {
-            (_, 0) => break words[piece + 1] = next as i32,
+            (_, 0) => break words[piece..piece + 2].copy_from_slice(&[header(DIRECTORY, 0), next as i32]),
             (BITMAP, _) => BITMAP_NODE_WORDS,
             (_, count) => (1 + count).next_multiple_of(ALIGNMENT_WORDS),
         };

@@ -12,8 +12,7 @@ interface RustKernel extends Pick<
   encodeMembers(keys: number, count: number): number;
 }
 
-type TableOutline = Parameters<Kernel['findKeys']>[0];
-type KeyBatch = Parameters<Kernel['findKeys']>[2];
+type KeyBatch = Parameters<Kernel['findKeys']>[4];
 type RawSink = Parameters<Kernel['encodeMembers']>[4];
 
 /** Their bulk strings usually fit in the rest of the exchange. */
@@ -22,6 +21,7 @@ const MAX_ENCODED_IDS = 2048;
 // The places in the exchange where `find_keys` expects its lists.
 const OUTLINES_AT = 6;
 const KEYS_AT = 22;
+const DATABASE_ROW_BITS = 2;
 const NO_OUTLINES: Int32Array = new Int32Array(0);
 
 export interface KernelAddon {
@@ -72,22 +72,21 @@ export class NativeKernel implements Kernel {
     return this.#rust.addUpScores(block, maskAt);
   }
 
-  findKeys(table: TableOutline, bytes: Uint8Array, batch: KeyBatch, valueOutlines = NO_OUTLINES): void {
-    const { count, bounds, hashes, ids } = batch;
-    const exchange = this.output;
-    exchange[0] = table.hashKey[0];
-    exchange[1] = table.hashKey[1];
-    exchange[2] = table.index;
-    exchange[3] = table.rows;
-    exchange[4] = table.rowBits;
-    exchange[5] = valueOutlines.length;
-    for (let i = 0; i < valueOutlines.length; i++) exchange[OUTLINES_AT + i] = valueOutlines[i];
-    for (let i = 0; i < 2 * count; i++) exchange[KEYS_AT + i] = bounds[i];
-    this.#rust.findKeys(bytes, count);
-    for (let i = 0; i < count; i++) {
-      hashes[i] = exchange[KEYS_AT + 2 * i];
-      ids[i] = exchange[KEYS_AT + 2 * i + 1];
-    }
+  findKeys(hashKey: Int32Array, index: number, keys: number, bytes: Uint8Array, batch: KeyBatch): void {
+    this.#describeTable(hashKey, index, keys, 0, NO_OUTLINES);
+    this.#find(bytes, batch);
+  }
+
+  findRows(
+    hashKey: Int32Array,
+    index: number,
+    rows: number,
+    bytes: Uint8Array,
+    batch: KeyBatch,
+    values = NO_OUTLINES,
+  ): void {
+    this.#describeTable(hashKey, index, rows, DATABASE_ROW_BITS, values);
+    this.#find(bytes, batch);
   }
 
   encodeMembers(keys: number, ids: Int32Array, start: number, end: number, sink: RawSink): number {
@@ -100,5 +99,26 @@ export class NativeKernel implements Kernel {
 
   combine(operator: 0 | 1 | 2 | 3, a: number, b: number, fromChunk: number, toChunk: number): number {
     return this.#rust.combine(operator, a, b, fromChunk, toChunk);
+  }
+
+  #describeTable(hashKey: Int32Array, index: number, rows: number, rowBits: number, values: Int32Array): void {
+    const exchange = this.output;
+    exchange[0] = hashKey[0];
+    exchange[1] = hashKey[1];
+    exchange[2] = index;
+    exchange[3] = rows;
+    exchange[4] = rowBits;
+    exchange[5] = values.length;
+    for (let i = 0; i < values.length; i++) exchange[OUTLINES_AT + i] = values[i];
+  }
+
+  #find(bytes: Uint8Array, { count, bounds, hashes, ids }: KeyBatch): void {
+    const exchange = this.output;
+    for (let i = 0; i < 2 * count; i++) exchange[KEYS_AT + i] = bounds[i];
+    this.#rust.findKeys(bytes, count);
+    for (let i = 0; i < count; i++) {
+      hashes[i] = exchange[KEYS_AT + 2 * i];
+      ids[i] = exchange[KEYS_AT + 2 * i + 1];
+    }
   }
 }

@@ -66,16 +66,11 @@ describe.runIf(needs('cargo'))('the addon', () => {
       const { bytes, batch } = batchOf(['a', 'bb', 'ccc']);
       if (round % 7 === 0) batch.bounds[random.below(6)] = random.below(2 ** 32);
       const ids = Int32Array.from({ length: 3 }, () => 0xe0000000 + random.below(9));
-      const [index, rows, rowBits] = [16, 16, 4].map((limit) => random.below(limit));
-      const table = { hashKey: Int32Array.of(round, 1), index, rows, rowBits };
+      const table = [Int32Array.of(round, 1), random.below(16), random.below(16), bytes, batch] as const;
+      const values = Int32Array.from({ length: 16 }, () => random.below(16));
       try {
-        if (round % 2)
-          kernel.findKeys(
-            table,
-            bytes,
-            batch,
-            Int32Array.from({ length: 16 }, () => random.below(16)),
-          );
+        if (round % 3 === 0) kernel.findKeys(...table);
+        else if (round % 3 === 1) kernel.findRows(...table, values);
         else kernel.encodeMembers(random.below(16), ids, 0, 3, { raw() {} });
         outcomes.add('answered');
       } catch (error) {
@@ -84,7 +79,6 @@ describe.runIf(needs('cargo'))('the addon', () => {
     }
     expect([...outcomes].sort()).toEqual(['answered', 'refused']);
     const exchange = new Uint8Array(kernel.output.buffer);
-    const table = { hashKey: Int32Array.of(0, 0), index: 0, rows: 0, rowBits: 0 };
-    expect(() => kernel.findKeys(table, exchange, new KeyBatch())).toThrow('in the exchange');
+    expect(() => kernel.findKeys(Int32Array.of(0, 0), 0, 0, exchange, new KeyBatch())).toThrow('in the exchange');
   });
 });

@@ -19,6 +19,7 @@ import type { Args } from '../specs/args.js';
 import type { KeyRange, KeyUse } from '../specs/command-spec.js';
 import type { Storage } from '../storage/index.js';
 import type { Watches } from '../watches/watches.js';
+import './command-spec.js';
 import './keyspace.js';
 import './session.js';
 

@@ -13,7 +13,7 @@ import {
   waitFor,
 } from '@setwise/testing';
 
-export const NODE_TIMEOUT_MS = 2000;
+const NODE_TIMEOUT_MS = 2000;
 const NODE_COUNT = 5;
 
 export const addressOf = ({ port }: Server): string => `127.0.0.1:${port}`;

@@ -2,7 +2,18 @@ import { NO_ADDRESS, type Address, type Heap } from '../memory/heap.js';
 import { lowestBit } from '../memory/words.js';
 import { Directory } from '../sets/directory.js';
 import { LeafBuilder, startOfChunk } from '../sets/leaf-builder.js';
-import { countOf, EMPTY_NODE, END_CHUNK, FIRST_CHUNK, idsOf, isBitmap, leafWords, membersOf } from '../sets/nodes.js';
+import {
+  countOf,
+  DIRECTORY,
+  EMPTY_NODE,
+  END_CHUNK,
+  FIRST_CHUNK,
+  idsOf,
+  isBitmap,
+  kindOf,
+  leafWords,
+  membersOf,
+} from '../sets/nodes.js';
 import type { SortedSets } from '../sorted-sets/sorted-sets.js';
 import type { ColumnScanner } from './column-scanner.js';
 import { AND, NOT, OR, PIECE_ALIGNMENT_WORDS, XOR, type Operator, type SetOperations } from './kernel.js';
@@ -155,7 +166,7 @@ export class Evaluator {
       else this.#builder.addIds(output, idsOf(piece), idsOf(piece) + countOf(output, piece));
       piece = (piece + leafWords(output, piece) + PIECE_ALIGNMENT_WORDS - 1) & -PIECE_ALIGNMENT_WORDS;
     }
-    return output[idsOf(piece)];
+    return kindOf(output, piece) === DIRECTORY ? output[piece + 1] : 0;
   }
 
   /** Makes a temporary of the builder's leaves. */

@@ -22,7 +22,7 @@ export interface SetOperations {
   readonly name: string;
   /**
    * What `combine` last wrote: pieces in ascending order, each a bitmap leaf or a list of any length, and then an
-   * empty list. The word after that is 0, or else the place where more pieces follow. No chunk is in two pieces.
+   * empty list. An empty directory in its place is a link: the next word says where more pieces follow. No chunk is in two pieces.
    */
   readonly output: Int32Array;
   /** The size of the intersection inside the window. */

@@ -48,7 +48,6 @@ export class PieceWriter {
   end(): void {
     this.#closeList();
     setHeader(this.words, this.nextPiece, LIST, 0);
-    this.words[idsOf(this.nextPiece)] = 0;
   }
 
   #openList(list: number): void {

@@ -85,10 +85,12 @@ export class ByteTable implements Matcher {
   /** Leaves in the batch each key's hash and, nearly always if it is there, its id. `KeyFinder` explains the rest. */
   lookAhead(bytes: Uint8Array, batch: KeyBatch, valueOutlines?: Int32Array): void {
     const { bounds, hashes, ids, count } = batch;
-    if (this.#finder && this.#index && count >= MIN_NATIVE_KEYS) {
+    const finder = this.#finder;
+    if (finder && this.#index && count >= MIN_NATIVE_KEYS) {
       const { outline, rowBits } = this.rows;
-      const table = { hashKey: this.#hash.key, index: this.#index.outline, rows: outline, rowBits };
-      return this.#finder.findKeys(table, bytes, batch, valueOutlines);
+      if (rowBits === 0) return finder.findKeys(this.#hash.key, this.#index.outline, outline, bytes, batch);
+      if (finder.findRows)
+        return finder.findRows(this.#hash.key, this.#index.outline, outline, bytes, batch, valueOutlines);
     }
     for (let i = 0; i < count; i++) hashes[i] = this.#hash.of(bytes, bounds[2 * i], bounds[2 * i + 1]);
     for (let i = 0; i < count; i++) ids[i] = this.#find(hashes[i], bytes, bounds[2 * i], bounds[2 * i + 1]);

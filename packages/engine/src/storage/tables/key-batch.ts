@@ -20,23 +20,23 @@ export class KeyBatch {
   }
 }
 
-/** Where the parts of a `ByteTable` lie, as packages/native/rust/tables.rs draws them. */
-export interface TableOutline {
-  readonly hashKey: Int32Array;
-  /** The outline of its `HashIndex`. */
-  readonly index: Address;
-  /** The outline of its `Handles`. */
-  readonly rows: Address;
-  readonly rowBits: number;
-}
-
-/** Reads a `ByteTable` in place. */
+/** Reads a `ByteTable` in place, as packages/native/rust/tables.rs draws it. */
 export interface KeyFinder {
   /**
    * Gives each key its hash, and its id. The id is -1 for a key that is absent, and may be for one that shares its hash.
-   *
-   * With `valueOutlines`, the rows are those of a database, and the start of each key's value is fetched into the
-   * processor's cache. By a type's tag, it has the outline of that type's handles, or 0 if its values are addresses.
+   * `index` is the outline of the table's `HashIndex`, and `keys` that of its `Handles`, whose rows have one word.
    */
-  findKeys(table: TableOutline, bytes: Uint8Array, batch: KeyBatch, valueOutlines?: Int32Array): void;
+  findKeys(hashKey: Int32Array, index: Address, keys: Address, bytes: Uint8Array, batch: KeyBatch): void;
+  /**
+   * The same for the rows of a database, which have four words. It may fetch the start of each key's value into the
+   * processor's cache. By a type's tag, `values` has the outline of that type's handles, or 0 if its values are addresses.
+   */
+  findRows?(
+    hashKey: Int32Array,
+    index: Address,
+    rows: Address,
+    bytes: Uint8Array,
+    batch: KeyBatch,
+    values?: Int32Array,
+  ): void;
 }
