@@ -40,6 +40,7 @@ const tryAgain = (cause: string): Redirection => new Redirection(`TRYAGAIN ${cau
 const splitKeys = (): Redirection => tryAgain('Multiple keys request during rehashing of slot');
 const moving = (slot: number): Redirection => tryAgain(`Hash slot ${slot} is moving`);
 const noLease = (): Redirection => new Redirection('CLUSTERDOWN This node cannot tell that it is still the primary');
+const noRecord = (): Redirection => new Redirection('CLUSTERDOWN This node has not reached etcd since it started');
 
 /** The admission check that keeps each command on the one node that can answer it rightly. */
 export class SlotRouter {
@@ -137,7 +138,7 @@ export class SlotRouter {
   /** Why this node no longer carries the shard channels of this slot. */
   refusalToListen(slot: number): CommandError | undefined {
     const owner = this.map.ownerOf(slot);
-    if (!owner) return new Redirection('CLUSTERDOWN Hash slot not served');
+    if (!owner) return this.#agent.shared.isLoaded ? new Redirection('CLUSTERDOWN Hash slot not served') : noRecord();
     return owner === this.#own ? undefined : redirect('MOVED', slot, this.map.addressOf(owner.id));
   }
 
@@ -214,7 +215,8 @@ export class SlotRouter {
   /** A node outside the cluster needs no lease, and replication refuses the writes to a replica. */
   #requireLease(): void {
     const { shared, mayServe } = this.#agent;
-    if (!shared.isLoaded || (this.#isPrimary && (!mayServe || shared.isFenced()))) throw noLease();
+    if (!shared.isLoaded) throw noRecord();
+    if (this.#isPrimary && (!mayServe || shared.isFenced())) throw noLease();
   }
 
   /** An overdue key counts, because its removal has yet to reach the replicas. */

@@ -131,11 +131,13 @@ export class EtcdClient {
   }
 }
 
-/** Every reply of etcd's has a header, or is the first message of a stream, or is a failure. */
+/** Every reply of etcd's has a header, or is the first message of a stream, or is a failure with a message. */
 function parseReply(text: string): Failure {
   try {
-    const reply = JSON.parse(text.split('\n', 1)[0]) as object;
-    if (['header', 'result', 'error', 'code'].some((field) => field in reply)) return reply;
+    const reply = JSON.parse(text.split('\n', 1)[0]) as Failure;
+    const { message } = typeof reply.error === 'object' ? reply.error : reply;
+    const isFailure = message !== undefined && (reply.error ?? reply.code) !== undefined;
+    if (isFailure || ['header', 'result'].some((field) => field in reply)) return reply;
   } catch {
     // What is not JSON is reported in the same way.
   }

@@ -93,6 +93,17 @@ describe.runIf(needs('etcd', 'openssl'))('nodes', () => {
   });
 });
 
+test('a node whose URL is not that of etcd says so, in its log and to its clients', async () => {
+  const httpPort = await freePort();
+  await startSetwise({ flags: ['--http-port', httpPort] });
+  const url = `http://127.0.0.1:${httpPort}`;
+  const node = await startSetwise({ flags: ['--cluster-enabled', 'yes', '--cluster-etcd', url] });
+  await waitFor(() => node.log.includes('Cannot use etcd'));
+  expect(node.log).toContain(`etcd at ${url}: it does not answer as etcd 3.4 or later does`);
+  const refusal = 'CLUSTERDOWN This node has not reached etcd since it started';
+  expect(await say(node, 'SADD s a', 'FLUSHALL')).toEqual([refusal, refusal]);
+});
+
 test.each([
   ['--cluster-enabled yes', 'cluster-enabled needs cluster-etcd'],
   ['--cluster-etcd http://127.0.0.1:PORT', 'cluster-etcd needs cluster-enabled yes'],
