@@ -48,13 +48,30 @@ describe.runIf(needs('etcd', 'redis-server', 'redis-cli'))('on a cluster of two 
       start(['--port', second.port, 'query', '{a}y', '--watch']),
       start(['--port', second.port, 'SQ.WATCH', '{a}y']),
     ];
-    await waitFor(() => watchers.every(({ log }) => log.includes('2')));
+    const counter = start(['--port', second.port, 'query', '{a}y', '--watch', '--count']);
+    await waitFor(() => watchers.every(({ log }) => log.includes('2')) && counter.log !== '');
     await cluster.moveSlotOf('{a}', second);
     await waitFor(() => watchers[0].log.includes('reset'));
     await second.client.call('SADD', '{a}y', 'later');
     await waitFor(() => watchers.every(({ log }) => log.includes('later')));
     expect(watchers[0].log).toBe('+ 2\n= 1\nreset\n+ 2\n= 1\n+ later\n= 2\n');
-    await Promise.all(watchers.map((watcher) => watcher.kill()));
+    await waitFor(() => counter.log.includes('2'));
+    expect(counter.log).toBe('1\n2\n');
+    await Promise.all([...watchers, counter].map((watcher) => watcher.kill()));
+  });
+
+  test('a table and a query whose keys lie in several slots name the remedy', async () => {
+    const loaded = await runOn(first, [
+      'load',
+      fileWith('plans.csv', 'id,plan\n1,pro\n2,free\n'),
+      '--member-column',
+      'id',
+    ]);
+    expect(loaded).toMatchObject({ code: 0, stderr: expect.stringContaining('unless you load it with --parts') });
+    expect(await runOn(first, ['query', 'plan:pro | plan:free'])).toMatchObject({
+      code: 1,
+      stderr: expect.stringMatching(/CROSSSLOT .* one hash tag, .* or add --parts/),
+    });
   });
 
   test('load and export reach every shard', async () => {

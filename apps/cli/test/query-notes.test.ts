@@ -55,3 +55,19 @@ test('a watch names a missing key, and goes on', async () => {
   await server.client.call('SADD', 'later', 'ann');
   await waitFor(() => program.log.includes('+ ann'));
 });
+
+test('a query of sets in parts says when --parts is missing or too low', async () => {
+  await server.client.pipeline([0, 1, 2].map((part) => ['SADD', `{${part}}plan:pro`, part]));
+  const count = (...args: (string | number)[]) => runOn(server, ['query', '--count', ...args]);
+  for (const [expression, name] of [
+    ['plan:pro', 'plan:pro'],
+    ['any(plan:*)', 'plan:*'],
+  ]) {
+    expect((await count(expression)).stderr).toContain('It is cut into parts: add --parts.');
+    expect(await count(expression, '--parts', 2)).toMatchObject({
+      stdout: '2\n',
+      stderr: `--parts 2 leaves out "{2}${name}". Give the number of parts that the sets were cut into.\n`,
+    });
+    expect(await count(expression, '--parts', 3)).toMatchObject({ stdout: '3\n', stderr: '' });
+  }
+});

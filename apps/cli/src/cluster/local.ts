@@ -80,7 +80,11 @@ class LocalCluster {
 
   /** Resolves once every slot is served and every replica follows its primary. */
   async settled(): Promise<void> {
-    await this.#untilAllSay(/cluster_state:ok|cluster_my_epoch:0\b/, 'CLUSTER', 'INFO');
+    for (const port of this.ports) {
+      await this.#until('every slot to be served, also those of any node that you added', async () =>
+        /cluster_state:ok|cluster_my_epoch:0\b/.test(await this.ask(port, 'CLUSTER', 'INFO')),
+      );
+    }
     await this.#untilAllSay(/role:master|master_link_status:up/, 'INFO', 'replication');
   }
 

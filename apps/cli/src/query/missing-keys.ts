@@ -10,7 +10,7 @@ import type { Connection } from '../connection/connection.js';
 import { isError, itemsOf } from '../connection/reply.js';
 import { excerpt } from '../terminal/escape.js';
 import { escapeGlob, findKeys } from './find-keys.js';
-import { keysOfSet, partsOption } from './parts.js';
+import { isInPart, keysOfSet, partsOption } from './parts.js';
 
 /** Advice costs scans, so only the first missing keys get any, and the scans share a time limit. */
 const MAX_ADVISED_KEYS = 10;
@@ -41,9 +41,12 @@ export async function notesOnMissingKeys(
   const untilMs = performance.now() + SEARCH_MS;
   return Promise.all(
     missing.map(async (use, index) => {
-      if (use.role === 'pattern') return `No set matches the pattern ${excerpt(use.name)}.`;
+      const problem =
+        use.role === 'pattern'
+          ? `No set matches the pattern ${excerpt(use.name)}.`
+          : `The key ${excerpt(use.name)} does not exist, so it counts as empty.`;
       const advice = index < MAX_ADVISED_KEYS ? await adviceOn(connection, use, untilMs, parts) : undefined;
-      return `The key ${excerpt(use.name)} does not exist, so it counts as empty.${advice ? ` ${advice}` : ''}`;
+      return advice ? `${problem} ${advice}` : problem;
     }),
   );
 }
@@ -54,12 +57,21 @@ async function isMissing(connection: Connection, { name, role }: NameUse, parts?
   return counts.every((count) => count === 0);
 }
 
+async function isCutIntoParts(connection: Connection, use: NameUse): Promise<boolean> {
+  // A server keeps only so many patterns current, so a pattern is tried on one part.
+  const length = use.role === 'pattern' ? 1 : MAX_SEARCHED_PARTS;
+  return (await Promise.all(Array.from({ length }, (_, part) => isInPart(connection, use, part)))).includes(true);
+}
+
 async function adviceOn(
   connection: Connection,
-  { name, role }: NameUse,
+  use: NameUse,
   untilMs: number,
   parts?: number,
 ): Promise<string | undefined> {
+  if (parts === undefined && (await isCutIntoParts(connection, use))) return 'It is cut into parts: add --parts.';
+  const { name, role } = use;
+  if (role === 'pattern') return undefined;
   const patterns = candidatePatterns(name);
   // Only a sorted set can be compared, but the column may have been loaded as sets.
   const setPatterns = [`${escapeGlob(name)}:*`, ...(role === 'column' ? [] : patterns)];

@@ -7,7 +7,7 @@ import { barChart } from '../terminal/bar-chart.js';
 import { shown } from '../terminal/escape.js';
 import { print, tell } from '../terminal/output.js';
 import { notesOnMissingKeys } from './missing-keys.js';
-import { partsOption } from './parts.js';
+import { notesOnPartsLeftOut, partsOption } from './parts.js';
 import type { TableOptions } from './save-table.js';
 import { startWatch, type Watch } from './watch.js';
 
@@ -39,9 +39,16 @@ export async function query(expression: string, keys: string[], target: Target, 
       const watch = await answer(connection, target, ask, options);
       // The notes are advice, so a failure to get them is no failure of the query.
       (await notesOnMissingKeys(connection, expression, keys, options.parts).catch(() => [])).forEach(tell);
+      if (options.parts !== undefined) {
+        (await notesOnPartsLeftOut(connection, expression, keys, options.parts).catch(() => [])).forEach(tell);
+      }
       if (watch) throw await watch.ended;
     });
   } catch (error) {
+    if (causeOf(error).startsWith('CROSSSLOT')) {
+      const advice = 'Give the keys one hash tag, as in {shop}red, or add --parts if the sets are cut into parts.';
+      throw new Error(`${causeOf(error)}. ${advice}`, { cause: error });
+    }
     if (!causeOf(error).startsWith('ERR unknown command')) throw error;
     throw new Error(`the server at ${addressOf(target)} has no queries: it is not Setwise`, { cause: error });
   }
@@ -144,7 +151,8 @@ function changePrinter(options: QueryOptions): (change: Record<string, Reply>) =
   let former: Buffer | undefined;
   return (change) => {
     const output = isList ? screenOf(change, options) : differenceOf(change, !former, options.count);
-    const isNew = !isList || !former?.equals(output);
+    const isDifference = !isList && !options.count;
+    const isNew = isDifference || !former?.equals(output);
     former = output;
     return isNew ? print(output) : undefined;
   };

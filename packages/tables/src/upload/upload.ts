@@ -15,6 +15,7 @@ import { checkTypes, inspect } from './targets.js';
 const MAX_KEYS_ADDED_AT_ONCE = 50_000;
 /** Errors with which a server, or the client of its gateway, refuses a whole transaction. */
 const NOT_RUN = /^(EXECABORT|NOAUTH|READONLY|MISCONF|LIMIT|OFFLINE|OOM command not allowed)/;
+const CLUSTER_FLAGS = '--parts, or a --prefix with a hash tag such as {users}';
 
 /** Sends a table to the server, and shows it to readers in one step wherever that is possible. */
 export async function upload(table: CheckedTable, server: TableServer): Promise<void> {
@@ -32,10 +33,7 @@ export async function upload(table: CheckedTable, server: TableServer): Promise<
   } catch (error) {
     if (error instanceof IncompleteLoadError || !isNotAllowed(error)) throw error;
     if (messageOf(error).startsWith('CROSSSLOT')) {
-      throw new TableError(
-        `in a cluster, --${mode} needs --parts, or a --prefix with a hash tag such as {users}`,
-        'prefix',
-      );
+      throw new TableError(`in a cluster, --${mode} needs ${CLUSTER_FLAGS}`, 'prefix');
     }
     const needs = `--${mode} needs transactions, the table's keys, and the keys ${prefix}setwise:*`;
     throw new TableError(`${messageOf(error)}. ${needs}`, 'prefix');
@@ -49,9 +47,10 @@ async function add(table: CheckedTable, server: TableServer): Promise<void> {
     if (keyCount <= MAX_KEYS_ADDED_AT_ONCE) return await stageAndCommit(table, server);
   } catch (error) {
     if (error instanceof TooLargeError) obstacle = error.message;
-    else if (isNotAllowed(error) && !(error instanceof IncompleteLoadError))
-      obstacle = `the server said ${messageOf(error)}`;
-    else throw error;
+    else if (error instanceof IncompleteLoadError || !isNotAllowed(error)) throw error;
+    else if (messageOf(error).startsWith('CROSSSLOT'))
+      obstacle = `its keys lie in several slots. No query can combine them, unless you load it with ${CLUSTER_FLAGS}`;
+    else obstacle = `the server said ${messageOf(error)}`;
   }
   await addDirectly(table, server);
   table.notes.add(`the table was added piece by piece, not in one step, since ${obstacle}`);
