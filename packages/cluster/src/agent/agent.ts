@@ -112,6 +112,16 @@ export class Agent {
     this.#promisedAtMs = this.#parts.clock.nowMs();
   }
 
+  /** A replica that confirms writes must be free to take over, so the record must say that its primary knows of it. */
+  async admitReplica(id: string): Promise<void> {
+    const isKnown = (): boolean => {
+      const member = findMember(this.shared.record, id);
+      return member !== undefined && member.shardId === this.shard?.id && member.isKnown;
+    };
+    if (!isKnown()) await this.#acknowledgeReplicas();
+    if (!isKnown()) throw new CommandError('ERR That node is not a replica of this one');
+  }
+
   /** Makes this node the primary of its shard, if `isAllowed` holds for the view that the transaction depends on. */
   takeOver(isAllowed: (self: Identity, view: View, candidacy: Candidacy) => boolean): Promise<void> {
     const { self } = this;

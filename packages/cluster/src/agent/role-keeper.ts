@@ -68,7 +68,7 @@ export class RoleKeeper {
     if (shard && shard.primaryId !== self.id) {
       this.role = 'replica';
       this.holdsCopy = true;
-      this.#roles.follow(primaryOf(view.record, shard).address, self.address, ['CLUSTER', 'FOLLOW', term]);
+      this.#roles.follow(primaryOf(view.record, shard).address, self.address, ['CLUSTER', 'FOLLOW', self.id, term]);
     } else if (shard && !isLedBy(shard, self)) {
       this.role = 'waiting';
     } else {

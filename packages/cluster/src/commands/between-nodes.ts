@@ -22,10 +22,16 @@ export const nodeCommands = (findNode: FindNode): Command[] => [
   ),
   order(
     findNode,
-    { name: 'FOLLOW', syntax: 'term', arity: 3, summary: 'For nodes: fail unless this is the primary of that term.' },
+    {
+      name: 'FOLLOW',
+      syntax: 'node-id term',
+      arity: 4,
+      summary: 'For nodes: take on a replica, if this is the primary of that term.',
+    },
     async ({ agent }, { args }) => {
-      const term = args.integer(2);
+      const [replicaId, term] = [args.latin1(2), args.integer(3)];
       await agent.shared.reach(term);
+      await agent.admitReplica(replicaId);
       if (agent.keeper.role !== 'primary' || agent.keeper.term !== term)
         throw new CommandError(`ERR This node is not the primary of term ${term}`);
     },

@@ -41,6 +41,17 @@ describe.runIf(needs('etcd'))('a node that starts again', () => {
     expect(await say(replica, 'SADD s b')).toEqual([1]);
   });
 
+  test('does not empty a replica that had only just joined and confirmed a write', async () => {
+    const cluster = await startCluster({ shards: 1, timeoutMs: 2000 });
+    const [primary] = cluster.nodes;
+    const replica = await cluster.startNode();
+    await say(primary, 'SADD s a');
+    await say(replica, `CLUSTER MEET 127.0.0.1 ${primary.port}`, `CLUSTER REPLICATE ${await cluster.idOf(primary)}`);
+    expect(await say(primary, 'WAIT 1 0')).toEqual([1]);
+    await primary.restart('SIGKILL');
+    await waitFor(async () => (await say(primary, 'READONLY', 'SCARD s'))[1] === 1);
+  });
+
   test('serves no slot until etcd is up', async () => {
     const cluster = await startCluster({ shards: 1, durable: true, timeoutMs: 2000 });
     const [node] = cluster.nodes;
