@@ -35,6 +35,8 @@ describe.runIf(needs('etcd')).each(installedPeers())('the command line of $name'
       const [moved] = await say(added, 'DBSIZE');
       expect(moved).toBeGreaterThan(0);
       expect(await say(replica, 'DBSIZE')).toEqual([moved]);
+      // The nodes that took no part in the last move hear of it a moment later.
+      await cluster.settled();
       expect(await manage(`check ${entry}`)).toMatch(/3000 keys in 4 (masters|primaries)[^]*All 16384 slots covered/);
 
       await manage(`rebalance ${entry} --cluster-weight ${firstId}=1 ${secondId}=1 ${thirdId}=1 ${addedId}=0`);
