@@ -280,3 +280,13 @@ describe('a user', () => {
     expect(await contents()).toEqual({ 'plan:pro': ['1'] });
   });
 });
+
+test('a table that the server holds in another number of parts is refused, and nothing changes', async () => {
+  const text = `id,plan,age\n${Array.from({ length: 300 }, (_, i) => `ü${i},p${i % 2},${i}\n`).join('')}`;
+  await load(text, { parts: 4 });
+  const before = await contents();
+  for (const options of [{ parts: 2, mode: 'sync' }, { parts: 8 }] as const)
+    await expect(load(text, options)).rejects.toThrow('give the number of parts of the earlier load');
+  await load(text, { parts: 4 });
+  expect(await contents()).toEqual(before);
+});

@@ -6,6 +6,7 @@ import { sendInBatches } from './batches.js';
 import { adding, syncing, TooLargeError, updating } from './commit.js';
 import { addDirectly } from './direct.js';
 import { Ownership } from './ownership.js';
+import { checkPartCount } from './part-count.js';
 import { IncompleteLoadError, isNotAllowed, type Command, type TableServer } from './server.js';
 import { cutIntoParts, shareOf, tagOf, tagsOf } from './shares.js';
 import { Staging } from './staging.js';
@@ -20,6 +21,7 @@ const CLUSTER_FLAGS = '--parts, or a --prefix with a hash tag such as {users}';
 /** Sends a table to the server, and shows it to readers in one step wherever that is possible. */
 export async function upload(table: CheckedTable, server: TableServer): Promise<void> {
   const { mode = 'add', prefix = '' } = table.options;
+  await checkPartCount(table, server);
   if (mode === 'add') return add(table, server);
   if (table.plan.columns.length === 0) throw new TableError('the input is empty, so it has no columns');
   if (table.tally.keyCount > MAX_NAMED_KEYS) {
