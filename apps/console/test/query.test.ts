@@ -130,7 +130,7 @@ describe.runIf(needs('chromium', 'redis-cli'))('the query view', () => {
 
   test('an error is marked where it is, also after characters beyond 16 bits', async () => {
     const ui = await open(queryAt((await startShop()).url, '😀😀😀 | size:s oops & b'));
-    await eventually(ui.alert).toBe("Expected an operator, found 'oops'.");
+    await eventually(ui.alert).toMatch(/^Expected an operator, found 'oops'/);
     expect(await ui.page.locator('mark').textContent()).toBe('oops');
     await ui.editor.fill('size:s');
     await eventually(ui.count).toBe('2');

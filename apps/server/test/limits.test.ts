@@ -208,6 +208,7 @@ test.runIf(needs('prlimit', 'cargo'))(
     expect(replies[0]).toBe('OK');
     expect(replies.at(-1)).toEqual({ error: expect.stringMatching(/^OOM/) });
     expect(await server.client.call('DEL', ...Array(16).keys())).toBe(16);
-    expect(await server.client.call('SET', 0, value)).toBe('OK');
+    // Pages that have gone back to the system count against its limit until the next garbage collection.
+    await expect.poll(() => server.client.call('SET', 0, value), { timeout: 10_000 }).toBe('OK');
   },
 );

@@ -8,7 +8,7 @@ const WIDTH = 80;
 /** The settings that most people need first, each with a line that fits beside its flag. */
 const COMMON_SETTINGS = {
   port: 'The port for Redis clients',
-  'http-port': 'The port for the console and browsers; 0 turns it off',
+  'http-port': 'The port for the console; 0 turns it off',
   dir: 'The folder for the data',
   bind: 'The addresses to listen on',
   requirepass: 'The password that clients must give',

@@ -77,6 +77,7 @@ export class Applier {
       case 'swapdb':
         return this.#changeDatabases(command, new Args(request));
       case 'restore':
+      case 'restore-asking':
         return this.#restore(command, new Args(request));
       // A primary sends SORT only when it stored a list, and MIGRATE would write to a third server.
       case 'sort':
@@ -211,18 +212,13 @@ export class Applier {
   }
 
   /** Skips a command that the engine lacks, and invalidates the keys that it wrote. */
-  #skip(args: Args): Promise<void> | undefined {
+  #skip(args: Args): undefined {
     const name = args.word(0);
     const effect = effectOf(args);
     if (!effect) return void this.#invalidator.skipUnknown(this.#db, args);
     switch (effect.kind) {
       case 'rewritten':
         return void this.#invalidator.skipUnknown(this.#db, args);
-      case 'alias': {
-        const command = this.#engine.commands.get(effect.id);
-        if (command?.accepts(args.count)) return this.apply(command, args.request);
-        return void this.#invalidator.skipUnknown(this.#db, args);
-      }
       case 'anything':
         throw new ReplayError(`${name} may have changed keys that it does not name`);
       case 'none':

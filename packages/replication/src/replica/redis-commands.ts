@@ -15,8 +15,6 @@ export type Effect =
   | { readonly kind: KeyEffect; readonly type: string; readonly keys: (args: Args) => number[] }
   /** It changes no key that Setwise could hold. */
   | { readonly kind: 'none' }
-  /** It is another name for this command. */
-  | { readonly kind: 'alias'; readonly id: string }
   /** A primary sends other commands in its place. */
   | { readonly kind: 'rewritten' }
   /** It may change keys that it does not name. */
@@ -72,7 +70,6 @@ const TABLE: readonly (readonly [Effect, string])[] = [
   [writes('shrinks', 'module'), 'VREM JSON. BF. CF. CMS. TOPK. TDIGEST. TS.'],
 
   [{ kind: 'none' }, 'SCRIPT SPUBLISH CLUSTER|SYNCSLOTS FT. _FT. GRAPH.'],
-  [{ kind: 'alias', id: 'restore' }, 'RESTORE-ASKING'],
   [{ kind: 'rewritten' }, 'BLPOP BRPOP BLMOVE BRPOPLPUSH LMPOP BLMPOP'],
   [{ kind: 'rewritten' }, 'MIGRATE XREADGROUP XAUTOCLAIM'],
   [{ kind: 'anything' }, 'TRIMSLOTS SFLUSH CLUSTER|FLUSHSLOT EVAL EVALSHA FCALL'],

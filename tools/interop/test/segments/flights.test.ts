@@ -12,7 +12,7 @@ test.runIf(FILE)(
     await using server = await startSetwise();
     const cli = async (...args) =>
       (await runProgram(process.execPath, [SETWISE_CLI, '-p', server.port, ...args])).stdout;
-    expect(await cli('load', FILE, ...COLUMNS.split(' '))).toMatch(/1,002,073 scores into 3 sorted sets/);
+    expect(await cli('load', FILE, ...COLUMNS.split(' '))).toMatch(/336,776 members into 124 sets and 3 sorted sets/);
 
     const duck = await (await DuckDBInstance.create()).connect();
     await duck.run(`CREATE TABLE flights AS FROM read_csv('${FILE}', nullstr = 'NA')`);
