@@ -79,7 +79,9 @@ export const replication: Suite = {
       // From so many members, nearly every SADD adds one, and so is sent on.
       const traffic = { command: ['SADD', 'a', 'm__rand_int__'], range: 100_000_000, pipelineDepth: 16 };
       const catchUp = async (primary: Server): Promise<void> => {
-        const [size, copies] = await primary.client.pipeline([
+        // WAIT covers only the writes of its own connection, and all that came before them.
+        const [, size, copies] = await primary.client.pipeline([
+          ['INCR', 'rounds'],
           ['SCARD', 'a'],
           ['WAIT', 1, 60_000],
         ]);
