@@ -16,7 +16,8 @@ import { describe, expect, test } from 'vitest';
 import { eventually, startGateway, useBrowser, type Ui } from './browser.js';
 import { startStaticHost } from './static-host.js';
 
-const ROWS = 200_000;
+/** The command line's test has 200,000 rows, which take minutes in Chromium. */
+const ROWS = Number(process.env.SETWISE_CONSOLE_ROWS ?? 40_000);
 const LOAD_PATIENCE_MS = 180_000;
 const WRITERS = { 'users.xlsx': usersXlsx, 'users.csv': usersCsv };
 type FileName = keyof typeof WRITERS;
@@ -63,7 +64,7 @@ async function expectSegment(ui: Ui, users: readonly User[]) {
   expect(lines.map((line) => line.split(',')[0])).toEqual(ids);
 }
 
-describe.runIf(needs('chromium'))('a table of 200,000 made-up users', { timeout: 600_000 }, () => {
+describe.runIf(needs('chromium'))('a large table of made-up users', { timeout: 600_000 }, () => {
   const open = useBrowser();
   const users = madeUpUsers(ROWS);
   const changed = changedUsers(users);
@@ -100,7 +101,7 @@ describe.runIf(needs('chromium'))('a table of 200,000 made-up users', { timeout:
     const { server, url } = await startGateway();
     const ui = await open(url);
     await choose(ui, path);
-    await ui.button('Load 200,000 rows').click();
+    await ui.button(`Load ${ROWS.toLocaleString('en-US')} rows`).click();
     await ui.link('Explore').waitFor();
     expect(await server.client.call('SCARD', 'plan:pro')).toBe(ROWS / 4);
   });
