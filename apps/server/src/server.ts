@@ -11,7 +11,6 @@ import { keepPidFile } from './process/pid-file.js';
 import { describeProcess } from './process/process-info.js';
 import { readLua } from './process/shipped-files.js';
 import { stopOnSignals } from './process/signals.js';
-import { tuneV8 } from './process/v8-tuning.js';
 import { type Addresses, printWelcome } from './process/welcome.js';
 import type { CommandLine } from './settings/command-line.js';
 import { LiveSettings } from './settings/live-settings.js';
@@ -23,7 +22,6 @@ import { WIRINGS } from './wiring/index.js';
  * @throws StartError
  */
 export async function runServer(commandLine: CommandLine): Promise<void> {
-  tuneV8();
   const { configFile } = commandLine;
   const { settings, ignored } = loadSettings(commandLine);
   const log = createLog(settings);

@@ -1,6 +1,6 @@
 //! The kernel's operations, cut into parts for several threads when the sets are large enough to repay waking them.
 
-use crate::nodes::{Directory, END_CHUNK, FIRST_CHUNK};
+use crate::nodes::{Directory, Leaf, END_CHUNK, FIRST_CHUNK};
 use crate::output::{link, OUTPUT_WORDS, STEP_WORDS};
 use crate::Operator::{self, And, Not};
 use crate::{kernel::Kernel, workers::Workers, Result};
@@ -33,6 +33,11 @@ impl<'a> Work<'a> {
             _ => [Some(a), Some(b)],
         };
         Ok(Self { drivers, window })
+    }
+
+    fn starts_with_bitmap(&self) -> bool {
+        let mut leaves = self.drivers.iter().flatten().map(|set| set.leaf(set.find(0, self.window.start)));
+        leaves.any(|leaf| matches!(leaf, Ok(Leaf::Bitmap(_))))
     }
 
     fn leaves(&self) -> usize {
@@ -88,7 +93,8 @@ impl Parallel<'_> {
     pub fn combine(&self, operator: Operator, [a, b]: [i32; 2], window: Range<i32>, out: &mut [i32]) -> Result<i32> {
         let kernel = self.kernel;
         let work = Work::of(kernel, operator, a, b, window)?;
-        if !self.is_worth_it(work.leaves()) {
+        // With bitmaps, most of the time goes into storing the result, which is quicker from this thread's own cache.
+        if !self.is_worth_it(work.leaves()) || work.starts_with_bitmap() {
             return kernel.combine(operator, a, b, work.window, &mut out[..OUTPUT_WORDS]);
         }
         let parts: Vec<_> = work.take(COMBINED_PARTS).collect();

@@ -50,7 +50,10 @@ async function bundleServer(outfile: string): Promise<void> {
   const embeddedFiles = join(ROOT, 'tools/release/dist/embedded-files.js');
   await build({
     stdin: {
-      contents: "import { main } from './main.js'; main(process.argv.slice(2));",
+      contents: `import { main } from './main.js';
+        import { tuneV8 } from './process/v8-tuning.js';
+        tuneV8();
+        main(process.argv.slice(2));`,
       resolveDir: join(ROOT, 'apps/server/dist'),
     },
     outfile,
