@@ -35,11 +35,14 @@ export function multiply({ setwise, peer }: Costs, factor: number): Costs {
   return { setwise: setwise * factor, peer: peer * factor };
 }
 
+/** Above 1, Setwise costs less. */
+export const ratioOf = ({ setwise, peer }: Costs): number => peer / setwise;
+
 /** The round whose ratio is the median. */
 export async function medianRound<Round extends Costs>(count: number, round: () => Promise<Round>): Promise<Round> {
   const rounds: Round[] = [];
   while (rounds.length < count) rounds.push(await round());
-  return rounds.sort((a, b) => a.peer / a.setwise - b.peer / b.setwise)[count >> 1];
+  return rounds.sort((a, b) => ratioOf(a) - ratioOf(b))[count >> 1];
 }
 
 /** Milliseconds for one pipeline on each side. Throws unless the replies agree. */

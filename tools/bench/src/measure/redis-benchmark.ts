@@ -1,5 +1,6 @@
 import { runProgram, type Server } from '@setwise/testing';
 import type { Row } from '../suite.js';
+import { usedCpuUs } from './cpu.js';
 import { medianRound, onEach, type Pair } from './pair.js';
 
 export interface Traffic {
@@ -19,11 +20,6 @@ export async function redisBenchmark({ port }: Server, traffic: Traffic): Promis
   if (code !== 0 || !perSecond) throw new Error(`redis-benchmark failed: ${stderr}${stdout}`);
   // Its clock counts whole milliseconds, so a shorter run has no rate.
   return perSecond === 'inf' ? 1000 / requests : 1e6 / Number(perSecond);
-}
-
-async function usedCpuUs({ client }: Server): Promise<number> {
-  const { used_cpu_sys: system, used_cpu_user: user } = await client.info('cpu');
-  return 1e6 * (Number(system) + Number(user));
 }
 
 /**

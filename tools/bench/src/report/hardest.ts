@@ -1,6 +1,5 @@
+import { ratioOf } from '../measure/pair.js';
 import type { Row } from '../suite.js';
-
-const ratioOf = ({ setwise, peer }: Row): number => peer / setwise;
 
 /** Takes runs of one suite against different peers, and keeps each row from the run in which Setwise did worst. */
 export function hardestRows([first, ...others]: Row[][]): Row[] {

@@ -1,5 +1,6 @@
 import { partOf } from '@setwise/engine';
 import { Random, startCluster, startSetwise, type Command, type Server } from '@setwise/testing';
+import { usedCpuUs } from '../measure/cpu.js';
 import { assertAgree, medianRound, multiply, type Costs } from '../measure/pair.js';
 import type { Context, Row, Suite } from '../suite.js';
 
@@ -50,14 +51,10 @@ async function race(expression: string, ours: Side, peer: Side): Promise<Costs> 
 /** The processor time that one count takes on the node that works most. */
 async function busiestNodeMs(nodeOfPart: readonly Server[]): Promise<number> {
   const nodes = [...new Set(nodeOfPart)];
-  const usedMs = async ({ client }: Server): Promise<number> => {
-    const { used_cpu_user: user, used_cpu_sys: system } = await client.info('cpu');
-    return 1000 * (Number(user) + Number(system));
-  };
-  const before = await Promise.all(nodes.map(usedMs));
+  const before = await Promise.all(nodes.map(usedCpuUs));
   for (let i = 0; i < QUERIES_PER_ROUND; i++) await nodes[0].client.call('SQ.COUNT', UNION, 'PARTS', PARTS);
-  const after = await Promise.all(nodes.map(usedMs));
-  return Math.max(...after.map((ms, i) => ms - before[i])) / QUERIES_PER_ROUND;
+  const after = await Promise.all(nodes.map(usedCpuUs));
+  return Math.max(...after.map((us, i) => us - before[i])) / 1000 / QUERIES_PER_ROUND;
 }
 
 async function* run({ scaled }: Context): AsyncIterable<Row> {
