@@ -82,7 +82,8 @@ impl Parallel<'_> {
         let kernel = self.kernel;
         let count = |other: &mut i32| kernel.count_shared(a, *other, ALL).map(|count| *other = count as i32);
         let leaves = others.iter().map(|&other| Ok(Work::of(kernel, And, a, other, ALL)?.leaves()));
-        if self.is_worth_it(leaves.sum::<Result<usize>>()?) {
+        // Sizing the work reads every set once more, which a single thread can do without.
+        if self.workers.threads > 1 && self.is_worth_it(leaves.sum::<Result<usize>>()?) {
             self.workers.run(others.iter_mut(), count)
         } else {
             others.iter_mut().try_for_each(count)
